@@ -1,0 +1,86 @@
+import { hash256Each } from '../crypto/hashes.ts';
+import { BlockHeader, HEADER_SIZE } from './header.ts';
+import { type BlockHash, HASH_SIZE, type Txid } from './ids.ts';
+import { type MerkleRoot, merkleRoot } from './merkle.ts';
+import { ByteReader } from './reader.ts';
+import { MIN_TRANSACTION_SIZE, Transaction, WITNESS_SCALE } from './transaction.ts';
+import { ByteWriter } from './writer.ts';
+
+/** A block, as a view over the bytes it arrived in. */
+export class Block {
+  readonly bytes: Uint8Array;
+  readonly header: BlockHeader;
+  readonly transactions: readonly Transaction[];
+  #txids: Uint8Array | undefined;
+  #wtxids: Uint8Array | undefined;
+
+  /** Bytes after the last transaction are dropped, as Bitcoin Core drops them. */
+  constructor(bytes: Uint8Array) {
+    const reader = new ByteReader(bytes);
+    this.header = new BlockHeader(reader.bytes(HEADER_SIZE));
+    this.transactions = reader.list(MIN_TRANSACTION_SIZE, Infinity, () => new Transaction(reader));
+    this.bytes = bytes.subarray(0, reader.offset);
+  }
+
+  static from(header: BlockHeader, transactions: readonly Transaction[]): Block {
+    const writer = new ByteWriter().bytes(header.bytes);
+    return new Block(writer.list(transactions, (transaction) => writer.bytes(transaction.bytes)).finish());
+  }
+
+  get hash(): BlockHash {
+    return this.header.hash;
+  }
+
+  get size(): number {
+    return this.bytes.length;
+  }
+
+  get strippedSize(): number {
+    return this.transactions.reduce((size, tx) => size - tx.size + tx.strippedSize, this.size);
+  }
+
+  get weight(): number {
+    return this.strippedSize * (WITNESS_SCALE - 1) + this.size;
+  }
+
+  get strippedBytes(): Uint8Array {
+    const writer = new ByteWriter(this.size).bytes(this.header.bytes);
+    return writer.list(this.transactions, (transaction) => writer.bytes(transaction.strippedBytes)).view();
+  }
+
+  /** Every txid, joined. They are hashed together, which is much quicker than asking each transaction. */
+  get txids(): Uint8Array {
+    return (this.#txids ??= this.#hashEach(3, (tx) => [
+      tx.start,
+      tx.start + 4,
+      tx.bodyStart,
+      tx.bodyEnd,
+      tx.end - 4,
+      tx.end,
+    ]));
+  }
+
+  /** Every wtxid, joined. The coinbase's counts as zero, because it holds the commitment to these (BIP141). */
+  get wtxids(): Uint8Array {
+    return (this.#wtxids ??= this.#hashEach(1, (tx) => [tx.start, tx.end]).fill(0, 0, HASH_SIZE));
+  }
+
+  txidAt(index: number): Txid {
+    return this.txids.subarray(index * HASH_SIZE, (index + 1) * HASH_SIZE) as Txid;
+  }
+
+  computeMerkleRoot(): MerkleRoot {
+    return merkleRoot(this.txids);
+  }
+
+  computeWitnessRoot(): Uint8Array {
+    return merkleRoot(this.wtxids).root;
+  }
+
+  #hashEach(spansEach: number, spansOf: (transaction: Transaction) => number[]): Uint8Array {
+    const spans = new Uint32Array(this.transactions.length * spansEach * 2);
+    let at = 0;
+    for (const transaction of this.transactions) for (const offset of spansOf(transaction)) spans[at++] = offset;
+    return hash256Each(this.bytes, spans, spansEach);
+  }
+}

@@ -1,0 +1,42 @@
+import { bytesToHex, concatBytes, hexToBytes } from '@noble/hashes/utils.js';
+
+export const EMPTY: Uint8Array = new Uint8Array(0);
+
+export const toHex: (bytes: Uint8Array) => string = bytesToHex;
+/** Throws on anything but an even number of hex digits. */
+export const fromHex: (hex: string) => Uint8Array = hexToBytes;
+export const concat: (...parts: Uint8Array[]) => Uint8Array = concatBytes;
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+/** Orders byte strings as a dictionary would. */
+export function compareBytes(a: Uint8Array, b: Uint8Array): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return a[i] - b[i];
+  return a.length - b.length;
+}
+
+/** A copy with a buffer of its own. (`slice` on one of Node's Buffers would give another view.) */
+export const copyBytes = <Bytes extends Uint8Array>(bytes: Bytes): Bytes =>
+  new Uint8Array(bytes) as Uint8Array as Bytes;
+
+/** A `Map` key for a short byte string such as a hash: one character per byte. */
+export const keyOf = (bytes: Uint8Array): string => String.fromCharCode.apply(null, bytes as unknown as number[]);
+
+export const uint32At = (bytes: Uint8Array, at: number): number =>
+  (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
+
+/** Exact up to 2^53. Beyond that it is rounded, but keeps its sign and stays beyond. */
+export const int64At = (bytes: Uint8Array, at: number): number =>
+  (uint32At(bytes, at + 4) | 0) * 2 ** 32 + uint32At(bytes, at);
+
+export function setUint32(bytes: Uint8Array, at: number, value: number): void {
+  bytes[at] = value;
+  bytes[at + 1] = value >>> 8;
+  bytes[at + 2] = value >>> 16;
+  bytes[at + 3] = value >>> 24;
+}

@@ -1,0 +1,33 @@
+import { hash256Pairs } from '../crypto/hashes.ts';
+import { concat } from './bytes.ts';
+import { HASH_SIZE } from './ids.ts';
+
+export interface MerkleRoot {
+  readonly root: Uint8Array;
+  /**
+   * Two siblings were equal. An odd level repeats its last hash, so a list with its tail repeated has the
+   * same root as the honest one (CVE-2012-2459).
+   */
+  readonly repeatsTail: boolean;
+}
+
+function hasEqualSiblings(level: Uint8Array): boolean {
+  for (let left = 0; left + 2 * HASH_SIZE <= level.length; left += 2 * HASH_SIZE) {
+    let i = 0;
+    while (i < HASH_SIZE && level[left + i] === level[left + HASH_SIZE + i]) i++;
+    if (i === HASH_SIZE) return true;
+  }
+  return false;
+}
+
+/** The root over `leaves`, which are 32-byte hashes joined. */
+export function merkleRoot(leaves: Uint8Array): MerkleRoot {
+  let level = leaves.length > 0 ? leaves : new Uint8Array(HASH_SIZE);
+  let repeatsTail = false;
+  while (level.length > HASH_SIZE) {
+    repeatsTail ||= hasEqualSiblings(level);
+    const isOdd = level.length % (2 * HASH_SIZE) !== 0;
+    level = hash256Pairs(isOdd ? concat(level, level.subarray(-HASH_SIZE)) : level);
+  }
+  return { root: level, repeatsTail };
+}
