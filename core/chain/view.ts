@@ -1,0 +1,169 @@
+// The chain as the rest of the node sees it.
+import type { Network } from '../consensus/network.ts';
+import type { Violation } from '../consensus/rule.ts';
+import type { EventSource } from '../events.ts';
+import type { Block } from '../wire/block.ts';
+import type { BlockHeader } from '../wire/header.ts';
+import type { BlockHash, Outpoint } from '../wire/ids.ts';
+import type { Coin } from '../wire/transaction.ts';
+
+/** A header's row in the packed index. Never zero, and the same across restarts. */
+export type BlockId = number & { readonly brand: 'BlockId' };
+
+/** Every known header. Each has passed the header rules. */
+export interface HeaderView {
+  readonly genesis: BlockId;
+  /** The header with the most work that is not known to be invalid. */
+  readonly best: BlockId;
+  find(hash: BlockHash): BlockId | undefined;
+  hash(id: BlockId): BlockHash;
+  header(id: BlockId): BlockHeader;
+  height(id: BlockId): number;
+  time(id: BlockId): number;
+  bits(id: BlockId): number;
+  /** The median time of this block and the ten before it. */
+  medianTimePast(id: BlockId): number;
+  parent(id: BlockId): BlockId | undefined;
+  /** The block at `height` on the way to `id`; `height` must be between zero and that of `id`. */
+  ancestor(id: BlockId, height: number): BlockId;
+  /** Whether `ancestor` is `id` or comes before it on its chain. */
+  descendsFrom(id: BlockId, ancestor: BlockId): boolean;
+  /** The last block that two chains share. */
+  fork(a: BlockId, b: BlockId): BlockId;
+  /** The work of the whole chain up to `id`. */
+  work(id: BlockId): bigint;
+  /** Negative, zero or positive as `a` has less work than `b`, the same or more. */
+  compareWork(a: BlockId, b: BlockId): number;
+  locator(id: BlockId): BlockHash[];
+  /** The headers that have no child. */
+  leaves(): BlockId[];
+  /** Whether its body is stored now. */
+  hasBlock(id: BlockId): boolean;
+  /** Whether it was connected at some time, having passed every rule. */
+  isValidated(id: BlockId): boolean;
+  /** Whether it, or a block before it, is invalid. */
+  isInvalid(id: BlockId): boolean;
+  /** Zero until its body has been seen. Pruning does not reset it. */
+  txCount(id: BlockId): number;
+  /** Transactions from genesis to here; zero unless every body on the way has been seen. */
+  chainTxCount(id: BlockId): number;
+}
+
+export interface CoinView {
+  get(outpoint: Outpoint): Coin | undefined;
+}
+
+/** Every coin as of one block, whatever the chain does meanwhile. */
+export interface CoinSet {
+  readonly block: BlockId;
+  /** Ordered by txid bytes, then index. Arguments are valid only during the call; a returned promise is awaited. */
+  forEach(visit: (outpoint: Outpoint, coin: Coin) => void | Promise<void>): Promise<void>;
+}
+
+/**
+ * - `invalid`: it breaks a rule, and is remembered.
+ * - `known-invalid`: it was found invalid before.
+ * - `mutated`: the body is not the one that its header commits to. The hash stays eligible.
+ * - `future`: its time is too far ahead. It may be offered again later.
+ * - `unlinked`: its parent is unknown.
+ */
+export interface Rejection extends Violation {
+  readonly kind: 'invalid' | 'known-invalid' | 'mutated' | 'future' | 'unlinked';
+}
+
+export interface HeadersOutcome {
+  /** The last header that is now in the index. Those before a rejected one are kept. */
+  readonly last?: BlockId;
+  /** How many were new. */
+  readonly added: number;
+  readonly rejection?: Rejection;
+}
+
+export type BlockOutcome =
+  | { readonly status: 'stored' | 'duplicate'; readonly id: BlockId }
+  | { readonly status: 'rejected'; readonly rejection: Rejection };
+
+export interface BlockEvent {
+  readonly id: BlockId;
+  readonly height: number;
+  readonly block: Block;
+  /** The coins that the block spends, in the order of its inputs, the coinbase's left out. */
+  readonly spent: readonly Coin[];
+}
+
+export interface TipEvent {
+  readonly tip: BlockId;
+  /** The coins as of `tip`; valid only during the call. */
+  readonly coins: CoinView;
+}
+
+/** Listeners run while the chain waits, so they must not throw or await it. */
+export interface ChainEvents {
+  /** The best header changed. */
+  headers: BlockId;
+  /** The tip moved forward over a block whose scripts have passed. */
+  connected: BlockEvent;
+  disconnected: BlockEvent;
+  /** A run of `connected` and `disconnected` ended, or a snapshot moved the tip. The coins are at rest. */
+  settled: TipEvent;
+  /** A stored block turned out to be invalid when it was connected. */
+  invalid: { readonly id: BlockId; readonly rejection: Rejection };
+  /** The download goals moved or have room again. */
+  wantsBlocks: undefined;
+}
+
+/**
+ * Blocks worth downloading: those on the way to `toward` (or, without it, to any header with more work than `from`)
+ * that are not stored, at most `window` past their fork with `from`, and no higher than `maxHeight`.
+ */
+export interface DownloadGoal {
+  readonly from: BlockId;
+  readonly toward?: BlockId;
+  readonly window: number;
+  readonly maxHeight: number;
+}
+
+export interface ChainView {
+  readonly network: Network;
+  readonly headers: HeaderView;
+  readonly events: EventSource<ChainEvents>;
+  /** The validated tip. */
+  readonly tip: BlockId;
+  readonly height: number;
+  /** True until the tip first has the minimum chain work and is less than a day old. */
+  readonly isInitialSync: boolean;
+  /** The active chain's blocks are stored from this height up to the tip. Zero when none is missing. */
+  readonly firstStoredHeight: number;
+  atHeight(height: number): BlockId | undefined;
+  /** Whether a block is on the active chain. */
+  contains(id: BlockId): boolean;
+  /** Undefined when it was pruned or never downloaded. */
+  readBlock(id: BlockId): Promise<Block | undefined>;
+  /** The coins that a block spent, as in `BlockEvent`. Undefined when pruned or never connected. */
+  readSpent(id: BlockId): Promise<Coin[] | undefined>;
+  /** Runs `use` while the tip and the coins stand still. */
+  withCoins<Result>(use: (coins: CoinView) => Result): Promise<Result>;
+  /** Runs `use` on all coins as of the tip. The chain goes on meanwhile. */
+  withCoinSet<Result>(use: (coins: CoinSet) => Promise<Result>): Promise<Result>;
+  /** Keeps pruning away from `lowestNeeded()` and above, until the returned function is called. */
+  holdBlocks(lowestNeeded: () => number): () => void;
+  /** Checks a block on the tip against every rule but proof of work, and changes nothing. */
+  testBlock(block: Block): Promise<Rejection | undefined>;
+}
+
+/** How headers and blocks get in. A local fault is thrown as a `StorageError`, and blames nobody. */
+export interface ChainIntake extends ChainView {
+  /** Most urgent first: the active chain, then the history under a snapshot. Empty in light mode. */
+  readonly downloadGoals: readonly DownloadGoal[];
+  acceptHeaders(headers: readonly BlockHeader[]): HeadersOutcome;
+  /** Checks all that needs no coins, and stores the block. Connecting follows in the background. */
+  acceptBlock(block: Block): BlockOutcome;
+  /** `acceptBlock`, then waits until the best chain is active; `rejected` includes what connecting found. */
+  submitBlock(block: Block): Promise<BlockOutcome>;
+  /** Resolves when every stored block that can be connected is. */
+  idle(): Promise<void>;
+  invalidate(id: BlockId): Promise<void>;
+  reconsider(id: BlockId): Promise<void>;
+  /** Treats a block as if it had been seen before others with the same work. */
+  prefer(id: BlockId): Promise<void>;
+}

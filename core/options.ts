@@ -1,0 +1,38 @@
+import type { NetworkName, SoftFork, TrustedSnapshot } from './consensus/network.ts';
+
+/** What the user can choose. Plain data: it travels from the command line through the page to the worker. */
+export interface NodeOptions {
+  readonly network: NetworkName;
+  /** Only these peers (`HOST:PORT`), with no discovery; none if it is empty. Left out, peers are discovered. */
+  readonly connect?: readonly string[];
+  /** The host accepts inbound peers. */
+  readonly listen: boolean;
+  /** The host dials through SOCKS5: onion addresses can be reached, and DNS must not be used. */
+  readonly proxy: boolean;
+  readonly stopAtHeight?: number;
+  /** About how much block data to keep; zero keeps all. */
+  readonly pruneMb: number;
+  readonly dbcacheMb: number;
+  readonly maxMempoolMb: number;
+  /** A block hash in display order, or `default`. */
+  readonly assumeValid?: string;
+  readonly assumeUtxo: readonly TrustedSnapshot[];
+  readonly light: boolean;
+  /** Build BIP158 filters, and serve them. */
+  readonly blockFilters: boolean;
+  /** Regtest only. */
+  readonly testActivationHeights: Readonly<Partial<Record<SoftFork, number>>>;
+}
+
+export const DEFAULT_OPTIONS: NodeOptions = {
+  network: 'mainnet',
+  listen: false,
+  proxy: false,
+  pruneMb: 2000,
+  dbcacheMb: 450,
+  maxMempoolMb: 100,
+  assumeUtxo: [],
+  light: false,
+  blockFilters: false,
+  testActivationHeights: {},
+};

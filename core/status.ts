@@ -1,0 +1,82 @@
+// What the page is told, a few times a second. Plain data, with hashes in display order.
+import type { Network, NetworkName } from './consensus/network.ts';
+import type { LogLine } from './log.ts';
+
+export type SyncState = 'starting' | 'connecting' | 'headers' | 'blocks' | 'synced' | 'paused' | 'stopped' | 'error';
+
+export interface BlockSummary {
+  readonly height: number;
+  readonly hash: string;
+  readonly time: number;
+  readonly transactions: number;
+  readonly size: number;
+  readonly weight: number;
+  /** In satoshis. */
+  readonly fees: number;
+}
+
+/** Something that the user has to know about, and may have to act on. */
+export interface Problem {
+  /** `storage-damaged` waits for the user to agree to a rebuild; `storage-full` clears by itself. */
+  readonly kind: 'storage-full' | 'storage-damaged' | 'storage-newer' | 'snapshot-mismatch' | 'failure';
+  /** The cause and the way out. */
+  readonly message: string;
+}
+
+/** A long job on a file. */
+export interface TaskStatus {
+  readonly kind: 'snapshot-import' | 'snapshot-export' | 'block-import';
+  readonly state: 'running' | 'done' | 'failed';
+  /** From 0 to 1. */
+  readonly progress: number;
+  readonly message: string;
+}
+
+export interface NodeStatus {
+  readonly network: NetworkName;
+  readonly light: boolean;
+  readonly state: SyncState;
+  readonly problem?: Problem;
+
+  /** The validated tip; in light mode, the last block whose filter has been checked. */
+  readonly height: number;
+  readonly bestBlockHash: string;
+  readonly tipTime: number;
+  readonly headerHeight: number;
+  /** How far a peer has got in showing the minimum chain work, before any of its headers is stored. */
+  readonly presyncHeight?: number;
+  /** The best header has less work than the real chain is known to have. */
+  readonly belowMinimumWork: boolean;
+  /** From 0 to 1, weighted by transactions. */
+  readonly progress: number;
+  /** The estimated number of transactions in the whole chain, and how many of them are behind the tip. */
+  readonly transactions: { readonly done: number; readonly total: number };
+  /** Scripts were not checked up to this height, under assume-valid. */
+  readonly assumedValidHeight?: number;
+  /** The coins came from a snapshot at `baseHeight`, and its history is verified up to `verifiedHeight`. */
+  readonly snapshot?: { readonly baseHeight: number; readonly verifiedHeight: number };
+  /** Newest first. */
+  readonly latestBlocks: readonly BlockSummary[];
+
+  /** Peers past the handshake. */
+  readonly peerCount: number;
+  /** Why the last attempt to reach a peer failed, while there is none. */
+  readonly peerProblem?: string;
+  /** Totals since the node started; rates are their differences over time. */
+  readonly totals: {
+    readonly blocks: number;
+    readonly inputs: number;
+    readonly bytesReceived: number;
+    readonly bytesSent: number;
+  };
+  readonly mempool: { readonly transactions: number; readonly virtualBytes: number };
+  /** In bytes. */
+  readonly storage: { readonly blocks: number; readonly coins: number; readonly headers: number };
+  /** Blocks below this height were pruned or never downloaded. */
+  readonly firstStoredHeight: number;
+  /** What a full sync of this network costs. */
+  readonly networkSize?: Network['size'];
+
+  readonly task?: TaskStatus;
+  readonly log: readonly LogLine[];
+}

@@ -1,0 +1,53 @@
+// What the store needs from its host. In a tab these are IndexedDB and OPFS.
+
+/** Keys sort within a table: numbers by value, and before all strings. */
+export type RecordKey = number | string;
+
+export const TABLES = ['meta', 'headers', 'blocks', 'undo', 'peers', 'mempool', 'filters', 'watch'] as const;
+export type Table = (typeof TABLES)[number];
+
+/** Puts `value` (anything that `structuredClone` takes), or deletes the record when `value` is undefined. */
+export interface RecordChange {
+  readonly table: Table;
+  readonly key: RecordKey;
+  readonly value: unknown;
+}
+
+/** Tables of records, one set per network. Failures are `StorageError`s. */
+export interface RecordStore {
+  get(table: Table, key: RecordKey): Promise<unknown>;
+  keys(table: Table): Promise<RecordKey[]>;
+  /**
+   * Makes all of the changes or none. Values are copied before this returns, and writes take effect in the order
+   * of the calls. A `strict` write, and every write before it, also survives a power cut.
+   */
+  write(changes: readonly RecordChange[], durability?: 'strict' | 'relaxed'): Promise<void>;
+  clear(table: Table): Promise<void>;
+}
+
+/** An append-only file. Reads and writes are synchronous. Failures are `StorageError`s. */
+export interface StoredFile {
+  readonly size: number;
+  /** Fills `target` from `offset`, or fails. */
+  read(target: Uint8Array, offset: number): void;
+  append(bytes: Uint8Array): void;
+  /** Returns once everything appended would survive a power cut. */
+  flush(): void;
+  close(): void;
+}
+
+/** One flat folder of files per network. */
+export interface FileStore {
+  list(): Promise<string[]>;
+  /** Starts an empty file, in place of any other of that name. */
+  create(name: string): Promise<StoredFile>;
+  open(name: string): Promise<StoredFile>;
+  remove(name: string): Promise<void>;
+}
+
+/** A file that the user picked, read in parts. A browser's `File` is one. */
+export interface ImportSource {
+  readonly name: string;
+  readonly size: number;
+  slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
+}

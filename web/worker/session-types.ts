@@ -1,0 +1,62 @@
+// The page's whole view of the node.
+import type { NodeOptions } from '../../core/options.ts';
+import type { NodeStatus } from '../../core/status.ts';
+
+/** The options that the page can set. They persist; the command line wins over them. */
+export type Settings = Pick<
+  NodeOptions,
+  'network' | 'light' | 'pruneMb' | 'dbcacheMb' | 'maxMempoolMb' | 'assumeValid' | 'blockFilters'
+> & {
+  /** Regtest, against the bridge's built-in peer. */
+  readonly demo: boolean;
+};
+
+export type SessionPhase =
+  | { readonly name: 'starting' | 'running' }
+  /** Another tab runs the node. This one takes over when that one closes. */
+  | { readonly name: 'other-tab' }
+  | { readonly name: 'unsupported'; readonly missing: readonly string[] }
+  /** The worker died. It is started again unless it keeps dying. */
+  | { readonly name: 'crashed'; readonly message: string; readonly restarting: boolean };
+
+export interface SessionState {
+  readonly phase: SessionPhase;
+  readonly bridge: 'connecting' | 'up' | 'down';
+  /** What is in force. */
+  readonly settings: Settings;
+  /** The settings that the command line has fixed. */
+  readonly fixed: readonly (keyof Settings)[];
+  /** The peers named by `--connect`; empty under `--no-connect`; left out when peers are discovered. */
+  readonly connect?: readonly string[];
+  /** The browser's own figures, in bytes, and whether it has promised not to evict. */
+  readonly quota?: { readonly usage: number; readonly limit: number; readonly persisted: boolean };
+  /** Left out until the worker first reports. */
+  readonly status?: NodeStatus;
+}
+
+/** What `call` rejects with. */
+export interface CallError {
+  readonly code: number;
+  readonly message: string;
+}
+
+export interface Session {
+  /** Calls `listener` at once and on every change, as a Svelte store does. */
+  subscribe(listener: (state: SessionState) => void): () => void;
+  /** Calls an RPC method. The result is what an HTTP client would get from `JSON.parse`. */
+  call<Result>(method: string, params?: readonly unknown[] | Readonly<Record<string, unknown>>): Promise<Result>;
+  pause(): Promise<void>;
+  resume(): Promise<void>;
+  /** Saves the settings and restarts the node with them. */
+  configure(changes: Partial<Settings>): Promise<void>;
+  /** Progress and outcome appear in `status.task`. */
+  importSnapshot(file: File): Promise<void>;
+  importBlocks(files: readonly File[]): Promise<void>;
+  /** The coins at the tip, in Bitcoin Core's format, as a file on disk. */
+  exportSnapshot(): Promise<File>;
+  /** Agrees to download again what damaged storage has lost. */
+  rebuild(): Promise<void>;
+  /** Deletes everything stored for this network, and starts again. */
+  reset(): Promise<void>;
+  requestPersistence(): Promise<boolean>;
+}
