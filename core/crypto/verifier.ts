@@ -1,0 +1,9 @@
+/** The three curve checks that scripts need. Bytes of the wrong length or out of range give false, never an error. */
+export interface SignatureVerifier {
+  /** `signature` is r and s, 32 bytes each; s may be high. `publicKey` is compressed, uncompressed or hybrid. */
+  ecdsa(signature: Uint8Array, digest: Uint8Array, publicKey: Uint8Array): boolean;
+  /** BIP340. */
+  schnorr(signature: Uint8Array, message: Uint8Array, xOnlyKey: Uint8Array): boolean;
+  /** BIP341: `internalKey + tweak·G` has the x of `outputKey`, and a y of this parity. */
+  tweak(outputKey: Uint8Array, parity: 0 | 1, internalKey: Uint8Array, tweak: Uint8Array): boolean;
+}
