@@ -1,0 +1,68 @@
+<script lang="ts">
+  import { parseRoute, sectionOf } from './routes.ts';
+  import AlertBanner from './shell/AlertBanner.svelte';
+  import Masthead from './shell/Masthead.svelte';
+  import SearchBox from './shell/SearchBox.svelte';
+  import StatusBar from './shell/StatusBar.svelte';
+  import View from './shell/View.svelte';
+
+  let hash = $state(location.hash);
+  const route = $derived(parseRoute(hash));
+  let view: HTMLElement;
+
+  function navigate(): void {
+    hash = location.hash;
+    // As after loading a page: the keyboard and a screen reader go on from the top of what is new.
+    view.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+</script>
+
+<svelte:window onhashchange={navigate} />
+
+<div class="app">
+  <button class="button skip" onclick={() => view.focus()}>Skip to content</button>
+  <Masthead current={sectionOf(route)} />
+  <main class="stack">
+    <SearchBox />
+    <AlertBanner />
+    <div class="stack view" tabindex="-1" bind:this={view}>
+      {#key hash}<View {route} />{/key}
+    </div>
+  </main>
+  <StatusBar />
+</div>
+
+<style>
+  .app {
+    --sidebar: 13rem;
+    display: flex;
+    flex-direction: column;
+    min-height: 100dvh;
+  }
+  main {
+    flex: 1;
+    width: 100%;
+    max-width: 80rem;
+    margin-inline: auto;
+    padding: var(--space-5) var(--space-6) var(--space-6);
+  }
+  .view {
+    margin-top: var(--space-2);
+    outline: none;
+  }
+  .skip {
+    position: fixed;
+    top: var(--space-2);
+    left: var(--space-2);
+    z-index: 1;
+  }
+  .skip:not(:focus) {
+    translate: 0 -200%;
+  }
+  @media (width >= 60rem) {
+    .app {
+      padding-left: var(--sidebar);
+    }
+  }
+</style>

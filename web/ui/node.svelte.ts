@@ -1,0 +1,38 @@
+// The session, as state that components can react to.
+import type { NodeStatus, SyncState } from '../../core/status.ts';
+import type { SessionState } from '../worker/session-types.ts';
+import { openSession } from '../worker/session.ts';
+import { addSample, type Sample } from './overview/rates.ts';
+
+export const session = openSession();
+
+class NodeState {
+  // The session calls its listener at once, so this is set before anything reads it.
+  session = $state.raw<SessionState>()!;
+  /** The last few minutes of the node's totals. They are kept here so that the charts outlive the overview. */
+  samples = $state.raw<readonly Sample[]>([]);
+  /** The time of the latest report, in seconds since 1970, for ages that stay current. */
+  now = $state(0);
+
+  // A report replaces the whole status. These change only when their values do, and so spare their readers.
+  readonly status: NodeStatus | undefined = $derived(this.session.status);
+  readonly network = $derived(this.status?.network ?? this.session.settings.network);
+  readonly light = $derived(this.status?.light ?? this.session.settings.light);
+  readonly height = $derived(this.status?.height ?? 0);
+  readonly state: SyncState = $derived.by(() => {
+    const { name } = this.session.phase;
+    return name === 'unsupported' || name === 'crashed' ? 'error' : (this.status?.state ?? 'starting');
+  });
+  /** Whether RPC methods can be called. */
+  readonly ready = $derived(this.session.phase.name === 'running' && this.state !== 'starting');
+
+  constructor() {
+    session.subscribe((state) => {
+      this.session = state;
+      this.now = Math.floor(Date.now() / 1000);
+      if (state.status) this.samples = addSample(this.samples, state.status, performance.now() / 1000);
+    });
+  }
+}
+
+export const node = new NodeState();

@@ -1,0 +1,30 @@
+<script lang="ts">
+  import { node } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Heading from '../parts/Heading.svelte';
+  import Skeleton from '../parts/Skeleton.svelte';
+  import { links } from '../routes.ts';
+  import StorageUse from '../storage/StorageUse.svelte';
+  import Charts from './Charts.svelte';
+  import LatestBlocks from './LatestBlocks.svelte';
+  import Log from './Log.svelte';
+  import QuickerWays from './QuickerWays.svelte';
+  import SyncPanel from './SyncPanel.svelte';
+</script>
+
+{#if node.status}
+  <SyncPanel status={node.status} />
+  <QuickerWays status={node.status} />
+  <LatestBlocks status={node.status} />
+  <Charts />
+  <div class="columns">
+    <Card title="Storage">
+      {#snippet aside()}<a href={links.section('storage')}>Settings</a>{/snippet}
+      <StorageUse status={node.status} />
+    </Card>
+  </div>
+  <Log lines={node.status.log} />
+{:else}
+  <Heading title="Starting the node" />
+  <Skeleton label="Opening the stored chain…" />
+{/if}

@@ -1,0 +1,89 @@
+<script lang="ts">
+  import type { NodeStatus } from '../../../core/status.ts';
+  import { Action } from '../action.svelte.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Failure from '../parts/Failure.svelte';
+  import Heading from '../parts/Heading.svelte';
+  import Icon from '../parts/Icon.svelte';
+  import Progress from '../parts/Progress.svelte';
+  import Stats from '../parts/Stats.svelte';
+  import { formatAge, formatBytes, formatCount, formatRough } from '../text/format.ts';
+  import { formatTimeLeft, recentRate, secondsLeft } from './rates.ts';
+  import { assurance, headline, trustAt } from './summary.ts';
+
+  const RATE_SECONDS = 10;
+  const { status }: { status: NodeStatus } = $props();
+  const toggle = new Action();
+  const halted = $derived(node.state === 'paused' || node.state === 'stopped');
+
+  const pace = $derived.by(() => {
+    const { done, total } = status.transactions;
+    if (status.presyncHeight !== undefined) return `${formatCount(status.presyncHeight)} headers checked`;
+    if (status.state !== 'blocks') return status.light ? undefined : `${formatCount(done)} transactions`;
+    const blocks = `${formatRough(recentRate(node.samples, 'blocks', RATE_SECONDS))} blocks/s`;
+    const seconds = secondsLeft(node.samples, total - done);
+    return `${blocks} · ${seconds === undefined ? 'estimating the time' : formatTimeLeft(seconds)} left`;
+  });
+
+  const stats = $derived([
+    { label: 'Height', value: formatCount(status.height), note: `mined ${formatAge(status.tipTime, node.now)}` },
+    {
+      label: 'Headers',
+      value: formatCount(status.headerHeight),
+      note:
+        status.headerHeight > status.height
+          ? `${formatCount(status.headerHeight - status.height)} to go`
+          : 'none ahead',
+    },
+    { label: 'Inputs checked', value: formatCount(status.totals.inputs), note: 'since the node started' },
+    {
+      label: 'Mempool',
+      value: formatCount(status.mempool.transactions),
+      note: `${formatBytes(status.mempool.virtualBytes, 'vB')} waiting`,
+    },
+  ]);
+</script>
+
+<Heading title={headline(status)}>
+  {#snippet aside()}
+    {#if node.ready && node.state !== 'error'}
+      <button
+        class="button"
+        class:primary={halted}
+        onclick={() => toggle.run(() => (halted ? session.resume() : session.pause()))}
+      >
+        <Icon name={halted ? 'play' : 'pause'} />{halted ? 'Resume' : 'Pause'}
+      </button>
+    {/if}
+  {/snippet}
+  <p class="assurance figures">{assurance(status)}</p>
+</Heading>
+<Failure of={toggle} />
+
+<section class="panel stack" aria-label="Progress">
+  <Progress
+    label={status.snapshot ? 'of the chain, from the snapshot on' : 'of the chain, by transactions'}
+    value={status.progress}
+    detail={pace}
+    assumed={status.snapshot !== undefined || !trustAt(status, status.height).verified}
+  />
+  {#if status.snapshot}
+    {@const { verifiedHeight, baseHeight } = status.snapshot}
+    <Progress
+      label="of the snapshot’s history, verified from genesis"
+      value={verifiedHeight / baseHeight}
+      detail="block {formatCount(verifiedHeight)} of {formatCount(baseHeight)}"
+    />
+  {/if}
+  <Stats items={stats} />
+</section>
+
+<style>
+  .assurance {
+    font-size: var(--text-lg);
+  }
+  section {
+    gap: var(--space-5);
+    padding: var(--space-5);
+  }
+</style>

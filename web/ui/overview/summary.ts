@@ -1,0 +1,66 @@
+// The state of the node in words: what it is doing, and how much of the chain it has really checked.
+import type { NodeStatus } from '../../../core/status.ts';
+import { formatCount, plural } from '../text/format.ts';
+
+export function headline(status: NodeStatus): string {
+  const block = `block ${formatCount(status.height)}`;
+  switch (status.state) {
+    case 'starting':
+      return 'Opening the stored chain';
+    case 'connecting':
+      return 'Looking for peers';
+    case 'headers':
+      return status.presyncHeight === undefined ? 'Downloading headers' : 'Checking a peer’s proof of work';
+    case 'blocks':
+      return status.light ? 'Checking block filters' : 'Verifying the chain';
+    case 'synced':
+      return `${status.belowMinimumWork ? 'Level with its peers' : 'Up to date'} at ${block}`;
+    case 'paused':
+      return `Paused at ${block}`;
+    case 'stopped':
+      return `Stopped at ${block}`;
+    case 'error':
+      return `Halted at ${block}`;
+  }
+}
+
+/** One sentence on what is verified and what is assumed. */
+export function assurance(status: NodeStatus): string {
+  const floor = status.belowMinimumWork && status.headerHeight > 0 && status.state !== 'headers';
+  const caveat = '; the chain may be incomplete, as it has less work than the real one is known to have';
+  return `${coverage(status)}${floor ? caveat : ''}.`;
+}
+
+function coverage({ light, height, headerHeight, snapshot, assumedValidHeight = 0 }: NodeStatus): string {
+  if (light) {
+    return `In light mode this tab has verified the proof of work of ${plural(headerHeight, 'header')}, and assumes that their transactions are valid`;
+  }
+  const unscripted = Math.min(height, assumedValidHeight);
+  const scripts = `the scripts up to block ${formatCount(unscripted)} are assumed valid, as you chose`;
+  if (snapshot) {
+    const assumed = snapshot.baseHeight - snapshot.verifiedHeight;
+    const sentence = `This tab has verified ${plural(height - assumed, 'block')}; the other ${formatCount(assumed)} are assumed from a snapshot until the background check reaches them`;
+    return unscripted > 0 ? `${sentence}, and ${scripts}` : sentence;
+  }
+  if (height === 0) return 'No block has been verified yet';
+  const blocks =
+    height < headerHeight
+      ? `${formatCount(height)} of ${plural(headerHeight, 'block')}`
+      : height === 1
+        ? 'the only block'
+        : `all ${formatCount(height)} blocks`;
+  return unscripted > 0
+    ? `This tab has verified ${blocks}, except that ${scripts}`
+    : `This tab has verified every rule and signature in ${blocks}, with nothing assumed`;
+}
+
+/** Whether the block at `height` was fully checked here, and if not, what is taken on trust. */
+export function trustAt(status: NodeStatus, height: number): { readonly verified: boolean; readonly label: string } {
+  const { light, snapshot, assumedValidHeight = -1 } = status;
+  if (light || height > status.height) return { verified: false, label: 'Header verified' };
+  if (snapshot && height > snapshot.verifiedHeight && height <= snapshot.baseHeight) {
+    return { verified: false, label: 'Assumed from a snapshot' };
+  }
+  if (height <= assumedValidHeight) return { verified: false, label: 'Scripts assumed valid' };
+  return { verified: true, label: 'Verified in this tab' };
+}

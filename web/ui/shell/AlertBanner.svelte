@@ -1,0 +1,39 @@
+<script lang="ts">
+  import { Action } from '../action.svelte.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Confirm from '../parts/Confirm.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import Notice from '../parts/Notice.svelte';
+  import { links } from '../routes.ts';
+  import { alertFor } from './alerts.ts';
+
+  const alert = $derived(alertFor(node.session));
+  const remedy = new Action();
+</script>
+
+{#snippet actions()}
+  {#if alert?.remedy === 'reload'}
+    <button class="button" onclick={() => location.reload()}>Reload</button>
+  {:else if alert?.remedy === 'demo'}
+    <button class="button primary" onclick={() => remedy.run(() => session.configure({ demo: true }))}>
+      Try the offline demo
+    </button>
+  {:else if alert?.remedy === 'rebuild'}
+    <Confirm
+      label="Rebuild…"
+      question="Rebuild from peers?"
+      answer="Rebuild"
+      onconfirm={() => remedy.run(() => session.rebuild())}
+    >
+      The damaged data is discarded, and what it held is downloaded and verified again. That can take as long as the
+      first sync did.
+    </Confirm>
+  {:else}
+    <a class="button" href={links.section('storage')}>Open storage</a>
+  {/if}
+{/snippet}
+
+{#if alert}
+  <Notice tone={alert.tone} title={alert.title} actions={alert.remedy && actions}>{alert.message}</Notice>
+  <Failure of={remedy} />
+{/if}

@@ -1,0 +1,69 @@
+<script lang="ts">
+  import Icon from '../parts/Icon.svelte';
+  import { links } from '../routes.ts';
+
+  let text = $state('');
+  let input: HTMLInputElement;
+
+  function search(event: SubmitEvent): void {
+    event.preventDefault();
+    if (!text.trim()) return;
+    location.hash = links.search(text.trim());
+    text = '';
+  }
+
+  function focusOnSlash(event: KeyboardEvent): void {
+    const typing = event.target instanceof Element && event.target.matches('input, textarea, select');
+    if (event.key !== '/' || typing || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    input.focus();
+  }
+</script>
+
+<svelte:window onkeydown={focusOnSlash} />
+
+<form role="search" onsubmit={search}>
+  <span><Icon name="search" /></span>
+  <input
+    class="input"
+    type="search"
+    aria-label="Search"
+    aria-keyshortcuts="/"
+    placeholder="Height, block hash, txid or address"
+    autocomplete="off"
+    autocapitalize="off"
+    spellcheck="false"
+    bind:value={text}
+    bind:this={input}
+  />
+  <kbd class="wide-only" aria-hidden="true">/</kbd>
+</form>
+
+<style>
+  form {
+    position: relative;
+    display: flex;
+    align-items: center;
+    color: var(--ink-soft);
+  }
+  input {
+    min-height: 2.5rem;
+    padding-inline: 2.375rem;
+    border-color: var(--line);
+    border-radius: var(--radius);
+    color: var(--ink);
+  }
+  span {
+    position: absolute;
+    left: 0.875rem;
+    display: flex;
+  }
+  kbd {
+    position: absolute;
+    right: var(--space-3);
+    padding: 0 0.375rem;
+    border: var(--border);
+    border-radius: var(--space-1);
+    font-size: var(--text-xs);
+  }
+</style>

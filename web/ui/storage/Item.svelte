@@ -1,0 +1,43 @@
+<!-- @component One line of the storage view: what a thing is on the left, and its control on the right. -->
+<script lang="ts">
+  import type { Snippet } from 'svelte';
+  import Badge from '../parts/Badge.svelte';
+
+  interface Props {
+    title: string;
+    description: string;
+    /** The id of the control that the title labels. */
+    control?: string;
+    fixed?: boolean;
+    children: Snippet;
+  }
+  const { title, description, control, fixed = false, children }: Props = $props();
+</script>
+
+<div class="row apart">
+  <div class="text">
+    <div class="row">
+      {#if control}<label for={control}><strong>{title}</strong></label>{:else}<h3>{title}</h3>{/if}
+      {#if fixed}<Badge>Fixed by the command line</Badge>{/if}
+    </div>
+    <p class="soft small">{description}</p>
+  </div>
+  <div class="row control">{@render children()}</div>
+</div>
+
+<style>
+  .text {
+    flex: 1 1 16rem;
+  }
+  p {
+    max-width: 40rem;
+  }
+  .control {
+    flex: 0 1 14rem;
+  }
+  @media (width >= 38rem) {
+    .control {
+      justify-content: end;
+    }
+  }
+</style>

@@ -1,0 +1,68 @@
+<script lang="ts">
+  import type { NodeStatus } from '../../../core/status.ts';
+  import { formatBytes, formatCount } from '../text/format.ts';
+
+  const { status }: { status: NodeStatus } = $props();
+  const parts = $derived([
+    { label: 'Blocks', tone: 'accent', bytes: status.storage.blocks },
+    { label: 'Coins', tone: 'info', bytes: status.storage.coins },
+    { label: 'Headers', tone: 'plain', bytes: status.storage.headers },
+  ]);
+  const total = $derived(parts.reduce((sum, { bytes }) => sum + bytes, 0));
+</script>
+
+<div class="stack tight">
+  <p class="figures">
+    <strong>{formatBytes(total)}</strong>
+    <span class="soft small">
+      {#if status.light}in light mode{:else if status.firstStoredHeight > 1}with blocks from {formatCount(
+          status.firstStoredHeight,
+        )} on{:else}with every block kept{/if}
+    </span>
+  </p>
+  <div class="bar">
+    {#each parts as { label, tone, bytes } (label)}
+      {#if bytes > 0}<span data-tone={tone} style:flex-grow={bytes}></span>{/if}
+    {/each}
+  </div>
+  <dl class="row small">
+    {#each parts as { label, tone, bytes } (label)}
+      <div class="row" data-tone={tone}>
+        <dt class="soft">{label}</dt>
+        <dd>{formatBytes(bytes)}</dd>
+      </div>
+    {/each}
+  </dl>
+</div>
+
+<style>
+  strong {
+    margin-right: var(--space-1);
+    font-size: var(--text-xl);
+    letter-spacing: -0.02em;
+  }
+  .bar {
+    display: flex;
+    gap: 2px;
+    height: 0.5rem;
+    border-radius: 1rem;
+    background: var(--sunken);
+    contain: strict;
+  }
+  .bar span {
+    min-width: 3px;
+    background: var(--tone);
+  }
+  dl {
+    gap: var(--space-1) var(--space-4);
+  }
+  dt::before {
+    content: '';
+    display: inline-block;
+    width: 0.5rem;
+    height: 0.5rem;
+    margin-right: 0.375rem;
+    border-radius: 2px;
+    background: var(--tone);
+  }
+</style>

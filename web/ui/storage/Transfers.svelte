@@ -1,0 +1,63 @@
+<script lang="ts">
+  import { Action } from '../action.svelte.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import FilePicker from './FilePicker.svelte';
+  import Item from './Item.svelte';
+  import TaskProgress from './TaskProgress.svelte';
+
+  const task = $derived(node.status?.task);
+  const disabled = $derived(task?.state === 'running' || node.light);
+  // Each transfer has its own outcome: a file may be chosen the moment that the last one is seen to be done.
+  let transfer = $state.raw(new Action());
+
+  function start(work: () => Promise<void>): void {
+    transfer = new Action();
+    void transfer.run(work);
+  }
+
+  async function exportSnapshot(): Promise<void> {
+    const file = await session.exportSnapshot();
+    const link = Object.assign(document.createElement('a'), { href: URL.createObjectURL(file), download: file.name });
+    link.click();
+    URL.revokeObjectURL(link.href);
+  }
+</script>
+
+<Card title="Import and export">
+  {#if task}<TaskProgress {task} />{/if}
+  {#if transfer.error !== task?.message}<Failure of={transfer} />{/if}
+  {#if node.light}<p class="soft">Light mode keeps no coins or blocks. Switch to a full node to use these.</p>{/if}
+  <div class="divided">
+    <Item
+      title="Load a UTXO snapshot"
+      description="A file from Bitcoin Core’s dumptxoutset. It is used only if its hash is a known one, and its history is then verified in the background."
+    >
+      <FilePicker
+        label="Choose a snapshot…"
+        testId="snapshot-file"
+        {disabled}
+        onpick={([file]) => start(() => session.importSnapshot(file))}
+      />
+    </Item>
+    <Item
+      title="Import blocks"
+      description="Any number of blk*.dat files or a bootstrap.dat. Choose xor.dat with them if the folder has one. Every block is fully verified."
+    >
+      <FilePicker
+        label="Choose block files…"
+        testId="block-file"
+        multiple
+        {disabled}
+        onpick={(files) => start(() => session.importBlocks(files))}
+      />
+    </Item>
+    <Item
+      title="Export a UTXO snapshot"
+      description="The coins at the tip, in the format that Bitcoin Core’s loadtxoutset reads."
+    >
+      <button class="button" disabled={disabled || !node.ready} onclick={() => start(exportSnapshot)}>Export</button>
+    </Item>
+  </div>
+</Card>

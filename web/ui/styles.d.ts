@@ -1,0 +1,2 @@
+// Vite handles style sheets; TypeScript needs only to know that they can be imported.
+declare module '*.css';
