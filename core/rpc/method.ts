@@ -1,0 +1,123 @@
+// How a method is declared. One declaration gives its parameter parsing, its argument types and its help.
+import type { Cancel } from '../clock.ts';
+import { RpcCode, RpcError } from './errors.ts';
+import { isJsonArray, type Json, JsonObject, writeJson } from './json.ts';
+import { type Parser, typeMismatch } from './parsers.ts';
+
+export type Category =
+  'Blockchain' | 'Control' | 'Mining' | 'Network' | 'Notifications' | 'Rawtransactions' | 'Tabnode' | 'Util';
+
+export interface Parameter<Value> {
+  readonly parser: Parser<Value>;
+  readonly help: string;
+  readonly isRequired: boolean;
+  readonly fallback?: Value;
+  /** An older name that is still understood. */
+  readonly alias?: string;
+}
+
+export function required<Value>(parser: Parser<Value>, help: string): Parameter<Value> {
+  return { parser, help, isRequired: true };
+}
+
+/** A parameter that may be left out or null; it then has the value of `fallback`. */
+export function optional<Value>(parser: Parser<Value>, help: string): Parameter<Value | undefined>;
+export function optional<Value>(parser: Parser<Value>, help: string, fallback: NoInfer<Value>): Parameter<Value>;
+export function optional<Value>(parser: Parser<Value>, help: string, fallback?: Value): Parameter<Value | undefined> {
+  return { parser, help, isRequired: false, fallback };
+}
+
+/** The client at the other end of a WebSocket. */
+export interface Subscriber {
+  notify(method: string, params: readonly unknown[]): void;
+  readonly isOpen: boolean;
+  onClose(listener: () => void): Cancel;
+}
+
+type Parameters = Readonly<Record<string, Parameter<unknown>>>;
+type Arguments<Params extends Parameters> = {
+  readonly [Name in keyof Params]: Params[Name] extends Parameter<infer Value> ? Value : never;
+};
+
+export interface Method<Params extends Parameters = Parameters> {
+  readonly name: string;
+  readonly category: Category;
+  /** Its first line stands alone as a summary. */
+  readonly help: string;
+  /** In their positional order. */
+  readonly params?: Params;
+  /**
+   * Returns the result or a promise of it, with amounts made by `btc`; undefined fields are left out.
+   * There is a `subscriber` only when the call came over a WebSocket.
+   */
+  run(args: Arguments<Params>, subscriber: Subscriber | undefined): unknown;
+}
+
+export const method = <Params extends Parameters>(declaration: Method<Params>): Method => declaration;
+
+const parametersOf = ({ params = {} }: Method): [string, Parameter<unknown>][] => Object.entries(params);
+const requiredCount = (method: Method): number =>
+  parametersOf(method).findLastIndex(([, { isRequired }]) => isRequired) + 1;
+const allNames = ([name, { alias }]: [string, Parameter<unknown>]): string => (alias ? `${name}|${alias}` : name);
+
+/** The method's name and parameters on one line. */
+export function usageOf(method: Method): string {
+  const words = parametersOf(method).map(([name, { parser }]) => (parser.type === 'string' ? `"${name}"` : name));
+  const omissible = words.splice(requiredCount(method));
+  return [method.name, ...words, ...(omissible.length > 0 ? ['(', ...omissible, ')'] : [])].join(' ');
+}
+
+export function helpOf(method: Method): string {
+  const lines = parametersOf(method).map(([name, { parser, help, isRequired }], index) => {
+    const traits = [parser.type, isRequired ? 'required' : 'optional'].filter(Boolean).join(', ');
+    return `${index + 1}. ${name} (${traits}) ${help}`;
+  });
+  const sections = [usageOf(method), method.help, ...(lines.length > 0 ? [`Arguments:\n${lines.join('\n')}`] : [])];
+  return `${sections.join('\n\n')}\n`;
+}
+
+/** Named parameters in positional order. Those under `args` come first, as `bitcoin-cli -named` sends them. */
+function inOrder(method: Method, named: JsonObject): readonly Json[] {
+  const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
+  if (named.repeatedKey !== undefined) throw refuse(`Parameter ${named.repeatedKey} specified multiple times`);
+  const leading = named.get('args');
+  const values = isJsonArray(leading) ? [...leading] : [];
+  const unknown = new Set(named.keys());
+  unknown.delete('args');
+  parametersOf(method).forEach((parameter, position) => {
+    const names = allNames(parameter);
+    const key = names.split('|').find((name) => unknown.delete(name));
+    if (key === undefined) return;
+    if (position < values.length)
+      throw refuse(`Parameter ${names} specified twice both as positional and named argument`);
+    while (values.length < position) values.push(null);
+    values.push(named.get(key) ?? null);
+  });
+  for (const key of unknown) throw refuse(`Unknown named parameter ${key}`);
+  return values;
+}
+
+/** Checks the count and then every type before it reads any value, so that errors come in Core's order. */
+export function parseArguments(method: Method, params: readonly Json[] | JsonObject): Record<string, unknown> {
+  const values = params instanceof JsonObject ? inOrder(method, params) : params;
+  const parameters = parametersOf(method);
+  if (values.length < requiredCount(method) || values.length > parameters.length) {
+    throw new RpcError(RpcCode.MISC_ERROR, helpOf(method));
+  }
+  const isOmitted = (position: number): boolean =>
+    !parameters[position][1].isRequired && (values[position] ?? null) === null;
+
+  const mismatches = parameters.flatMap((parameter, position) => {
+    const mismatch = isOmitted(position) ? undefined : typeMismatch(values[position], parameter[1].parser.type);
+    return mismatch ? [`    "Position ${position + 1} (${allNames(parameter)})": ${writeJson(mismatch)}`] : [];
+  });
+  if (mismatches.length > 0)
+    throw new RpcError(RpcCode.TYPE_ERROR, `Wrong type passed:\n{\n${mismatches.join(',\n')}\n}`);
+
+  return Object.fromEntries(
+    parameters.map(([name, { parser, fallback }], position) => [
+      name,
+      isOmitted(position) ? fallback : parser.parse(values[position], name),
+    ]),
+  );
+}
