@@ -1,0 +1,222 @@
+import { copyBytes } from '../../wire/bytes.ts';
+import type { BlockHash, Outpoint } from '../../wire/ids.ts';
+import type { Coin } from '../../wire/transaction.ts';
+import { StorageError } from '../errors.ts';
+import { CoinCache } from './cache.ts';
+import { Cursor, MergingCursor } from './cursor.ts';
+import { type FolderOptions, SegmentFolder, SLICE_BYTES } from './folder.ts';
+import { Draft } from './record.ts';
+import type { Run } from './run.ts';
+import { RunStack, type RunStackOptions } from './run-stack.ts';
+
+export { type CoinManifest, sweepFiles } from './manifest.ts';
+
+/** However large the runs' indexes get, changes may use this share of the memory. */
+const LEAST_CACHE_SHARE = 1 / 4;
+/** Each `snapshot` seals a cache, and each sealed cache slows look-ups until it is flushed. */
+const MAX_SEALED_CACHES = 8;
+
+export interface CoinDatabaseOptions extends FolderOptions, RunStackOptions {
+  readonly cacheBytes: number;
+}
+
+/** Every coin as of one moment. */
+export interface CoinSnapshot {
+  /** Ordered by txid bytes, then index. The outpoint is valid only during the call; a returned promise is awaited. */
+  forEach(visit: (outpoint: Outpoint, coin: Coin) => void | Promise<void>): Promise<void>;
+  /** Lets go of the files and the memory that it reads. */
+  release(): void;
+}
+
+/**
+ * The unspent coins. A look-up goes from the newest layer to the oldest: the open cache, the sealed caches that wait
+ * to be written, then the runs on disk. Any method that reads may throw a `StorageError`, and then changes nothing.
+ */
+export class CoinDatabase {
+  /** The memory for caches and the runs' indexes together. It may be changed at any time. */
+  cacheBytes: number;
+  readonly #draft: Draft;
+  #cache = new CoinCache();
+  /** Newest first. */
+  #sealed: readonly CoinCache[] = [];
+  /** The sealed caches that no flush in progress will write. */
+  readonly #unclaimed = new Set<CoinCache>();
+  #lastFlush: Promise<unknown> = Promise.resolve();
+  #isClosed = false;
+
+  private constructor(
+    private readonly folder: SegmentFolder,
+    private readonly stack: RunStack,
+    private readonly options: CoinDatabaseOptions,
+  ) {
+    this.cacheBytes = options.cacheBytes;
+    this.#draft = new Draft(folder.salt);
+  }
+
+  static async open(options: CoinDatabaseOptions): Promise<CoinDatabase> {
+    const folder = new SegmentFolder(options);
+    const stack = new RunStack(folder, options, await folder.openRuns(), options.manifest?.block);
+    return new CoinDatabase(folder, stack, options);
+  }
+
+  /** Reads are not cached: to spend a coin, call `spend` alone, which returns it. */
+  get(outpoint: Outpoint): Coin | undefined {
+    const key = this.#draft.about(outpoint);
+    const finding = this.#cache.find(key);
+    return finding === undefined ? this.#findOlder(key) : (finding ?? undefined);
+  }
+
+  has(outpoint: Outpoint): boolean {
+    return this.get(outpoint) !== undefined;
+  }
+
+  /** Unless it `mayOverwrite`, as a coinbase before BIP30 could, the caller vouches that `outpoint` has no coin now. */
+  add(outpoint: Outpoint, coin: Coin, mayOverwrite: boolean): void {
+    this.#cache.add(this.#draft.about(outpoint).holding(coin), mayOverwrite);
+  }
+
+  /** Returns the coin, or nothing if there is none. */
+  spend(outpoint: Outpoint): Coin | undefined {
+    return this.#cache.spend(this.#draft.about(outpoint), this.#findOlder);
+  }
+
+  /**
+   * Whether the changes have filled their half of the memory. The other half is for the flush in progress, so a caller
+   * stays within `cacheBytes` by awaiting each flush before it starts the next.
+   */
+  get needsFlush(): boolean {
+    const room = Math.max(this.cacheBytes - this.folder.memoryBytes, this.cacheBytes * LEAST_CACHE_SHARE);
+    const waiting = [this.#cache, ...this.#unclaimed];
+    return (
+      (this.#cache.size > 0 || this.#unclaimed.size > 0) &&
+      (memoryOf(waiting) >= room / 2 || waiting.length > MAX_SEALED_CACHES)
+    );
+  }
+
+  get memoryBytes(): number {
+    return memoryOf([this.#cache, ...this.#sealed]) + this.folder.memoryBytes;
+  }
+
+  get diskBytes(): number {
+    return this.folder.diskBytes;
+  }
+
+  /**
+   * Saves the coins as they are now, as those of `block`. Reads and changes may go on meanwhile. It resolves after the
+   * commit, and later still if merging has fallen behind. If it fails, nothing is lost, and it may be called again.
+   */
+  async flush(block: BlockHash): Promise<void> {
+    if (this.#isClosed) throw new StorageError('failed', 'The coin database is closed.');
+    const caches = this.#seal();
+    const hash = copyBytes(block);
+    this.#unclaimed.clear();
+    const flush = this.#lastFlush.then(() => this.#write(caches, hash));
+    this.#lastFlush = Promise.allSettled([flush]);
+    await flush;
+  }
+
+  snapshot(): CoinSnapshot {
+    let layers: { caches: readonly CoinCache[]; runs: readonly Run[] } | undefined = {
+      caches: this.#seal(),
+      runs: this.stack.runs,
+    };
+    const releaseFiles = this.folder.hold(layers.runs);
+    return {
+      forEach: async (visit) => {
+        if (!layers) throw new Error('The snapshot was released.');
+        await this.#visitAll(await this.#cursorOver(layers.caches, layers.runs, true), visit);
+      },
+      release: () => {
+        if (layers) releaseFiles().catch((error: unknown) => this.options.onFault(error));
+        layers = undefined;
+      },
+    };
+  }
+
+  /** Resolves when no flush or merge is running. */
+  async idle(): Promise<void> {
+    await this.#lastFlush;
+    await this.stack.idle();
+  }
+
+  /** Waits for the flushes in progress. Changes made since are dropped. */
+  async close(): Promise<void> {
+    await this.#stop();
+    this.folder.close();
+  }
+
+  /** Closes it, and deletes its files. No stored manifest may list them any more. */
+  async destroy(): Promise<void> {
+    await this.#stop();
+    await this.folder.discardAll();
+  }
+
+  async #stop(): Promise<void> {
+    this.#isClosed = true;
+    await this.stack.stopMerging();
+    await this.#lastFlush;
+  }
+
+  readonly #findOlder = (key: Draft): Coin | undefined => {
+    const sealed = this.#sealed;
+    for (let i = 0; i < sealed.length; i++) {
+      const finding = sealed[i].find(key);
+      if (finding !== undefined) return finding ?? undefined;
+    }
+    return this.stack.find(key) ?? undefined;
+  };
+
+  /** Starts a new open cache, and returns all the sealed ones. */
+  #seal(): readonly CoinCache[] {
+    if (this.#cache.size > 0) {
+      this.#sealed = [this.#cache, ...this.#sealed];
+      this.#unclaimed.add(this.#cache);
+      this.#cache = new CoinCache();
+    }
+    return this.#sealed;
+  }
+
+  async #write(wanted: readonly CoinCache[], block: BlockHash): Promise<void> {
+    const caches = wanted.filter((cache) => this.#sealed.includes(cache));
+    let run: Run;
+    try {
+      run = await this.stack.write(await this.#cursorOver(caches, [], false));
+    } catch (error) {
+      for (const cache of caches) this.#unclaimed.add(cache);
+      throw error;
+    }
+    this.#sealed = this.#sealed.filter((cache) => !caches.includes(cache));
+    for (const cache of caches) this.#unclaimed.delete(cache);
+    await this.stack.push(run, block);
+    await this.stack.caughtUp();
+  }
+
+  async #cursorOver(
+    caches: readonly CoinCache[],
+    runs: readonly Run[],
+    reachesBottom: boolean,
+  ): Promise<MergingCursor> {
+    const sources: Cursor[] = [];
+    for (const cache of caches) {
+      const sorted = await cache.sorted(() => this.options.clock.breathe());
+      sources.push(new Cursor(sorted.batches()));
+    }
+    return new MergingCursor([...sources, ...runs.map((run) => run.cursor())], reachesBottom);
+  }
+
+  async #visitAll(cursor: MergingCursor, visit: Parameters<CoinSnapshot['forEach']>[0]): Promise<void> {
+    for (let bytes = 0; !cursor.isDone; cursor.advance()) {
+      const { records, at } = cursor;
+      const coin = records.coin(at);
+      const pending = coin && visit(records.outpoint(at), coin);
+      if (pending) await pending;
+      bytes += records.size(at);
+      // Visiting a record costs several times as much as copying it.
+      if (bytes < SLICE_BYTES / 4) continue;
+      bytes = 0;
+      await this.options.clock.breathe();
+    }
+  }
+}
+
+const memoryOf = (caches: readonly CoinCache[]): number => caches.reduce((sum, cache) => sum + cache.memoryBytes, 0);

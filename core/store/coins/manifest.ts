@@ -1,0 +1,53 @@
+// What a checkpoint records of the coin database. Plain data.
+import { randomBelow } from '../../crypto/random.ts';
+import type { BlockHash } from '../../wire/ids.ts';
+import { checkFormatVersion } from '../errors.ts';
+import type { FileStore } from '../ports.ts';
+
+/** Covers the manifest and the files that it lists. */
+export const COINS_FORMAT = 1;
+const FILE_SUFFIX = '.run';
+
+export interface SegmentEntry {
+  readonly file: string;
+  readonly pages: number;
+  /** Where the pages end and the index starts. */
+  readonly indexOffset: number;
+  readonly fileBytes: number;
+  readonly indexChecksum: number;
+  readonly lastPrefix: number;
+  readonly coins: number;
+  readonly tombstones: number;
+}
+
+export interface RunEntry {
+  readonly floor: number;
+  readonly segments: readonly SegmentEntry[];
+}
+
+export interface CoinManifest {
+  readonly version: number;
+  /** The runs hold the coins as of this block. */
+  readonly block: BlockHash;
+  /** For the hashes in the filters and the cache. */
+  readonly salt: number;
+  /** The number of the next file. */
+  readonly nextFile: number;
+  /** Newest first. */
+  readonly runs: readonly RunEntry[];
+}
+
+export const newSalt = (): number => randomBelow(2 ** 32) | 0;
+export const fileName = (database: string, number: number): string => `${database}-${number}${FILE_SUFFIX}`;
+
+export function checkManifest(manifest: CoinManifest): void {
+  checkFormatVersion('the coin database', manifest.version, COINS_FORMAT);
+}
+
+/** Deletes the coin files that none of `manifests` lists. Call it before any database is opened. */
+export async function sweepFiles(files: FileStore, manifests: readonly CoinManifest[]): Promise<void> {
+  manifests.forEach(checkManifest);
+  const segments = manifests.flatMap(({ runs }) => runs).flatMap((run) => run.segments);
+  const listed = new Set(segments.map(({ file }) => file));
+  for (const name of await files.list()) if (name.endsWith(FILE_SUFFIX) && !listed.has(name)) await files.remove(name);
+}

@@ -1,0 +1,132 @@
+// A record says what became of one outpoint. It has the same bytes in the cache and on disk, so flushing and merging
+// only compare and copy:
+//
+//   outpoint (36) | record size * 2 + fresh (2) | coin, or nothing if it was spent (a tombstone)
+//
+// "Fresh" means that no older record still holds a coin for that outpoint. Spending a fresh coin leaves no tombstone.
+import { HASH_SIZE, OUTPOINT_SIZE, type Outpoint } from '../../wire/ids.ts';
+import { ByteReader } from '../../wire/reader.ts';
+import type { Coin } from '../../wire/transaction.ts';
+import { ByteWriter } from '../../wire/writer.ts';
+import { readCoin, writeCoin } from './codec.ts';
+
+export const TOMBSTONE_SIZE = OUTPOINT_SIZE + 2;
+/** Room for any script that can be spent: those have at most 10,000 bytes. */
+export const MAX_RECORD_SIZE = 10_240;
+
+/** Keys are ordered first by the leading bits of their txid: few enough that V8 never boxes the number. */
+export const PREFIX_BITS = 29;
+export const PREFIX_END = 1 << PREFIX_BITS;
+
+/** What one layer of the database knows of an outpoint: its coin, `null` if it was spent, or else nothing. */
+export type Finding = Coin | null | undefined;
+
+/** Bytes that hold records. Each method takes the offset at which a record starts. */
+export class Records {
+  readonly view: DataView;
+  readonly #reader: ByteReader;
+
+  constructor(readonly bytes: Uint8Array) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#reader = new ByteReader(bytes);
+  }
+
+  size(at: number): number {
+    return this.view.getUint16(at + OUTPOINT_SIZE, true) >>> 1;
+  }
+
+  isFresh(at: number): boolean {
+    return (this.bytes[at + OUTPOINT_SIZE] & 1) === 1;
+  }
+
+  isTombstone(at: number): boolean {
+    return this.size(at) === TOMBSTONE_SIZE;
+  }
+
+  label(at: number, size: number, isFresh: boolean): void {
+    this.view.setUint16(at + OUTPOINT_SIZE, size * 2 + (isFresh ? 1 : 0), true);
+  }
+
+  outpoint(at: number): Outpoint {
+    return this.bytes.subarray(at, at + OUTPOINT_SIZE) as Outpoint;
+  }
+
+  coin(at: number): Coin | null {
+    if (this.isTombstone(at)) return null;
+    this.#reader.offset = at + TOMBSTONE_SIZE;
+    return readCoin(this.#reader);
+  }
+
+  prefix(at: number): number {
+    return this.view.getInt32(at) >>> (32 - PREFIX_BITS);
+  }
+
+  /** Orders outpoints by their txid's bytes, then by index. */
+  compare(at: number, other: Records, otherAt: number): number {
+    const mine = this.view;
+    const theirs = other.view;
+    for (let i = 0; i < OUTPOINT_SIZE; i += 4) {
+      const a = mine.getUint32(at + i, i === HASH_SIZE);
+      const b = theirs.getUint32(otherAt + i, i === HASH_SIZE);
+      if (a !== b) return a < b ? -1 : 1;
+    }
+    return 0;
+  }
+
+  /** A peer can choose a txid only by grinding, and without the salt it cannot tell what to grind for. */
+  hash(at: number, salt: number): number {
+    const { view } = this;
+    let hash = salt;
+    for (let i = 0; i < OUTPOINT_SIZE; i += 4) {
+      hash = Math.imul(hash ^ view.getInt32(at + i, true), 0x9e3779b1);
+      hash ^= hash >>> 15;
+    }
+    hash = Math.imul(hash, 0x85ebca6b);
+    return hash ^ (hash >>> 13);
+  }
+
+  /** Copies a record, and returns its size. For so few bytes, a loop is faster than making a view to `set` from. */
+  copyTo(at: number, target: Records, targetAt: number, isFresh: boolean): number {
+    const size = this.size(at);
+    const from = this.view;
+    const to = target.view;
+    for (let i = 0; i < size - 4; i += 4) to.setInt32(targetAt + i, from.getInt32(at + i, true), true);
+    to.setInt32(targetAt + size - 4, from.getInt32(at + size - 4, true), true);
+    target.label(targetAt, size, isFresh);
+    return size;
+  }
+}
+
+/** One record under construction, at offset zero. It is also the key for a look-up. */
+export class Draft {
+  readonly records: Records = new Records(new Uint8Array(MAX_RECORD_SIZE));
+  readonly #writer = new ByteWriter();
+  // In a typed array because V8 would box a field that holds 32 bits.
+  readonly #hash = new Int32Array(1);
+  prefix = 0;
+
+  constructor(private readonly salt: number) {}
+
+  get hash(): number {
+    return this.#hash[0];
+  }
+
+  /** Starts again, as a tombstone for `outpoint`. */
+  about(outpoint: Outpoint): this {
+    const { records } = this;
+    records.bytes.set(outpoint);
+    records.label(0, TOMBSTONE_SIZE, false);
+    this.prefix = records.prefix(0);
+    this.#hash[0] = records.hash(0, this.salt);
+    return this;
+  }
+
+  holding(coin: Coin): this {
+    writeCoin(this.#writer.reset(), coin);
+    const size = TOMBSTONE_SIZE + this.#writer.length;
+    if (size > MAX_RECORD_SIZE) throw new RangeError('An output whose script is too long to be spent is not a coin.');
+    this.records.bytes.set(this.#writer.view(), TOMBSTONE_SIZE);
+    this.records.label(0, size, false);
+    return this;
+  }
+}
