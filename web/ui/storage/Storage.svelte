@@ -1,7 +1,11 @@
 <script lang="ts">
   import Heading from '../parts/Heading.svelte';
+  import Keeping from './Keeping.svelte';
+  import SettingsForm from './SettingsForm.svelte';
   import Transfers from './Transfers.svelte';
 </script>
 
-<Heading title="Storage and settings">Everything is kept in this browser, apart for each network.</Heading>
+<Heading title="Storage and settings">Everything that the node knows is kept in this browser.</Heading>
 <Transfers />
+<SettingsForm />
+<Keeping />

@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { alertFor } from '../../web/ui/shell/alerts.ts';
+import { sessionState, status } from './statuses.ts';
+
+const alone = status({ state: 'connecting', peerCount: 0, peerProblem: 'Connection refused' });
+
+test('a healthy node raises no alert', () => expect(alertFor(sessionState())).toBeUndefined());
+
+test('peers are not blamed when the bridge is down', () => {
+  expect(alertFor(sessionState({ bridge: 'down', status: alone })).title).toMatch(/bridge/);
+});
+
+test('with no peer, the cause is given and the demo offered', () => {
+  expect(alertFor(sessionState({ status: alone }))).toMatchObject({
+    remedy: 'demo',
+    message: expect.stringMatching(/^Connection refused\. /),
+  });
+});
+
+test('the demo is not offered when the command line rules it out', () => {
+  const alert = alertFor(sessionState({ status: alone, fixed: ['demo'], connect: ['127.0.0.1:8333'] }));
+  expect(alert.remedy).toBeUndefined();
+  expect(alert.message).toContain('127.0.0.1:8333');
+});
+
+test('an unsupported browser is told what it lacks', () => {
+  expect(alertFor(sessionState({ phase: { name: 'unsupported', missing: ['Web Locks'] } })).message).toContain(
+    'Web Locks',
+  );
+});
+
+test('damage comes before a lost bridge, and offers a rebuild', () => {
+  const problem = { kind: 'storage-damaged', message: 'Run 7 is missing.' };
+  expect(alertFor(sessionState({ bridge: 'down', status: status({ problem }) }))).toMatchObject({
+    message: 'Run 7 is missing.',
+    remedy: 'rebuild',
+  });
+});

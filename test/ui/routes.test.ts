@@ -1,0 +1,24 @@
+import { expect, test } from 'vitest';
+import { links, parseRoute, sectionOf } from '../../web/ui/routes.ts';
+
+test.each([
+  ['', { view: 'overview' }],
+  ['#/storage/', { view: 'storage' }],
+  ['#/blocks/20', { view: 'blocks', top: 20 }],
+  ['#/block/170?page=3', { view: 'block', id: '170', page: 3 }],
+  ['#/block/170?page=-3', { view: 'block', id: '170', page: 1 }],
+  ['#/tx/aa?block=bb', { view: 'tx', txid: 'aa', block: 'bb' }],
+  ['#/debugger/aa/2', { view: 'input', txid: 'aa', index: 2 }],
+  ['#/search/%E0%A4%A', { view: 'search', text: '%E0%A4%A' }],
+  ['#/tx', { view: 'unknown' }],
+  ['#/peers/1', { view: 'unknown' }],
+])('“%s” names its view', (hash, route) => expect(parseRoute(hash)).toEqual(route));
+
+test('a search survives the characters that delimit a route', () => {
+  expect(parseRoute(links.search('bitcoin://a?b=#c%'))).toEqual({ view: 'search', text: 'bitcoin://a?b=#c%' });
+});
+
+test('each view lies under its entry of the navigation', () => {
+  const hashes = [links.tx('aa'), links.input('aa', 0), links.section('peers'), '#/nowhere'];
+  expect(hashes.map((hash) => sectionOf(parseRoute(hash)))).toEqual(['explorer', 'debugger', 'peers', undefined]);
+});

@@ -1,0 +1,66 @@
+// The settings form holds text. These turn it into settings, or say what is wrong with it.
+import type { NetworkName } from '../../../core/consensus/network.ts';
+import type { Settings } from '../../worker/session-types.ts';
+import { formatCount } from '../text/format.ts';
+import { parseCount, parseHash } from '../text/input.ts';
+
+export const BUDGETS = {
+  pruneMb: { title: 'Block budget', least: 0, most: 10_000_000 },
+  dbcacheMb: { title: 'Coin cache', least: 4, most: 2000 },
+  maxMempoolMb: { title: 'Mempool size', least: 5, most: 1000 },
+} as const;
+export type Budget = keyof typeof BUDGETS;
+
+export interface Draft extends Record<Budget, string> {
+  /** To the user, the demo is one more network. */
+  network: NetworkName | 'demo';
+  light: boolean;
+  blockFilters: boolean;
+  assume: 'nothing' | 'default' | 'block';
+  assumedBlock: string;
+}
+
+export function draftOf(settings: Settings): Draft {
+  const { assumeValid } = settings;
+  const assume = !assumeValid ? 'nothing' : assumeValid === 'default' ? 'default' : 'block';
+  return {
+    network: settings.demo ? 'demo' : settings.network,
+    light: settings.light,
+    blockFilters: settings.blockFilters,
+    pruneMb: String(settings.pruneMb),
+    dbcacheMb: String(settings.dbcacheMb),
+    maxMempoolMb: String(settings.maxMempoolMb),
+    assume,
+    assumedBlock: assume === 'block' ? (assumeValid ?? '') : '',
+  };
+}
+
+/** The settings that the user has edited. Throws when one of them cannot be used. */
+export function changesIn(draft: Draft, settings: Settings): Partial<Settings> {
+  const before = draftOf(settings);
+  const edited = (name: keyof Draft): boolean => draft[name] !== before[name];
+  const { network, light, blockFilters } = draft;
+  return {
+    ...(edited('network') && (network === 'demo' ? { demo: true } : { demo: false, network })),
+    ...(edited('light') && { light }),
+    ...(edited('blockFilters') && { blockFilters }),
+    ...(edited('pruneMb') && { pruneMb: megabytes(draft, 'pruneMb') }),
+    ...(edited('dbcacheMb') && { dbcacheMb: megabytes(draft, 'dbcacheMb') }),
+    ...(edited('maxMempoolMb') && { maxMempoolMb: megabytes(draft, 'maxMempoolMb') }),
+    ...((edited('assume') || edited('assumedBlock')) && { assumeValid: assumeValidOf(draft) }),
+  };
+}
+
+function megabytes(draft: Draft, budget: Budget): number {
+  const { title, least, most } = BUDGETS[budget];
+  const value = parseCount(draft[budget].replace(/mb\s*$/i, ''));
+  if (value !== undefined && value >= least && value <= most) return value;
+  throw new Error(`${title} must be a whole number of megabytes, from ${least} to ${formatCount(most)}.`);
+}
+
+function assumeValidOf({ assume, assumedBlock }: Draft): string | undefined {
+  if (assume !== 'block') return assume === 'default' ? assume : undefined;
+  const hash = parseHash(assumedBlock);
+  if (!hash) throw new Error('The block to assume valid must be given by its hash: 64 hex digits.');
+  return hash;
+}
