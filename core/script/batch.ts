@@ -1,0 +1,67 @@
+// A batch is a run of inputs with all that is needed to verify them, in one flat buffer that can cross to a worker:
+//
+//   flags, then for each transaction: job number, first input, end input, the transaction, every output it spends
+import { ByteReader } from '../wire/reader.ts';
+import { type Output, Transaction, TxOutput } from '../wire/transaction.ts';
+import { ByteWriter, compactSizeLength } from '../wire/writer.ts';
+import { DeferredInput, firstFailure } from './deferred.ts';
+import type { ScriptError } from './errors.ts';
+import { SignatureHasher } from './sighash.ts';
+
+export interface ScriptJob {
+  readonly tx: Transaction;
+  /** One output for each input. */
+  readonly spent: readonly Output[];
+}
+
+/** The inputs from `start` up to `end` of one job. */
+export interface JobSlice {
+  readonly job: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface JobFailure {
+  readonly job: number;
+  readonly input: number;
+  readonly error: ScriptError;
+}
+
+function encodedSize({ tx, spent }: ScriptJob): number {
+  let size = 3 * 4 + tx.size;
+  for (const { script } of spent) size += 8 + compactSizeLength(script.length) + script.length;
+  return size;
+}
+
+/** The result fills a buffer of its own. */
+export function encodeBatch(jobs: readonly ScriptJob[], slices: readonly JobSlice[], flags: number): Uint8Array {
+  const writer = new ByteWriter(slices.reduce((size, { job }) => size + encodedSize(jobs[job]), 4)).uint32(flags);
+  for (const { job, start, end } of slices) {
+    const { tx, spent } = jobs[job];
+    writer.uint32(job).uint32(start).uint32(end).bytes(tx.bytes);
+    for (const { value, script } of spent) writer.int64(value).sizedBytes(script);
+  }
+  return writer.view();
+}
+
+/** What a worker does: the first input of the batch that fails, if any does. */
+export function runBatch(batch: Uint8Array): JobFailure | undefined {
+  const reader = new ByteReader(batch);
+  const flags = reader.uint32();
+  const inputs: DeferredInput[] = [];
+  const places: { job: number; input: number }[] = [];
+  while (reader.remaining > 0) {
+    const job = reader.uint32();
+    const start = reader.uint32();
+    const end = reader.uint32();
+    const tx = new Transaction(reader);
+    const spent = tx.inputs.map(() => new TxOutput(reader));
+    const hasher = new SignatureHasher(tx, spent);
+    for (let input = start; input < end; input++) {
+      inputs.push(new DeferredInput(hasher, input, flags));
+      places.push({ job, input });
+    }
+  }
+  const failure = firstFailure(inputs);
+  return failure && { ...places[failure.index], error: failure.error };
+}

@@ -1,0 +1,63 @@
+// Spreads the script checks of a block over a pool of workers.
+import { encodeBatch, type JobFailure, type JobSlice, runBatch, type ScriptJob } from './batch.ts';
+import { requireSpentOutputs } from './verify.ts';
+
+export type { JobFailure, ScriptJob };
+
+export interface ScriptPool {
+  /** How many batches can run at once. */
+  readonly size: number;
+  /** Has `runBatch` run somewhere. A rejection is a local fault, and says nothing about the scripts. */
+  run(batch: Uint8Array): Promise<JobFailure | undefined>;
+}
+
+/** Runs each batch on the calling thread. */
+export const inlineScriptPool: ScriptPool = { size: 1, run: async (batch) => runBatch(batch) };
+
+/** Signatures get cheaper in larger batches up to about here. */
+const MAX_BATCH_INPUTS = 1536;
+/** With fewer, the message to a second worker costs more than that worker saves. */
+const MIN_BATCH_INPUTS = 32;
+
+/** Equal batches, as large as they can be while every worker gets the same number of them. */
+function inputsPerBatch(inputs: number, workers: number): number {
+  const batches = workers * Math.ceil(inputs / (workers * MAX_BATCH_INPUTS));
+  return Math.max(MIN_BATCH_INPUTS, Math.ceil(inputs / batches));
+}
+
+/** Cuts the inputs, in order, into runs of `size`. A cut may fall inside a transaction. */
+function cutIntoBatches(jobs: readonly ScriptJob[], size: number): JobSlice[][] {
+  const batches: JobSlice[][] = [];
+  let room = 0;
+  jobs.forEach(({ tx: { inputs } }, job) => {
+    for (let start = 0, end; start < inputs.length; start = end) {
+      if (room === 0) {
+        batches.push([]);
+        room = size;
+      }
+      end = Math.min(inputs.length, start + room);
+      batches[batches.length - 1].push({ job, start, end });
+      room -= end - start;
+    }
+  });
+  return batches;
+}
+
+/**
+ * The first input that fails, in the order of `jobs`, whichever worker finishes first. The jobs are copied before this
+ * returns, so their bytes may then be reused.
+ */
+export async function checkScripts(
+  pool: ScriptPool,
+  jobs: readonly ScriptJob[],
+  flags: number,
+): Promise<JobFailure | undefined> {
+  let inputs = 0;
+  for (const { tx, spent } of jobs) {
+    requireSpentOutputs(tx, spent);
+    inputs += tx.inputs.length;
+  }
+  const batches = cutIntoBatches(jobs, inputsPerBatch(inputs, pool.size));
+  const failures = await Promise.all(batches.map((slices) => pool.run(encodeBatch(jobs, slices, flags))));
+  return failures.find((failure) => failure !== undefined);
+}

@@ -1,0 +1,27 @@
+// A legacy signature signs the script that checks it, less two things that are cut out first.
+import { equalBytes } from '../wire/bytes.ts';
+import { ByteWriter } from '../wire/writer.ts';
+import { Op, pushOpcodeFor } from './opcodes.ts';
+import { Tokenizer } from './tokenizer.ts';
+
+/** Cuts out whole operations only, never bytes inside a push. Returns `script` itself when there are none. */
+function without(script: Uint8Array, isUnwanted: (tokens: Tokenizer) => boolean): Uint8Array {
+  let kept: ByteWriter | undefined;
+  let keptUpTo = 0;
+  for (const tokens = new Tokenizer(script); tokens.next();) {
+    if (!isUnwanted(tokens)) continue;
+    (kept ??= new ByteWriter(script.length)).bytes(script.subarray(keptUpTo, tokens.start));
+    keptUpTo = tokens.end;
+  }
+  return kept ? kept.bytes(script.subarray(keptUpTo)).view() : script;
+}
+
+export const withoutSeparators = (script: Uint8Array): Uint8Array =>
+  without(script, ({ opcode }) => opcode === Op.CODESEPARATOR);
+
+/** Bitcoin Core's FindAndDelete. A push of the same bytes behind a longer length field is no match. */
+export function withoutSignature(script: Uint8Array, signature: Uint8Array): Uint8Array {
+  if (script.length <= signature.length) return script;
+  const opcode = pushOpcodeFor(signature.length);
+  return without(script, (tokens) => tokens.opcode === opcode && equalBytes(tokens.data, signature));
+}

@@ -1,0 +1,109 @@
+import type { SignatureVerifier } from '../crypto/signatures.ts';
+import { equalBytes } from '../wire/bytes.ts';
+import type { TxInput } from '../wire/transaction.ts';
+import { looksLikeKey, parseLaxDer } from './encodings.ts';
+import { fail } from './errors.ts';
+import { Sighash } from './hash-type.ts';
+import type { Machine } from './machine.ts';
+import type { SignatureHasher, TapscriptPlace } from './sighash.ts';
+
+const SCHNORR_SIZE = 64;
+
+/** The scripts that one input can run, in order. A key path spend runs none, and only checks a signature. */
+export type Phase = 'scriptSig' | 'scriptPubKey' | 'redeemScript' | 'witnessScript' | 'tapscript' | 'keyPath';
+
+export interface ScriptVerifier extends SignatureVerifier {
+  /** Says that the next check is a guess, which often fails in a valid script: CHECKMULTISIG is trying a key. */
+  expectGuess?(): void;
+}
+
+export interface SignatureCheck {
+  readonly scheme: 'ecdsa' | 'schnorr';
+  readonly signature: Uint8Array;
+  readonly publicKey: Uint8Array;
+  readonly hashType: number;
+  readonly digest: Uint8Array;
+  readonly isValid: boolean;
+}
+
+/** Watches an input being verified. What it is shown changes afterwards, so it must copy what it keeps. */
+export interface ScriptTracer {
+  enter(phase: Phase, script: Uint8Array, stack: readonly Uint8Array[]): void;
+  /** An operation has been read. Unless it fails, `after` follows. */
+  before(machine: Machine): void;
+  after(machine: Machine): void;
+  signature(check: SignatureCheck): void;
+}
+
+interface KnownDigest {
+  readonly scriptCode: Uint8Array;
+  readonly hashType: number;
+  readonly isWitness: boolean;
+  readonly digest: Uint8Array;
+}
+
+/** One input under verification: all that its scripts can learn of the world outside them. */
+export class Spend {
+  readonly input: TxInput;
+  /** CHECKMULTISIG asks for the same digest for each key, and a legacy one hashes the whole transaction. */
+  readonly #digests: KnownDigest[] = [];
+
+  constructor(
+    readonly hasher: SignatureHasher,
+    readonly index: number,
+    readonly flags: number,
+    readonly verifier: ScriptVerifier,
+    readonly tracer?: ScriptTracer,
+  ) {
+    this.input = hasher.tx.inputs[index];
+  }
+
+  /** Whether any of these flags is set. */
+  enforces(flags: number): boolean {
+    return (this.flags & flags) !== 0;
+  }
+
+  checkEcdsa(
+    signature: Uint8Array,
+    publicKey: Uint8Array,
+    scriptCode: Uint8Array,
+    isWitness: boolean,
+    isGuess: boolean,
+  ): boolean {
+    const compact = looksLikeKey(publicKey) && parseLaxDer(signature);
+    if (!compact) return false;
+    const hashType = signature[signature.length - 1];
+    const digest = this.#ecdsaDigest(scriptCode, hashType, isWitness);
+    if (isGuess) this.verifier.expectGuess?.();
+    const isValid = this.verifier.ecdsa(compact, digest, publicKey);
+    this.tracer?.signature({ scheme: 'ecdsa', signature, publicKey, hashType, digest, isValid });
+    return isValid;
+  }
+
+  /** In taproot a wrong signature is never just false: it fails the input, so that signatures can be batched. */
+  requireSchnorr(signature: Uint8Array, publicKey: Uint8Array, annexHash?: Uint8Array, place?: TapscriptPlace): void {
+    const hasType = signature.length === SCHNORR_SIZE + 1;
+    if (!hasType && signature.length !== SCHNORR_SIZE) fail('SCHNORR_SIG_SIZE');
+    const hashType = hasType ? signature[SCHNORR_SIZE] : Sighash.DEFAULT;
+    if (hasType && hashType === Sighash.DEFAULT) fail('SCHNORR_SIG_HASHTYPE');
+    const digest = this.hasher.taproot(this.index, hashType, annexHash, place) ?? fail('SCHNORR_SIG_HASHTYPE');
+    const isValid = this.verifier.schnorr(hasType ? signature.subarray(0, SCHNORR_SIZE) : signature, digest, publicKey);
+    this.tracer?.signature({ scheme: 'schnorr', signature, publicKey, hashType, digest, isValid });
+    if (!isValid) fail('SCHNORR_SIG');
+  }
+
+  #ecdsaDigest(scriptCode: Uint8Array, hashType: number, isWitness: boolean): Uint8Array {
+    // The script code is part of the key: CODESEPARATOR and FindAndDelete change it from one check to the next.
+    for (const known of this.#digests) {
+      const isSameKind = known.hashType === hashType && known.isWitness === isWitness;
+      if (isSameKind && (known.scriptCode === scriptCode || equalBytes(known.scriptCode, scriptCode)))
+        return known.digest;
+    }
+    const { hasher, index } = this;
+    const digest = isWitness
+      ? hasher.witnessV0(index, scriptCode, hashType)
+      : hasher.legacy(index, scriptCode, hashType);
+    this.#digests.push({ scriptCode, hashType, isWitness, digest });
+    return digest;
+  }
+}
