@@ -1,0 +1,115 @@
+// Blocks, the chain and its coins as RPC clients get them. Amounts are bitcoins unless a comment says otherwise.
+import type { ScriptResult } from './transaction.ts';
+
+export interface DifficultyResult {
+  readonly bits: string;
+  readonly target: string;
+  readonly difficulty: number;
+}
+
+export interface HeaderResult extends DifficultyResult {
+  readonly hash: string;
+  /** -1 for a block that is not on the active chain. */
+  readonly confirmations: number;
+  readonly height: number;
+  readonly version: number;
+  readonly versionHex: string;
+  readonly merkleroot: string;
+  readonly time: number;
+  readonly mediantime: number;
+  readonly nonce: number;
+  readonly chainwork: string;
+  /** Zero until the block has been downloaded. */
+  readonly nTx: number;
+  readonly previousblockhash?: string;
+  readonly nextblockhash?: string;
+}
+
+/** `Tx` is a txid at verbosity 1, and a `TransactionResult` above it. */
+export interface BlockResult<Tx = string> extends HeaderResult {
+  readonly strippedsize: number;
+  readonly size: number;
+  readonly weight: number;
+  readonly coinbase_tx: {
+    readonly version: number;
+    readonly locktime: number;
+    readonly sequence: number;
+    readonly coinbase: string;
+    readonly witness?: string;
+  };
+  readonly tx: readonly Tx[];
+}
+
+export interface BlockchainInfo extends DifficultyResult {
+  readonly chain: string;
+  readonly blocks: number;
+  readonly headers: number;
+  readonly bestblockhash: string;
+  readonly time: number;
+  readonly mediantime: number;
+  readonly verificationprogress: number;
+  readonly initialblockdownload: boolean;
+  /** While the history under a snapshot is being verified. */
+  readonly backgroundvalidation?: {
+    readonly snapshotheight: number;
+    readonly blocks: number;
+    readonly bestblockhash: string;
+    readonly mediantime: number;
+    readonly chainwork: string;
+    readonly verificationprogress: number;
+  };
+  readonly chainwork: string;
+  readonly size_on_disk: number;
+  /** Whether pruning is on, even if nothing has been pruned yet. */
+  readonly pruned: boolean;
+  readonly pruneheight?: number;
+  readonly automatic_pruning?: boolean;
+  readonly prune_target_size?: number;
+  readonly signet_challenge?: string;
+  readonly warnings: readonly string[];
+}
+
+export interface ChainTip {
+  readonly height: number;
+  readonly hash: string;
+  readonly branchlen: number;
+  readonly status: 'active' | 'invalid' | 'headers-only' | 'valid-fork' | 'valid-headers';
+}
+
+export interface ChainstateResult extends DifficultyResult {
+  readonly blocks: number;
+  readonly bestblockhash: string;
+  readonly verificationprogress: number;
+  readonly snapshot_blockhash?: string;
+  readonly validated: boolean;
+}
+
+export interface Chainstates {
+  readonly headers: number;
+  /** The active one is last. */
+  readonly chainstates: readonly ChainstateResult[];
+}
+
+export interface TipResult {
+  readonly hash: string;
+  readonly height: number;
+}
+
+export interface CoinResult {
+  readonly bestblock: string;
+  readonly confirmations: number;
+  readonly value: number;
+  readonly scriptPubKey: ScriptResult;
+  readonly coinbase: boolean;
+}
+
+export interface CoinSetInfo {
+  readonly height: number;
+  readonly bestblock: string;
+  readonly txouts: number;
+  readonly bogosize: number;
+  readonly hash_serialized_3?: string;
+  readonly total_amount: number;
+  readonly transactions: number;
+  readonly disk_size: number;
+}
