@@ -1,0 +1,136 @@
+// The pool on disk: one record for each transaction, so that a change costs only its own size. A tab gets no shutdown
+// call, so changes are written within seconds.
+import type { Cancel, Clock } from '../clock.ts';
+import { type Log, messageOf } from '../log.ts';
+import { checkFormatVersion, StorageError } from '../store/errors.ts';
+import type { RecordChange, RecordStore } from '../store/ports.ts';
+import { displayHash, outpointTxid } from '../wire/ids.ts';
+import { DecodeError } from '../wire/reader.ts';
+import { Transaction } from '../wire/transaction.ts';
+import type { MempoolEntry } from './entry.ts';
+import type { EstimatorState } from './estimator.ts';
+
+const FORMAT_VERSION = 1;
+const WRITE_DELAY_MS = 2000;
+const RETRY_DELAY_MS = 30_000;
+const table = 'mempool';
+
+/** The records that are not transactions. `version` covers every record in the table. */
+interface Notes {
+  version: number;
+  priorities: Map<string, number>;
+  estimates: EstimatorState & { readonly savedAtMs: number };
+}
+
+const NOTE_KEYS: readonly string[] = ['version', 'priorities', 'estimates'] satisfies (keyof Notes)[];
+
+/** Kept under the txid, in display order. */
+interface TransactionRecord {
+  readonly bytes: Uint8Array;
+  readonly time: number;
+  readonly isUnbroadcast: boolean;
+}
+
+export interface StoredTransaction extends Omit<TransactionRecord, 'bytes'> {
+  readonly tx: Transaction;
+}
+
+function decodeRecord(value: unknown): StoredTransaction | undefined {
+  const { bytes, time, isUnbroadcast } = (value ?? {}) as Partial<TransactionRecord>;
+  if (!(bytes instanceof Uint8Array) || typeof time !== 'number') return undefined;
+  try {
+    return { tx: Transaction.decode(bytes), time, isUnbroadcast: isUnbroadcast === true };
+  } catch (error) {
+    if (error instanceof DecodeError) return undefined;
+    throw error;
+  }
+}
+
+export class Archive {
+  /** How to make each record that is out of date. Records are made when they are written, and not kept twice. */
+  #stale = new Map<string, () => unknown>();
+  #cancelWrite: Cancel | undefined;
+  #isFailing = false;
+  #isClosed = false;
+
+  private constructor(
+    private readonly records: RecordStore,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  /** A newer format is refused. A damaged one is cleared: peers can send it all again. */
+  static async open(records: RecordStore, clock: Clock, log: Log): Promise<Archive> {
+    try {
+      checkFormatVersion('the mempool', (await records.get(table, 'version')) ?? FORMAT_VERSION, FORMAT_VERSION);
+    } catch (error) {
+      if (!(error instanceof StorageError) || error.fault !== 'damaged') throw error;
+      log.warn('The stored mempool is damaged, so the mempool starts empty.');
+      await records.clear(table);
+    }
+    return new Archive(records, clock, log);
+  }
+
+  async readNote<Key extends keyof Notes>(key: Key): Promise<Notes[Key] | undefined> {
+    return (await this.records.get(table, key)) as Notes[Key] | undefined;
+  }
+
+  /** Offers each stored transaction to `restore`, parents first, and deletes those that it declines. */
+  async readTransactions(restore: (stored: StoredTransaction) => Promise<boolean>): Promise<void> {
+    const unread = new Set((await this.records.keys(table)).map(String).filter((key) => !NOTE_KEYS.includes(key)));
+    const read = async (key: string): Promise<void> => {
+      if (this.#isClosed || !unread.delete(key)) return;
+      const stored = decodeRecord(await this.records.get(table, key));
+      for (const { outpoint } of stored?.tx.inputs ?? []) await read(displayHash(outpointTxid(outpoint)));
+      if (this.#isClosed) return;
+      if (!stored || !(await restore(stored))) this.#mark(key, () => undefined);
+    };
+    for (const key of unread) await read(key);
+  }
+
+  saveNote<Key extends keyof Notes>(key: Key, make: () => Notes[Key]): void {
+    this.#mark(key, make);
+  }
+
+  save(entry: MempoolEntry, isUnbroadcast: boolean): void {
+    const make = (): TransactionRecord => ({ bytes: entry.bytes, time: entry.time, isUnbroadcast });
+    this.#mark(displayHash(entry.txid), make);
+  }
+
+  delete(entry: MempoolEntry): void {
+    this.#mark(displayHash(entry.txid), () => undefined);
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#cancelWrite?.();
+    await this.#write();
+  }
+
+  #mark(key: string, make: () => unknown): void {
+    this.#stale.set(key, make);
+    this.#scheduleWrite();
+  }
+
+  #scheduleWrite(): void {
+    if (this.#isClosed) return;
+    this.#cancelWrite ??= this.clock.after(this.#isFailing ? RETRY_DELAY_MS : WRITE_DELAY_MS, () => void this.#write());
+  }
+
+  async #write(): Promise<void> {
+    const batch = this.#stale;
+    this.#stale = new Map();
+    this.#cancelWrite = undefined;
+    if (batch.size === 0) return;
+    const changes = [...batch].map(([key, make]): RecordChange => ({ table, key, value: make() }));
+    try {
+      await this.records.write([{ table, key: 'version', value: FORMAT_VERSION }, ...changes], 'relaxed');
+      this.#isFailing = false;
+    } catch (error) {
+      if (!this.#isFailing) this.log.warn(`The mempool could not be saved; trying again. ${messageOf(error)}`);
+      this.#isFailing = true;
+      this.#stale = new Map([...batch, ...this.#stale]);
+      this.#scheduleWrite();
+    }
+  }
+}

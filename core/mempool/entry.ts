@@ -1,0 +1,109 @@
+import { keyOf } from '../wire/bytes.ts';
+import type { Txid, Wtxid } from '../wire/ids.ts';
+import { Transaction } from '../wire/transaction.ts';
+import type { Cluster } from './cluster.ts';
+import { findDust } from './dust.ts';
+import { virtualSizeOf } from './fee-rate.ts';
+
+/** A block runs out of signature checks before it runs out of room, unless each counts as this much weight. */
+const WEIGHT_PER_SIGOP = 20;
+/** What V8 spends beside a transaction's bytes, indexes and cluster included. test/bench/mempool.ts checks them. */
+const MEMORY_PER_ENTRY = 620;
+const MEMORY_PER_INPUT = 110;
+/** A call takes only so many arguments. */
+const PACK_STEP = 8192;
+const NO_PARENTS: readonly MempoolEntry[] = [];
+
+/** One character per byte. Such a string costs 16 bytes more than its content; a `Uint8Array` costs about 300. */
+function pack(bytes: Uint8Array): string {
+  const parts: string[] = [];
+  for (let at = 0; at < bytes.length; at += PACK_STEP) parts.push(keyOf(bytes.subarray(at, at + PACK_STEP)));
+  return parts.join('');
+}
+
+export function unpack(packed: string): Uint8Array {
+  const bytes = new Uint8Array(packed.length);
+  for (let i = 0; i < packed.length; i++) bytes[i] = packed.charCodeAt(i);
+  return bytes;
+}
+
+export const memoryOf = (tx: Transaction): number => MEMORY_PER_ENTRY + MEMORY_PER_INPUT * tx.inputs.length + tx.size;
+
+export interface EntryFacts {
+  /** In satoshis. */
+  readonly fee: number;
+  readonly sigopCost: number;
+  /** When it arrived, in Unix seconds, and the height of the tip at that time. */
+  readonly time: number;
+  readonly height: number;
+}
+
+/** A transaction in the pool, or on its way in. Only the pool changes one. */
+export class MempoolEntry implements EntryFacts {
+  readonly #packed: string;
+  /** `keyOf` its txid, and of its wtxid. */
+  readonly key: string;
+  readonly witnessKey: string;
+  readonly version: number;
+  readonly weight: number;
+  readonly fee: number;
+  readonly sigopCost: number;
+  readonly time: number;
+  readonly height: number;
+  /** Which output is dust. A standard transaction has at most one. */
+  readonly dustIndex: number | undefined;
+  /** The fee with its prioritisation. All policy goes by this one. */
+  modifiedFee: number;
+  /** The unconfirmed transactions that it spends from. */
+  parents = NO_PARENTS;
+  /** Undefined while it is outside the pool. */
+  cluster: Cluster | undefined;
+  /** The mempool sequence number of its arrival; zero until that is announced. */
+  sequence = 0;
+
+  constructor(tx: Transaction, facts: EntryFacts) {
+    this.#packed = pack(tx.bytes);
+    this.key = keyOf(tx.txid);
+    this.witnessKey = tx.hasWitness ? keyOf(tx.wtxid) : this.key;
+    this.version = tx.version;
+    this.weight = tx.weight;
+    this.fee = this.modifiedFee = facts.fee;
+    this.sigopCost = facts.sigopCost;
+    this.time = facts.time;
+    this.height = facts.height;
+    this.dustIndex = findDust(tx).at(0);
+  }
+
+  get txid(): Txid {
+    return unpack(this.key) as Txid;
+  }
+
+  get wtxid(): Wtxid {
+    return unpack(this.witnessKey) as Wtxid;
+  }
+
+  /** The weight that policy charges for. */
+  get adjustedWeight(): number {
+    return Math.max(this.weight, this.sigopCost * WEIGHT_PER_SIGOP);
+  }
+
+  get virtualSize(): number {
+    return virtualSizeOf(this.adjustedWeight);
+  }
+
+  get bytes(): Uint8Array {
+    return unpack(this.#packed);
+  }
+
+  /** The transaction, decoded afresh: keeping it decoded would more than double the pool's memory. */
+  decode(): Transaction {
+    return Transaction.decode(this.bytes);
+  }
+
+  setParents(parents: readonly MempoolEntry[]): void {
+    // A copy has no spare capacity.
+    this.parents = parents.length > 0 ? parents.slice() : NO_PARENTS;
+  }
+}
+
+export const compareTxids = (a: MempoolEntry, b: MempoolEntry): number => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0);

@@ -1,0 +1,45 @@
+import type { CoinView } from '../chain/view.ts';
+import { keyOf } from '../wire/bytes.ts';
+import { outpointIndex, outpointTxid } from '../wire/ids.ts';
+import type { Coin, Transaction } from '../wire/transaction.ts';
+import type { MempoolEntry } from './entry.ts';
+import type { Arrival, Pool } from './pool.ts';
+
+export interface Funding {
+  /** One for each input. An unconfirmed one counts as made in the next block. */
+  readonly spent: readonly Coin[];
+  readonly parents: readonly MempoolEntry[];
+}
+
+export interface CoinSources {
+  readonly pool: Pool;
+  readonly coins: CoinView;
+  readonly nextHeight: number;
+}
+
+/**
+ * Finds what `tx` spends: among the `earlier` members of its package, in the pool, or in the chain. Undefined when
+ * something is missing. An output that another entry spends is found all the same: that is a conflict.
+ */
+export function findFunding(
+  { pool, coins, nextHeight }: CoinSources,
+  tx: Transaction,
+  earlier: readonly Arrival[] = [],
+): Funding | undefined {
+  const spent: Coin[] = [];
+  const parents = new Map<MempoolEntry, Transaction>();
+  for (const { outpoint } of tx.inputs) {
+    const txid = outpointTxid(outpoint);
+    const parent = pool.get(txid) ?? earlier.find(({ entry }) => entry.key === keyOf(txid))?.entry;
+    let coin: Coin | undefined;
+    if (parent) {
+      const parentTx = parents.get(parent) ?? parent.decode();
+      parents.set(parent, parentTx);
+      const output = parentTx.outputs.at(outpointIndex(outpoint));
+      coin = output && { value: output.value, script: output.script, height: nextHeight, isCoinbase: false };
+    } else coin = coins.get(outpoint);
+    if (!coin) return undefined;
+    spent.push(coin);
+  }
+  return { spent, parents: [...parents.keys()] };
+}

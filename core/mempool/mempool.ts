@@ -1,0 +1,287 @@
+import type { BlockEvent, ChainIntake, ChainView, CoinView } from '../chain/view.ts';
+import { type Cancel, type Clock, every, unixSeconds } from '../clock.ts';
+import { Emitter, type EventSource } from '../events.ts';
+import { type Log, messageOf } from '../log.ts';
+import { STANDARD_FLAGS } from '../script/flags.ts';
+import type { RecordStore } from '../store/ports.ts';
+import type { Outpoint, Txid, Wtxid } from '../wire/ids.ts';
+import type { Transaction } from '../wire/transaction.ts';
+import { admit, admitPackage, readmit, rehearse } from './admission.ts';
+import { Archive, type StoredTransaction } from './archive.ts';
+import type { FeeCaps, Scene } from './candidate.ts';
+import { type MempoolEntry, unpack } from './entry.ts';
+import { type EstimateMode, type FeeEstimate, FeeEstimator } from './estimator.ts';
+import { ChainFollower } from './follower.ts';
+import type { Chunk } from './linearise.ts';
+import { EXPIRY_SECONDS } from './policy.ts';
+import { Pool, type PoolEvents } from './pool.ts';
+import { SizeLimit } from './size-limit.ts';
+import type { PackageVerdict, Verdict } from './verdict.ts';
+
+const UPKEEP_PERIOD_MS = 10 * 60 * 1000;
+/** Fees that were seen longer ago than this say too little about today's. */
+const MAX_ESTIMATE_AGE_MS = 60 * 60 * 60 * 1000;
+/** With an older tip, blocks are probably on their way, and waits would look shorter than they are. */
+const MAX_TIP_AGE_SECONDS = 3 * 60 * 60;
+const RESTORED_PER_BREATH = 50;
+
+export interface MempoolOptions {
+  readonly chain: ChainView & Pick<ChainIntake, 'idle'>;
+  readonly records: RecordStore;
+  readonly clock: Clock;
+  readonly log: Log;
+  /** The memory that the entries may take. */
+  readonly maxBytes: number;
+}
+
+export interface MempoolEvents extends PoolEvents {
+  /** The user wants this entry announced to peers, again if need be. It repeats until `markBroadcast`. */
+  broadcast: MempoolEntry;
+}
+
+/** The unconfirmed transactions that the next block could hold. Fees are in satoshis, and rates per 1,000 vB. */
+export class Mempool {
+  readonly #events = new Emitter<MempoolEvents>();
+  readonly #pool = new Pool();
+  readonly #unbroadcast = new Set<MempoolEntry>();
+  readonly #limit: SizeLimit;
+  readonly #follower: ChainFollower;
+  readonly #cancels: readonly Cancel[];
+  #isLoaded = false;
+  /** Resolves when the stored transactions have been checked and are back. The pool is in use meanwhile. */
+  readonly loaded: Promise<void>;
+
+  static async open(options: MempoolOptions): Promise<Mempool> {
+    const archive = await Archive.open(options.records, options.clock, options.log);
+    const estimates = await archive.readNote('estimates');
+    const isRecent = estimates && options.clock.now() - estimates.savedAtMs <= MAX_ESTIMATE_AGE_MS;
+    const estimator = new FeeEstimator(isRecent ? estimates : undefined);
+    return new Mempool(options, archive, estimator, await archive.readNote('priorities'));
+  }
+
+  private constructor(
+    private readonly options: MempoolOptions,
+    private readonly archive: Archive,
+    private readonly estimator: FeeEstimator,
+    priorities: ReadonlyMap<string, number> | undefined,
+  ) {
+    const { chain, clock, maxBytes } = options;
+    if (priorities instanceof Map) for (const [key, delta] of priorities) this.#pool.priorities.set(key, delta);
+    this.#limit = new SizeLimit(this.#pool, clock, maxBytes);
+    this.#follower = new ChainFollower(this.#pool, chain);
+    this.#cancels = [
+      this.#pool.events.on('added', (event) => this.#added(event)),
+      this.#pool.events.on('removed', (event) => this.#removed(event)),
+      chain.events.on('connected', (event) => this.#connected(event)),
+      chain.events.on('disconnected', (event) => this.#follower.disconnected(event)),
+      chain.events.on('settled', ({ coins }) => this.#follower.settled(this.#sceneOf(coins))),
+      every(clock, UPKEEP_PERIOD_MS, () => this.#upkeep()),
+    ];
+    this.loaded = this.#load();
+  }
+
+  /** Stops following the chain, and writes what is not written yet. */
+  async close(): Promise<void> {
+    for (const cancel of this.#cancels) cancel();
+    await this.archive.close();
+  }
+
+  get events(): EventSource<MempoolEvents> {
+    return this.#events;
+  }
+
+  get isLoaded(): boolean {
+    return this.#isLoaded;
+  }
+
+  get size(): number {
+    return this.#pool.size;
+  }
+
+  get totals(): Readonly<Pool['totals']> {
+    return this.#pool.totals;
+  }
+
+  get maxBytes(): number {
+    return this.#limit.maxBytes;
+  }
+
+  /** The number that the next `added` or `removed` event will carry. */
+  get sequence(): number {
+    return this.#pool.sequence;
+  }
+
+  /** The least fee rate that gets in now. */
+  get minFeeRate(): number {
+    return this.#limit.minFeeRate;
+  }
+
+  /** The user's own transactions that no peer has asked for yet. */
+  get unbroadcast(): ReadonlySet<MempoolEntry> {
+    return this.#unbroadcast;
+  }
+
+  get priorities(): { txid: Txid; delta: number }[] {
+    return [...this.#pool.priorities].map(([key, delta]) => ({ txid: unpack(key) as Txid, delta }));
+  }
+
+  get(txid: Txid): MempoolEntry | undefined {
+    return this.#pool.get(txid);
+  }
+
+  getByWtxid(wtxid: Wtxid): MempoolEntry | undefined {
+    return this.#pool.getByWtxid(wtxid);
+  }
+
+  spenderOf(outpoint: Outpoint): MempoolEntry | undefined {
+    return this.#pool.spenderOf(outpoint);
+  }
+
+  /** In order of arrival. */
+  entries(): IterableIterator<MempoolEntry> {
+    return this.#pool.entries();
+  }
+
+  /** Everything, in the order in which a miner would take it. */
+  chunks(): Chunk[] {
+    return this.#pool.chunks();
+  }
+
+  /**
+   * Whether this transaction's scripts are known to pass under `flags`. A wtxid fixes every script and amount involved.
+   * Each entry passed under the standard flags, and a flag only ever forbids, so it passes under any subset of them:
+   * on either side of an activation. A flag that is not among them makes this false.
+   */
+  hasVerified(wtxid: Wtxid, flags: number): boolean {
+    return this.size > 0 && (flags & ~STANDARD_FLAGS) === 0 && this.getByWtxid(wtxid) !== undefined;
+  }
+
+  estimateFeeRate(target: number, mode?: EstimateMode): FeeEstimate {
+    const { feeRate, blocks } = this.estimator.estimate(target, mode);
+    return { feeRate: feeRate && Math.max(feeRate, this.minFeeRate), blocks };
+  }
+
+  submit(tx: Transaction, caps: FeeCaps = {}): Promise<Verdict> {
+    return this.#withScene((scene) => admit(scene, tx, caps));
+  }
+
+  /** A child, last, with some of its parents. */
+  submitPackage(txs: readonly Transaction[], caps: FeeCaps = {}): Promise<PackageVerdict> {
+    return this.#withScene((scene) => admitPackage(scene, txs, caps));
+  }
+
+  /** Judges one transaction, or several with parents first, and changes nothing. */
+  test(txs: readonly Transaction[]): Promise<PackageVerdict<Verdict>> {
+    return this.#withScene((scene) => rehearse(scene, txs));
+  }
+
+  /** Counts `delta` more satoshis towards a transaction's fee, until it is mined. It need not have arrived yet. */
+  prioritise(txid: Txid, delta: number): void {
+    this.#pool.prioritise(txid, delta);
+    this.#savePriorities();
+  }
+
+  /** Asks for an entry to be announced. One that `isNew` to the network is announced until a peer asks for it. */
+  broadcast(entry: MempoolEntry, isNew: boolean): void {
+    if (!entry.cluster) return;
+    if (isNew) {
+      this.#unbroadcast.add(entry);
+      this.archive.save(entry, true);
+    }
+    this.#events.emit('broadcast', entry);
+  }
+
+  /** A peer has been sent this entry. */
+  markBroadcast(entry: MempoolEntry): void {
+    if (this.#unbroadcast.delete(entry)) this.archive.save(entry, false);
+  }
+
+  #sceneOf(coins: CoinView): Scene {
+    const { chain, clock } = this.options;
+    return {
+      pool: this.#pool,
+      limit: this.#limit,
+      chain,
+      coins,
+      nextHeight: chain.height + 1,
+      time: unixSeconds(clock),
+    };
+  }
+
+  #withScene<Result>(use: (scene: Scene) => Result): Promise<Result> {
+    return this.options.chain.withCoins((coins) => use(this.#sceneOf(coins)));
+  }
+
+  #added(event: PoolEvents['added']): void {
+    const { entry, origin } = event;
+    if (origin !== 'storage') this.archive.save(entry, false);
+    // With relatives, or a history, its own fee is not what decides its wait.
+    if (origin === 'alone' && entry.parents.length === 0 && this.#isAtTip()) this.estimator.watch(entry);
+    this.#events.emit('added', event);
+  }
+
+  #removed(event: PoolEvents['removed']): void {
+    this.#unbroadcast.delete(event.entry);
+    this.archive.delete(event.entry);
+    this.estimator.left(event.entry, event.reason === 'block');
+    this.#events.emit('removed', event);
+  }
+
+  #connected(event: BlockEvent): void {
+    const { chain, clock } = this.options;
+    if (!chain.isInitialSync) {
+      this.estimator.blockConnected(event.height);
+      if (this.size > 0)
+        this.archive.saveNote('estimates', () => ({ ...this.estimator.state, savedAtMs: clock.now() }));
+    }
+    const prioritised = this.#pool.priorities.size;
+    this.#follower.connected(event);
+    this.#limit.blockConnected();
+    if (this.#pool.priorities.size !== prioritised) this.#savePriorities();
+  }
+
+  #isAtTip(): boolean {
+    const { chain, clock } = this.options;
+    const { headers } = chain;
+    return (
+      !chain.isInitialSync &&
+      unixSeconds(clock) - headers.time(chain.tip) <= MAX_TIP_AGE_SECONDS &&
+      headers.height(headers.best) <= chain.height + 1
+    );
+  }
+
+  #savePriorities(): void {
+    this.archive.saveNote('priorities', () => this.#pool.priorities);
+  }
+
+  #upkeep(): void {
+    this.#limit.enforce();
+    for (const entry of this.#unbroadcast) this.#events.emit('broadcast', entry);
+  }
+
+  async #load(): Promise<void> {
+    const { chain, clock, log } = this.options;
+    let offered = 0;
+    try {
+      await this.archive.readTransactions(async (stored) => {
+        // The coins start from a checkpoint, and may not have caught up with what these transactions spend.
+        if (offered === 0) await chain.idle();
+        if (++offered % RESTORED_PER_BREATH === 0) await clock.breathe();
+        return this.#withScene((scene) => this.#restore(scene, stored));
+      });
+      // Not earlier: a parent that pays nothing would be evicted before its child had been read.
+      this.#limit.enforce();
+      if (offered > 0) log.info(`Checked ${offered} stored transactions; the mempool holds ${this.size}.`);
+    } catch (error) {
+      log.warn(`The stored mempool could not be read in full. ${messageOf(error)}`);
+    }
+    this.#isLoaded = true;
+  }
+
+  #restore(scene: Scene, { tx, time, isUnbroadcast }: StoredTransaction): boolean {
+    if (time >= scene.time - EXPIRY_SECONDS) readmit({ ...scene, time }, tx, 'storage');
+    const entry = this.get(tx.txid);
+    if (entry && isUnbroadcast) this.broadcast(entry, true);
+    return entry !== undefined;
+  }
+}
