@@ -2,7 +2,7 @@
 //
 // A script needs the outcome of a check to go on, so it is told "true" while the check is queued. If all its checks
 // then pass, that run was exact. If one fails, the outcomes up to that one are known for certain, and the script runs
-// again with them. No check is made twice, and scripts are so cheap beside signatures that running again costs little.
+// again with them. Known checks are not repeated, and scripts are so cheap beside signatures that a rerun costs little.
 import { fastVerifier, referenceVerifier, SignatureBatch, type SignatureVerifier } from '../crypto/signatures.ts';
 import type { ScriptError } from './errors.ts';
 import type { SignatureHasher } from './sighash.ts';
@@ -36,7 +36,8 @@ export class DeferredInput implements ScriptVerifier {
     this.#verifier = batch ?? fastVerifier;
     this.#firstQueued = batch?.size ?? 0;
     this.#asked = this.#queued = 0;
-    this.#guessAt = Infinity;
+    // Once a script has gone on after a false check, each of its checks is taken for a guess.
+    this.#guessAt = batch && this.#known.includes(false) ? this.#known.length : Infinity;
     this.error = verifySpend(this.#spend);
   }
 

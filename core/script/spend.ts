@@ -9,8 +9,9 @@ import type { SignatureHasher, TapscriptPlace } from './sighash.ts';
 
 const SCHNORR_SIZE = 64;
 
-/** The scripts that one input can run, in order. A key path spend runs none, and only checks a signature. */
-export type Phase = 'scriptSig' | 'scriptPubKey' | 'redeemScript' | 'witnessScript' | 'tapscript' | 'keyPath';
+/** The stages that an input can go through. `keyPath` and `controlBlock` are single checks; the rest are scripts. */
+export type Phase =
+  'scriptSig' | 'scriptPubKey' | 'redeemScript' | 'witnessScript' | 'keyPath' | 'controlBlock' | 'tapscript';
 
 export interface ScriptVerifier extends SignatureVerifier {
   /** Says that the next check is a guess, which often fails in a valid script: CHECKMULTISIG is trying a key. */
@@ -33,6 +34,8 @@ export interface ScriptTracer {
   before(machine: Machine): void;
   after(machine: Machine): void;
   signature(check: SignatureCheck): void;
+  /** The one check of a phase without a script has passed. */
+  passed(): void;
 }
 
 interface KnownDigest {

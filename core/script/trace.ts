@@ -41,7 +41,7 @@ export interface TraceStep {
 
 export interface TracePhase {
   readonly name: Phase;
-  /** Disassembled. A key path has no script; its one check is shown as one operation. */
+  /** Disassembled. `keyPath` and `controlBlock` have no script; their one check is given in words. */
   readonly operations: readonly string[];
   readonly initialStack: TracedStack;
   /** `steps[i]` belongs to `operations[i]`. They end early at a failure. */
@@ -61,7 +61,10 @@ const MAX_TRACED_OPERATIONS = 10_000;
 const MAX_TRACED_ITEMS = 100;
 /** Characters, for the operations and for the steps. */
 const TEXT_BUDGET = 4_000_000;
-const KEY_PATH_OPERATION = 'key path signature';
+const SINGLE_CHECKS: Partial<Record<Phase, string>> = {
+  keyPath: 'check the signature against the output key',
+  controlBlock: 'check that the output key commits to the script',
+};
 
 const traceItem = (item: Uint8Array): string =>
   item.length > MAX_ITEM_SIZE ? `${toHex(item.subarray(0, MAX_ITEM_SIZE))}…` : toHex(item);
@@ -93,10 +96,10 @@ class Recorder implements ScriptTracer {
   #open: { executed: boolean; signatures: TracedSignature[] } | undefined;
 
   enter(name: Phase, script: Uint8Array, stack: readonly Uint8Array[]): void {
-    const isKeyPath = name === 'keyPath';
-    const operations = isKeyPath ? [KEY_PATH_OPERATION] : this.#disassemble(script, name === 'scriptSig');
+    const check = SINGLE_CHECKS[name];
+    const operations = check ? [check] : this.#disassemble(script, name === 'scriptSig');
     this.phases.push({ name, operations, initialStack: traceStack(stack), steps: [] });
-    if (isKeyPath) this.#open = { executed: true, signatures: [] };
+    if (check) this.#open = { executed: true, signatures: [] };
   }
 
   before({ tokens: { opcode }, position, isExecuting, skippedBranch, openBranches }: Machine): void {
@@ -120,12 +123,17 @@ class Recorder implements ScriptTracer {
     this.#open = undefined;
   }
 
-  /** A step that is still open is the one that failed, or the check of a key path. */
-  finish(failed: boolean): void {
+  passed(): void {
+    this.closeStep(false);
+  }
+
+  /** Ends the open step, if there is one, with the stacks as they were. */
+  closeStep(failed: boolean): void {
     if (!this.#open) return;
     const { steps, initialStack } = this.#phase;
     const { stack, altStack } = steps.at(-1) ?? { stack: initialStack, altStack: traceStack([]) };
     steps.push({ ...this.#open, failed, stack, altStack });
+    this.#open = undefined;
   }
 
   get #phase(): Recorder['phases'][number] {
@@ -153,7 +161,7 @@ class Recorder implements ScriptTracer {
 export function traceInput(tx: Transaction, index: number, spent: readonly Output[], flags: number): InputTrace {
   const recorder = new Recorder();
   const code = verifySpend(spendOf(tx, index, spent, flags, recorder));
-  recorder.finish(code !== undefined);
+  if (code) recorder.closeStep(true);
   const { phases, truncated } = recorder;
   return { phases, truncated, ...(code && { error: { code, message: describeScriptError(code) } }) };
 }

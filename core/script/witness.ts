@@ -64,14 +64,18 @@ function spendTaproot(spend: Spend, outputKey: Uint8Array): void {
 
   if (stack.length === 1) {
     spend.tracer?.enter('keyPath', EMPTY, stack);
-    return spend.requireSchnorr(stack[0], outputKey, annexHash);
+    spend.requireSchnorr(stack[0], outputKey, annexHash);
+    return spend.tracer?.passed();
   }
 
+  spend.tracer?.enter('controlBlock', EMPTY, stack);
   const [script, controlBlock] = stack.splice(-2);
   if (!isControlBlockSize(controlBlock.length)) fail('TAPROOT_WRONG_CONTROL_SIZE');
   const leafVersion = leafVersionOf(controlBlock);
   const leafHash = leafHashOf(script, leafVersion);
   if (!provesLeaf(controlBlock, leafHash, outputKey, spend.verifier)) fail('WITNESS_PROGRAM_MISMATCH');
+  spend.tracer?.passed();
+
   if (leafVersion !== TAPSCRIPT_LEAF_VERSION) return leaveForUpgrade(spend, 'DISCOURAGE_UPGRADABLE_TAPROOT_VERSION');
   if (hasSuccessOpcode(script)) return leaveForUpgrade(spend, 'DISCOURAGE_OP_SUCCESS');
   // Version 0 has no such rule: there the first operation may still bring the stack within the limit.
