@@ -3,24 +3,27 @@
 import { type ByteReader, DecodeError } from '../../wire/reader.ts';
 import type { ByteWriter } from '../../wire/writer.ts';
 
-const digits = new Uint8Array(8);
+/** Writes all but the last byte of a number, given what is above its lowest seven bits. */
+export function writeVarintHead(writer: ByteWriter, high: number): void {
+  if (high === 0) return;
+  writeVarintHead(writer, Math.floor((high - 1) / 0x80));
+  writer.uint8(((high - 1) & 0x7f) | 0x80);
+}
 
-/** Takes any whole number from zero to `Number.MAX_SAFE_INTEGER`. */
+/** Reads all but the last byte of a number, and returns what is above its lowest seven bits. */
+export function readVarintHead(reader: ByteReader): number {
+  let high = 0;
+  while (reader.source[reader.offset] >= 0x80) {
+    high = high * 0x80 + (reader.uint8() & 0x7f) + 1;
+    if (high > Number.MAX_SAFE_INTEGER) throw new DecodeError('a number is too large');
+  }
+  return high;
+}
+
 export function writeVarint(writer: ByteWriter, value: number): void {
-  let count = 0;
-  digits[count++] = value & 0x7f;
-  for (let rest = value; rest > 0x7f;) {
-    rest = Math.floor(rest / 0x80) - 1;
-    digits[count++] = (rest & 0x7f) | 0x80;
-  }
-  while (count > 0) writer.uint8(digits[--count]);
+  if (value >= 0x80) writeVarintHead(writer, Math.floor(value / 0x80));
+  writer.uint8(value & 0x7f);
 }
 
-export function readVarint(reader: ByteReader): number {
-  for (let value = 0; ; value++) {
-    const byte = reader.uint8();
-    value = value * 0x80 + (byte & 0x7f);
-    if (value > Number.MAX_SAFE_INTEGER) throw new DecodeError('a number is too large');
-    if (byte < 0x80) return value;
-  }
-}
+/** Exact up to 2^53. */
+export const readVarint = (reader: ByteReader): number => readVarintHead(reader) * 0x80 + reader.uint8();

@@ -1,0 +1,92 @@
+import type { Clock } from '../../clock.ts';
+import type { Network } from '../../consensus/network.ts';
+import { compareBytes, equalBytes, setUint32 } from '../../wire/bytes.ts';
+import { displayHash, HASH_SIZE, type Outpoint, OUTPOINT_SIZE } from '../../wire/ids.ts';
+import type { FolderOptions } from '../coins/folder.ts';
+import { CoinLoader } from '../coins/loader.ts';
+import type { CoinManifest } from '../coins/manifest.ts';
+import type { ImportSource } from '../ports.ts';
+import { altered, SnapshotError } from './errors.ts';
+import type { Group } from './group.ts';
+import { GroupStream } from './group-stream.ts';
+import { readSnapshotHeader } from './header.ts';
+import { UtxoHasher } from './utxo-hash.ts';
+
+const COINS_PER_SLICE = 8192;
+
+export interface LoadOptions extends Omit<FolderOptions, 'manifest'> {
+  readonly network: Network;
+  readonly clock: Pick<Clock, 'breathe'>;
+  /** The height of the block that the file's header names. */
+  readonly baseHeight: number;
+  /** The `hash_serialized_3` that the coins must have, in wire order. */
+  readonly utxoHash: Uint8Array;
+  /** Called between slices, with the share of the file that has been read. */
+  onProgress?(fraction: number): void;
+  isAborted?(): boolean;
+}
+
+/**
+ * Turns a `dumptxoutset` file into the files of a new coin database, whose manifest is the caller's to commit.
+ * On a `SnapshotError` or a `StorageError`, it leaves nothing behind.
+ */
+export async function loadSnapshot(source: ImportSource, options: LoadOptions): Promise<CoinManifest> {
+  const { block, coinCount } = await readSnapshotHeader(source, options.network);
+  const loader = new CoinLoader(options);
+  try {
+    const hash = await copyCoins(source, coinCount, loader, options);
+    if (!equalBytes(hash, options.utxoHash)) {
+      throw altered(`its UTXO hash is ${displayHash(hash)}, and the trusted one is ${displayHash(options.utxoHash)}`);
+    }
+    return loader.finish(block);
+  } catch (error) {
+    await loader.abandon();
+    throw error;
+  }
+}
+
+/** Returns their hash. */
+async function copyCoins(
+  source: ImportSource,
+  coinCount: number,
+  loader: CoinLoader,
+  options: LoadOptions,
+): Promise<Uint8Array> {
+  const groups = new GroupStream(source);
+  const hasher = new UtxoHasher();
+  const outpoint = new Uint8Array(OUTPOINT_SIZE) as Outpoint;
+  const lastTxid = outpoint.subarray(0, HASH_SIZE);
+  for (let copied = 0; copied < coinCount;) {
+    while (groups.needsRefill) await groups.refill();
+    const group = groups.next();
+    if (copied > 0 && compareBytes(lastTxid, group.txid) >= 0) throw altered('its coins are out of order');
+    checkGroup(group, coinCount - copied, options.baseHeight);
+    outpoint.set(group.txid);
+    for (const { index, coin } of group.outputs) {
+      setUint32(outpoint, HASH_SIZE, index);
+      hasher.add(outpoint, coin);
+      const pending = loader.add(outpoint, coin);
+      if (pending) await pending;
+      if (copied++ % COINS_PER_SLICE === 0) await endSlice(groups.position / source.size, options);
+    }
+  }
+  if (groups.position < source.size) {
+    const message = `The snapshot has trailing data after the ${coinCount} coins that it announces. Copy or download it again.`;
+    throw new SnapshotError('trailing-data', message);
+  }
+  await endSlice(1, options);
+  return hasher.digest();
+}
+
+function checkGroup({ outputs }: Group, coinsLeft: number, baseHeight: number): void {
+  if (outputs.length > coinsLeft) throw altered('it has more coins than it announces');
+  for (const { coin } of outputs) {
+    if (coin.height > baseHeight) throw altered(`a coin's height, ${coin.height}, is above its base, ${baseHeight}`);
+  }
+}
+
+async function endSlice(progress: number, options: LoadOptions): Promise<void> {
+  options.onProgress?.(progress);
+  await options.clock.breathe();
+  if (options.isAborted?.()) throw new SnapshotError('aborted', 'The import was stopped; nothing was changed.');
+}
