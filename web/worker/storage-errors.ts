@@ -1,0 +1,31 @@
+import { StorageError } from '../../core/store/errors.ts';
+
+export const isDomError = (error: unknown, name: string): boolean =>
+  error instanceof DOMException && error.name === name;
+
+export const storageFull = (cause?: unknown): StorageError =>
+  new StorageError('full', 'Storage is full. Lower the block budget or free disk space; nothing was lost.', { cause });
+
+/** Says what the browser's refusal to handle `what` means for the node. */
+export function toStorageError(cause: unknown, what: string): StorageError {
+  if (cause instanceof StorageError) return cause;
+  if (isDomError(cause, 'QuotaExceededError')) return storageFull(cause);
+  if (isDomError(cause, 'VersionError')) {
+    return new StorageError('newer', `A newer Tabnode stored ${what}. Upgrade Tabnode; nothing was changed.`, {
+      cause,
+    });
+  }
+  if (isDomError(cause, 'NotFoundError') || isDomError(cause, 'NotReadableError')) {
+    return new StorageError('damaged', `The browser has lost part or all of ${what}.`, { cause });
+  }
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  return new StorageError('failed', `The browser refused access to ${what}: ${reason}`, { cause });
+}
+
+export async function withStorageErrors<Result>(what: string, action: () => Promise<Result>): Promise<Result> {
+  try {
+    return await action();
+  } catch (error) {
+    throw toStorageError(error, what);
+  }
+}
