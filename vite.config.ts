@@ -1,11 +1,34 @@
 import { svelte } from '@sveltejs/vite-plugin-svelte';
+import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
+
+const inRoot = (path: string): string => resolve(import.meta.dirname, path);
+/** Browser tests build into a folder of their own, so that they never disturb a running bridge or each other. */
+const dist = process.env.TABNODE_DIST ?? inRoot('dist');
+
+const NODE_ENTRIES = ['bridge/main.ts', 'bridge/demo/main.ts', 'core/index.ts', 'core/rpc/client.ts'];
 
 export default defineConfig({
   root: 'web',
   plugins: [svelte({ configFile: false })],
   worker: { format: 'es' },
-  build: { outDir: '../dist/web', emptyOutDir: true, target: 'es2023' },
+  builder: {},
+  environments: {
+    client: { build: { outDir: resolve(dist, 'web'), emptyOutDir: true, target: 'es2023' } },
+    // What runs under Node keeps its files and its names, so that an installed copy can still be read.
+    ssr: {
+      build: {
+        outDir: dist,
+        emptyOutDir: false,
+        copyPublicDir: false,
+        target: 'node20',
+        rolldownOptions: {
+          input: NODE_ENTRIES.map(inRoot),
+          output: { preserveModules: true, preserveModulesRoot: inRoot('.'), entryFileNames: '[name].js' },
+        },
+      },
+    },
+  },
   test: {
     root: '.',
     include: ['test/**/*.test.ts'],

@@ -1,0 +1,87 @@
+// Puts the bridge together.
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import type { BridgeConfig } from './config.ts';
+import { DemoProcess } from './demo/process.ts';
+import { LIMITS } from './limits.ts';
+import { listen } from './listen.ts';
+import { PageFiles } from './page-files.ts';
+import { Gateway } from './peers/gateway.ts';
+import { InboundPeers } from './peers/inbound.ts';
+import type { Internet } from './peers/internet.ts';
+import { Routes } from './routes.ts';
+import { Login } from './rpc/login.ts';
+import { Tabs } from './tabs.ts';
+
+const LOOPBACK = '127.0.0.1';
+
+/** What the bridge needs from the machine that it runs on. */
+export interface BridgeHost {
+  /** The folder of the built page. */
+  readonly webRoot: string;
+  readonly cookieFolder: string;
+  readonly internet: Internet;
+  warn(message: string): void;
+}
+
+export interface Bridge {
+  readonly url: string;
+  readonly cookiePath?: string;
+  close(): void;
+}
+
+function serve(routes: Routes, sockets: Set<Socket>): Server {
+  // A request fails when its client hangs up half-way, and then there is nobody left to tell.
+  const onRequest: RequestListener = (request, response) =>
+    void routes.request(request, response).catch(() => response.destroy());
+  const server = createServer(onRequest);
+  server.maxConnections = LIMITS.connections;
+  // Left to itself, Node would invite a body before its size and its login have been checked.
+  server.on('checkContinue', onRequest);
+  server.on(
+    'upgrade',
+    (request, socket, head) => void routes.upgrade(request, socket, head).catch(() => socket.destroy()),
+  );
+  server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
+  return server;
+}
+
+export async function startBridge(config: BridgeConfig, host: BridgeHost): Promise<Bridge> {
+  const files = new PageFiles(host.webRoot);
+  const launch = { id: randomUUID(), build: files.build, options: config.options };
+  const login = new Login(config.login);
+  const tabs = new Tabs();
+  const inbound = new InboundPeers(tabs);
+  const demo = new DemoProcess(host.warn);
+  const gateway = new Gateway(config, host.internet, inbound, demo);
+  const sockets = new Set<Socket>();
+  const server = serve(new Routes({ launch, files, login, tabs, gateway }), sockets);
+  let cookiePath: string | undefined;
+
+  function close(): void {
+    server.close();
+    inbound.close();
+    demo.close();
+    for (const socket of sockets) socket.destroy();
+    if (cookiePath) rmSync(cookiePath, { force: true });
+  }
+
+  try {
+    const port = await listen(server, { host: LOOPBACK, port: config.port }, '--port');
+    if (config.listen) await listen(inbound.server, config.listen, '--listen');
+    // Only now that the port is ours: a bridge that cannot start must leave the cookie of a running one alone.
+    if (!config.login) {
+      const path = join(host.cookieFolder, `${port}.cookie`);
+      login.writeCookie(path);
+      cookiePath = path;
+    }
+    if (config.options.demo) demo.start();
+    return { url: `http://${LOOPBACK}:${port}/`, cookiePath, close };
+  } catch (error) {
+    close();
+    throw error;
+  }
+}

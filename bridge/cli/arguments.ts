@@ -1,0 +1,133 @@
+// Turns flags into a configuration, or says in one line what is wrong with them.
+import { NETWORK_NAMES, type NetworkName, SOFT_FORKS, type TrustedSnapshot } from '../../core/consensus/network.ts';
+import { NETWORKS } from '../../core/consensus/networks.ts';
+import { DEFAULT_OPTIONS, type NodeOptions } from '../../core/options.ts';
+import { BUDGET_RANGES } from '../budgets.ts';
+import { type BridgeConfig, UsageError } from '../config.ts';
+import { type Endpoint, formatEndpoint, parseEndpoint } from '../endpoint.ts';
+import type { FixedOptions } from '../protocol.ts';
+import type { Flags } from './flags.ts';
+import { DEFAULT_PORT } from './usage.ts';
+
+type FlagName = keyof Flags;
+
+const HEIGHTS = { min: 0, max: 2 ** 31 - 1 };
+
+const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
+  ['connect', 'no-connect', 'one names peers and the other forbids them'],
+  ['demo', 'connect', 'the demo has its own peer'],
+  ['demo', 'no-connect', 'the demo has its own peer'],
+  ['demo', 'proxy', 'the demo peer is on this machine'],
+  ['demo', 'test-activation-height', 'the demo chain uses every soft fork from its start'],
+  ['light', 'block-filters', 'a light node has no blocks to build filters from'],
+  ['light', 'assume-valid', 'a light node checks no scripts'],
+  ['light', 'assume-utxo', 'a light node keeps no coins'],
+];
+
+function refuse(flag: FlagName, wanted: string, given: string): never {
+  throw new UsageError(`--${flag} takes ${wanted}, not ${JSON.stringify(given)}.`);
+}
+
+function readNumber(flag: FlagName, text: string, { min, max }: { min: number; max: number }): number {
+  const value = /^\d+$/.test(text) ? Number(text) : NaN;
+  return value >= min && value <= max ? value : refuse(flag, `a whole number from ${min} to ${max}`, text);
+}
+
+/** Undefined when the page may choose. */
+function readNetwork({ network: given, demo, connect }: Flags): NetworkName | undefined {
+  // Named peers belong to one network, so the page must not switch to another.
+  if (given === undefined) return demo ? 'regtest' : connect && DEFAULT_OPTIONS.network;
+  const name =
+    NETWORK_NAMES.find((name) => name === given || NETWORKS[name].chain === given) ??
+    refuse('network', `one of ${NETWORK_NAMES.join(', ')}`, given);
+  if (demo && name !== 'regtest')
+    throw new UsageError(`--demo runs on regtest, so it cannot go with --network ${given}.`);
+  return name;
+}
+
+function readPeers(flags: Flags, network = DEFAULT_OPTIONS.network): string[] | undefined {
+  if (!flags.connect) return flags['no-connect'] ? [] : undefined;
+  const peers = flags.connect.map((text) => {
+    const peer = parseEndpoint(text, NETWORKS[network].port) ?? refuse('connect', 'HOST or HOST:PORT', text);
+    if (peer.host.endsWith('.onion') && !flags.proxy)
+      throw new UsageError(`--connect ${text} needs --proxy to reach Tor.`);
+    return formatEndpoint(peer);
+  });
+  return [...new Set(peers)];
+}
+
+function readAssumeValid(text: string): string {
+  return /^(default|[0-9a-f]{64})$/i.test(text)
+    ? text.toLowerCase()
+    : refuse('assume-valid', '"default" or a block hash of 64 hex digits', text);
+}
+
+function readSnapshot(text: string): TrustedSnapshot {
+  const [, height, blockHash, utxoHash] =
+    /^(\d+):([0-9a-f]{64}):([0-9a-f]{64})$/.exec(text.toLowerCase()) ??
+    refuse('assume-utxo', 'HEIGHT:BLOCKHASH:UTXOHASH, with hashes of 64 hex digits', text);
+  return { height: readNumber('assume-utxo', height, HEIGHTS), blockHash, utxoHash };
+}
+
+function readActivations(texts: readonly string[], network?: NetworkName): NodeOptions['testActivationHeights'] {
+  const flag = 'test-activation-height';
+  if (network !== 'regtest') throw new UsageError(`--${flag} needs --network regtest.`);
+  const entries = texts.map((text) => {
+    const [, name, height] =
+      new RegExp(`^(${SOFT_FORKS.join('|')})@(\\d+)$`).exec(text) ??
+      refuse(flag, `NAME@HEIGHT, where NAME is one of ${SOFT_FORKS.join(', ')}`, text);
+    return [name, readNumber(flag, height, HEIGHTS)] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+function readOptions(flags: Flags): FixedOptions {
+  const optionalNumber = (flag: FlagName, range: typeof HEIGHTS): number | undefined =>
+    flag in flags ? readNumber(flag, String(flags[flag]), range) : undefined;
+  const network = readNetwork(flags);
+  const connect = readPeers(flags, network);
+  const needsBlocks = flags['block-filters'] ?? flags['assume-valid'] ?? flags['assume-utxo'];
+  const options: FixedOptions = {
+    network,
+    connect,
+    // A stored setting must not undo what a flag implies.
+    demo: flags.demo ?? (network || connect ? false : undefined),
+    light: flags.light ?? (needsBlocks ? false : undefined),
+    blockFilters: flags['block-filters'] ?? (flags.light ? false : undefined),
+    listen: flags.listen !== undefined,
+    proxy: flags.proxy !== undefined,
+    stopAtHeight: optionalNumber('stop-at-height', HEIGHTS),
+    pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb),
+    dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb),
+    maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb),
+    assumeValid: flags['assume-valid'] && readAssumeValid(flags['assume-valid']),
+    assumeUtxo: flags['assume-utxo']?.map(readSnapshot),
+    testActivationHeights: flags['test-activation-height'] && readActivations(flags['test-activation-height'], network),
+  };
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
+
+function readListen(text: string): Endpoint {
+  return parseEndpoint(/^\d+$/.test(text) ? `0.0.0.0:${text}` : text) ?? refuse('listen', 'PORT or HOST:PORT', text);
+}
+
+function readLogin({ 'rpc-user': user, 'rpc-password': password }: Flags): string | undefined {
+  if (!user && !password) return undefined;
+  if (!user || !password) throw new UsageError('--rpc-user and --rpc-password go together; give both or neither.');
+  if (user.includes(':')) refuse('rpc-user', 'a name without a colon', user);
+  return `${user}:${password}`;
+}
+
+export function readConfig(flags: Flags): BridgeConfig {
+  for (const [one, other, why] of CONFLICTS) {
+    if (one in flags && other in flags) throw new UsageError(`--${one} cannot go with --${other}: ${why}.`);
+  }
+  const { port, listen, proxy } = flags;
+  return {
+    port: port ? readNumber('port', port, { min: 0, max: 65535 }) : DEFAULT_PORT,
+    listen: listen ? readListen(listen) : undefined,
+    proxy: proxy ? (parseEndpoint(proxy) ?? refuse('proxy', 'HOST:PORT', proxy)) : undefined,
+    login: readLogin(flags),
+    options: readOptions(flags),
+  };
+}

@@ -1,0 +1,38 @@
+import { DEFAULT_OPTIONS } from '../../core/options.ts';
+
+export const DEFAULT_PORT = 8330;
+
+export const USAGE = `Usage: tabnode [options]
+
+Serves a fully validating Bitcoin node that runs in a browser tab. Open the URL that it prints.
+
+Network
+  --network NAME          mainnet (default), testnet4, testnet3, signet or regtest
+  --demo                  regtest against a built-in mining peer; needs no internet
+  --connect HOST[:PORT]   use only this peer, with no discovery; repeatable
+  --no-connect            no outbound peers and no DNS
+  --listen [HOST:]PORT    accept inbound peers; on every IPv4 interface unless HOST is given
+  --proxy HOST:PORT       reach peers through SOCKS5, onion addresses included
+
+Validation
+  --assume-valid HASH|default
+                          skip script checks in the ancestors of that block
+  --assume-utxo HEIGHT:BLOCKHASH:UTXOHASH
+                          trust one more UTXO snapshot; repeatable
+  --light                 headers and compact filters only
+  --block-filters         build compact filters and serve them
+  --stop-at-height N      validate up to N, save and disconnect
+  --test-activation-height NAME@HEIGHT
+                          regtest only: move bip34, dersig, cltv, csv or segwit; repeatable
+
+Budgets
+  --prune MB              keep about this much block data; 0 keeps all (default ${DEFAULT_OPTIONS.pruneMb})
+  --dbcache MB            coin cache (default ${DEFAULT_OPTIONS.dbcacheMb})
+  --max-mempool MB        mempool size (default ${DEFAULT_OPTIONS.maxMempoolMb})
+
+Bridge
+  --port N                page, relay and RPC, on 127.0.0.1 (default ${DEFAULT_PORT}); each port has its own data
+  --rpc-user U --rpc-password P
+                          RPC login (default: a cookie file, whose path is printed)
+  -h, --help              show this text
+  -v, --version           show the version`;

@@ -1,0 +1,19 @@
+import type { Endpoint } from './endpoint.ts';
+import type { FixedOptions } from './protocol.ts';
+
+/** What the command line asks of the bridge. */
+export interface BridgeConfig {
+  /** Zero takes any free port. */
+  readonly port: number;
+  readonly listen?: Endpoint;
+  readonly proxy?: Endpoint;
+  /** `USER:PASSWORD`. Without it, a cookie file holds a random one. */
+  readonly login?: string;
+  /** Handed to the page. */
+  readonly options: FixedOptions;
+}
+
+/** A mistake that the user can put right. Its message is all that they need to see. */
+export class UsageError extends Error {
+  override readonly name = 'UsageError';
+}

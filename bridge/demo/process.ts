@@ -1,0 +1,43 @@
+// The bridge's handle on the demo peer, which has a process of its own so that mining never delays the relay.
+import { type ChildProcess, fork } from 'node:child_process';
+import { connect, type Socket } from 'node:net';
+import { extname } from 'node:path';
+import { connected, DialError } from '../peers/dialer.ts';
+
+/** The extension is `.ts` in the source and `.js` once built. */
+const ENTRY = new URL(`main${extname(import.meta.url)}`, import.meta.url);
+
+export class DemoProcess {
+  #running: { readonly child: ChildProcess; readonly port: Promise<number | undefined> } | undefined;
+
+  constructor(private readonly warn: (message: string) => void) {}
+
+  start(): void {
+    if (this.#running) return;
+    const child = fork(ENTRY);
+    const port = new Promise<number | undefined>((settle) => {
+      const stopped = (): void => {
+        if (this.#running?.child === child) this.#running = undefined;
+        settle(undefined);
+      };
+      child.once('message', settle).on('error', stopped).on('exit', stopped);
+      child.on(
+        'exit',
+        (code) => code && this.warn('The demo peer failed. It starts again when the tab next dials it.'),
+      );
+    });
+    this.#running = { child, port };
+  }
+
+  async connect(signal: AbortSignal): Promise<Socket> {
+    this.start();
+    const port = await this.#running?.port;
+    if (!port) throw new DialError('local', 'the demo peer did not start; see the terminal');
+    signal.throwIfAborted();
+    return connected(connect({ host: '127.0.0.1', port, noDelay: true }), signal);
+  }
+
+  close(): void {
+    this.#running?.child.kill();
+  }
+}

@@ -1,0 +1,19 @@
+// Keeps other websites out. Any page that the user visits can make their browser send requests to loopback.
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Reply } from './reply.ts';
+
+const OWN_HOSTS = ['127.0.0.1', 'localhost'];
+
+/** `page` routes are for the page alone. `anyone` routes also serve programs, which send no Origin. */
+export type Audience = 'page' | 'anyone';
+
+/** The refusal, if the request deserves one. */
+export function guard({ host, origin }: IncomingHttpHeaders, port: number, audience: Audience): Reply | undefined {
+  // A foreign Host means that some site has pointed its own name at loopback. bitcoin-cli leaves the port out.
+  if (!OWN_HOSTS.some((name) => [name, `${name}:${port}`].includes(host?.toLowerCase() ?? ''))) {
+    return { status: 403, body: `Foreign Host. Use http://127.0.0.1:${port}/\n` };
+  }
+  const isOwn = OWN_HOSTS.some((name) => origin === new URL(`http://${name}:${port}`).origin);
+  if (isOwn || (origin === undefined && audience === 'anyone')) return undefined;
+  return { status: 403, body: "Only Tabnode's own page may do this.\n" };
+}

@@ -1,0 +1,38 @@
+// Every cap on what a page, a peer or an RPC client can make the bridge do or hold. docs/security.md explains them.
+const MIB = 2 ** 20;
+
+export const LIMITS = {
+  /** HTTP and WebSocket connections of every kind. */
+  connections: 1024,
+  tabs: 8,
+
+  /** Open or being dialled. Chromium allows a page 255 WebSockets. */
+  peers: 160,
+  inboundPeers: 96,
+  dials: { burst: 100, perSecond: 25 },
+  inboundOffers: { burst: 50, perSecond: 10 },
+  seedLookups: { burst: 30, perSecond: 1 },
+  dialTimeoutMs: 10_000,
+  /** Building a Tor circuit takes longer than a TCP handshake. */
+  proxyTimeoutMs: 30_000,
+  inboundOfferMs: 10_000,
+  /** Room for the largest Bitcoin message, which is 4,000,024 bytes. */
+  peerMessageBytes: 4 * MIB,
+  /** In each direction, before the side that sends is paused. */
+  peerBufferBytes: MIB / 4,
+  /** How long a peer may leave our bytes unread. */
+  peerWriteTimeoutMs: 120_000,
+
+  /** As in Bitcoin Core: four times a full block in hex. */
+  rpcRequestBytes: 32 * MIB,
+  rpcResponseBytes: 256 * MIB,
+  /** Requests that the tab has not answered, by number and by size. */
+  rpcRequests: 256,
+  rpcBacklogBytes: 64 * MIB,
+  /** Answers that HTTP clients have not read. */
+  rpcUnreadBytes: 64 * MIB,
+  rpcClients: 32,
+  /** Messages that one /ws client has not read. */
+  rpcClientUnreadBytes: 16 * MIB,
+  failedLoginDelayMs: 250,
+} as const;

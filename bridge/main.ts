@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+// The `tabnode` command.
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import manifest from '../package.json' with { type: 'json' };
+import { startBridge } from './bridge.ts';
+import { readConfig } from './cli/arguments.ts';
+import { readFlags } from './cli/flags.ts';
+import { USAGE } from './cli/usage.ts';
+import { UsageError } from './config.ts';
+import { formatEndpoint } from './endpoint.ts';
+import { systemInternet } from './peers/internet.ts';
+
+async function run(args: readonly string[]): Promise<void> {
+  const flags = readFlags(args);
+  if (flags.help) return console.log(USAGE);
+  if (flags.version) return console.log(manifest.version);
+
+  const config = readConfig(flags);
+  const bridge = await startBridge(config, {
+    webRoot: fileURLToPath(new URL('../web', import.meta.url)),
+    cookieFolder: join(homedir(), '.tabnode'),
+    internet: systemInternet,
+    warn: (message) => console.error(`tabnode: ${message}`),
+  });
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    process.once(signal, () => {
+      bridge.close();
+      process.exit();
+    });
+  }
+  const lines = [
+    `Tabnode is ready. Open ${bridge.url} and keep the tab open: the node runs there.`,
+    bridge.cookiePath && `RPC cookie file: ${bridge.cookiePath}`,
+    config.listen && `Accepting peers on ${formatEndpoint(config.listen)}`,
+  ];
+  console.log(lines.filter(Boolean).join('\n'));
+}
+
+try {
+  await run(process.argv.slice(2));
+} catch (error) {
+  if (!(error instanceof UsageError)) throw error;
+  console.error(`tabnode: ${error.message}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,65 @@
+// The tab's two ways to the Bitcoin network, /peer and /seed, and the caps on them.
+import type { Socket } from 'node:net';
+import type { WebSocket } from 'ws';
+import type { BridgeConfig } from '../config.ts';
+import type { DemoProcess } from '../demo/process.ts';
+import { LIMITS } from '../limits.ts';
+import { DEMO_ADDRESS } from '../protocol.ts';
+import { rateLimit } from '../rate-limit.ts';
+import type { Reply } from '../reply.ts';
+import { isPublicAddress, mayLookUpSeed } from './dial-policy.ts';
+import { closeReasonOf, DialError, Dialer } from './dialer.ts';
+import type { InboundPeers } from './inbound.ts';
+import type { Internet } from './internet.ts';
+import { relay } from './relay.ts';
+
+export class Gateway {
+  readonly #dialer: Dialer;
+  readonly #mayDial = rateLimit(LIMITS.dials);
+  readonly #mayLookUp = rateLimit(LIMITS.seedLookups);
+  #peers = 0;
+
+  constructor(
+    private readonly config: BridgeConfig,
+    private readonly internet: Internet,
+    private readonly inbound: InboundPeers,
+    private readonly demo: DemoProcess,
+  ) {
+    this.#dialer = new Dialer(config, internet);
+  }
+
+  /** Every failure is reported on the open WebSocket: after a refused handshake, Chromium delays all later ones. */
+  async join(page: WebSocket, query: URLSearchParams): Promise<void> {
+    // A client that asks for no credit is paced by TCP alone. A browser cannot be: it reads whatever arrives.
+    const credit = Number(query.get('credit')) || Infinity;
+    this.#peers++;
+    await relay(page, credit, (signal) => this.#open(query, signal));
+    this.#peers--;
+  }
+
+  async lookUpSeed(name: string): Promise<Reply> {
+    if (!mayLookUpSeed(name, this.config.options))
+      return { status: 403, body: 'the bridge does not look that name up' };
+    if (!this.#mayLookUp()) return { status: 429, body: 'the bridge is at its limit of look-ups' };
+    try {
+      const addresses = await this.internet.lookup(name);
+      return { status: 200, type: 'application/json', body: JSON.stringify(addresses.filter(isPublicAddress)) };
+    } catch (error) {
+      return { status: 502, body: closeReasonOf(error).message };
+    }
+  }
+
+  async #open(query: URLSearchParams, signal: AbortSignal): Promise<Socket> {
+    if (this.#peers > LIMITS.peers) throw new DialError('local', `the bridge is at its limit of ${LIMITS.peers} peers`);
+    const ticket = query.get('inbound');
+    if (ticket !== null) {
+      const socket = this.inbound.take(ticket);
+      if (!socket) throw new DialError('local', 'the inbound connection has expired');
+      return socket;
+    }
+    if (!this.#mayDial()) throw new DialError('local', 'the bridge is at its limit of dials per second');
+    const address = query.get('address') ?? '';
+    const isDemo = address === DEMO_ADDRESS && this.config.options.demo !== false;
+    return isDemo ? this.demo.connect(signal) : this.#dialer.dial(address, signal);
+  }
+}

@@ -1,0 +1,83 @@
+// Joins one WebSocket to one TCP connection. It reads none of the bytes.
+import type { Socket } from 'node:net';
+import { PassThrough } from 'node:stream';
+import type { WebSocket } from 'ws';
+import { LIMITS } from '../limits.ts';
+import { CLOSE_CODES, PEER_OPENED } from '../protocol.ts';
+import { closeReasonOf, DialError } from './dialer.ts';
+
+/** A close frame has room for 123 bytes of text. */
+const MAX_REASON_LENGTH = 120;
+
+/**
+ * `open` makes the TCP connection; its signal aborts when the page has gone. `credit` is how many bytes the page will
+ * take before it grants more. Resolves when the WebSocket has closed.
+ */
+export function relay(page: WebSocket, credit: number, open: (signal: AbortSignal) => Promise<Socket>): Promise<void> {
+  const gone = new AbortController();
+  // Also holds what the page sends while the dial is under way.
+  const toPeer = new PassThrough({ highWaterMark: LIMITS.peerBufferBytes });
+  let peer: Socket | undefined;
+  let writeTimer: NodeJS.Timeout | undefined;
+
+  function end(error: unknown): void {
+    const { cause, message } = closeReasonOf(error);
+    peer?.destroy();
+    page.close(CLOSE_CODES[cause], message.replace(/[^ -~]/g, '?').slice(0, MAX_REASON_LENGTH));
+    // A paused socket would never read the page's half of the closing handshake.
+    resumePage();
+  }
+
+  function resumePage(): void {
+    clearTimeout(writeTimer);
+    page.resume();
+  }
+
+  function pausePage(): void {
+    if (page.isPaused) return;
+    page.pause();
+    writeTimer = setTimeout(() => end(new DialError('remote', 'it stopped reading')), LIMITS.peerWriteTimeoutMs);
+  }
+
+  function pacePeer(): void {
+    if (credit > 0 && page.bufferedAmount < LIMITS.peerBufferBytes) peer?.resume();
+    else peer?.pause();
+  }
+
+  function join(socket: Socket): void {
+    if (page.readyState !== page.OPEN) return void socket.destroy();
+    if (socket.destroyed) return end(new DialError('remote', 'it hung up'));
+    peer = socket;
+    page.send(PEER_OPENED);
+    socket.on('error', end);
+    socket.on('close', () => end(new DialError('remote', 'it hung up')));
+    socket.on('data', (bytes) => {
+      credit -= bytes.length;
+      page.send(bytes, pacePeer);
+      pacePeer();
+    });
+    toPeer.pipe(socket);
+    pacePeer();
+  }
+
+  toPeer.on('drain', resumePage);
+  page.on('message', (data: Buffer, isBinary) => {
+    if (page.readyState !== page.OPEN) return;
+    if (isBinary) {
+      if (!toPeer.write(data)) pausePage();
+    } else {
+      credit += Number(data.toString()) || 0;
+      pacePeer();
+    }
+  });
+  open(gone.signal).then(join, end);
+
+  return new Promise((done) => {
+    page.on('close', () => {
+      clearTimeout(writeTimer);
+      gone.abort();
+      peer?.destroy();
+      done();
+    });
+  });
+}

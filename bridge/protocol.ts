@@ -1,0 +1,39 @@
+// What the bridge and the tab say to each other. Both sides import this file, so it uses neither's APIs.
+import type { CloseReason } from '../core/net/transport.ts';
+import type { NodeOptions } from '../core/options.ts';
+
+/** The options that the command line gave, and no others: the page's settings fill in the rest. */
+export type FixedOptions = Partial<NodeOptions> & { readonly demo?: boolean };
+
+/** The answer to `GET /launch`. */
+export interface Launch {
+  /** New at each start of the bridge. */
+  readonly id: string;
+  /** Changes when the page's files do. */
+  readonly build: string;
+  readonly options: FixedOptions;
+}
+
+/** Dialling this reaches the built-in mining peer, which starts when it is first wanted. */
+export const DEMO_ADDRESS = 'demo:18444';
+
+// On /peer, binary messages are the TCP bytes. The bridge's only text message is PEER_OPENED; the tab's text
+// messages are numbers of further bytes that it will take. The close code tells why the connection ended.
+export const PEER_OPENED = 'opened';
+export const CLOSE_CODES: Readonly<Record<CloseReason['cause'], number>> = { remote: 4000, refused: 4001, local: 4002 };
+
+/** What the bridge sends on /node, as JSON. */
+export type BridgeMessage =
+  | { readonly type: 'request'; readonly id: number; readonly body: string }
+  | { readonly type: 'client-message'; readonly id: number; readonly text: string }
+  | { readonly type: 'client-closed'; readonly id: number }
+  /** The tab takes the connection by opening `/peer?inbound=TICKET`. */
+  | { readonly type: 'inbound'; readonly ticket: string; readonly address: string };
+
+/** What the tab sends on /node, as JSON. */
+export type TabMessage =
+  | { readonly type: 'response'; readonly id: number; readonly status: number; readonly body: string }
+  | { readonly type: 'client-message'; readonly id: number; readonly text: string }
+  /** One `client-message` has been read, so the client may send another. */
+  | { readonly type: 'client-heard'; readonly id: number }
+  | { readonly type: 'refuse-inbound'; readonly ticket: string };

@@ -1,0 +1,40 @@
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
+const LOCK = join(ROOT, '.setup.lock');
+
+function tryLock() {
+  try {
+    writeFileSync(LOCK, String(process.pid), { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if (error.code !== 'EEXIST') throw error;
+    return false;
+  }
+}
+
+/** A process that was interrupted leaves its lock behind. */
+function clearAbandonedLock() {
+  try {
+    // Signal 0 only asks whether the process exists. The file is empty for a moment after it is made.
+    process.kill(Number(readFileSync(LOCK, 'utf8')) || process.pid, 0);
+  } catch (error) {
+    if (error.code === 'ESRCH') rmSync(LOCK, { force: true });
+  }
+}
+
+/** Runs `job` while no other process is setting this checkout up. */
+export async function exclusively(job) {
+  while (!tryLock()) {
+    clearAbandonedLock();
+    await delay(100);
+  }
+  try {
+    await job();
+  } finally {
+    rmSync(LOCK, { force: true });
+  }
+}
