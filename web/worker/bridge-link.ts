@@ -1,0 +1,33 @@
+// The worker's end of /node: RPC requests and inbound peers come in on it.
+import type { BridgeMessage, TabMessage } from '../../bridge/protocol.ts';
+import { Emitter } from '../../core/events.ts';
+
+export const openBridgeSocket = (path: string, query: Record<string, string>): WebSocket =>
+  new WebSocket(`ws://${location.host}${path}?${new URLSearchParams(query)}`);
+
+/** Sends on the connection that a message came by. A later bridge numbers its requests anew. */
+export type Respond = (message: TabMessage) => void;
+
+export class BridgeLink {
+  readonly events = new Emitter<{ message: { message: BridgeMessage; respond: Respond }; closed: undefined }>();
+  #socket: WebSocket | undefined;
+
+  get isUp(): boolean {
+    return this.#socket !== undefined;
+  }
+
+  /** Does nothing while the link is up. */
+  join(launchId: string): void {
+    if (this.#socket) return;
+    const socket = (this.#socket = openBridgeSocket('/node', { launch: launchId }));
+    const respond: Respond = (message) => {
+      if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+    };
+    socket.onmessage = ({ data }: MessageEvent<string>) =>
+      this.events.emit('message', { message: JSON.parse(data) as BridgeMessage, respond });
+    socket.onclose = () => {
+      this.#socket = undefined;
+      this.events.emit('closed', undefined);
+    };
+  }
+}

@@ -1,0 +1,91 @@
+// Keeps one node worker running the current plan: starts it, replaces it, and brings it back after a crash.
+import { proxy, type Remote } from 'comlink';
+import type { NodeStatus } from '../../core/status.ts';
+import type { NodeHost } from './node-host.ts';
+import type { RunPlan } from './run-plan.ts';
+import type { SessionPhase } from './session-types.ts';
+import { WorkerHandle } from './worker-handle.ts';
+
+/** The waits before each restart in a run of crashes. After the last, the node stays down. */
+const RESTART_DELAYS_MS = [250, 500, 1000, 2000, 4000];
+/** A worker that lives this long ends a run of crashes. */
+const STABLE_AFTER_MS = 60_000;
+
+export class Supervisor {
+  #worker: WorkerHandle | undefined;
+  #plan: RunPlan | undefined;
+  /** The bridge that `#plan` was made for, if it is up. */
+  #launchId: string | undefined;
+  /** Counts restarts, so that one that has been overtaken can tell. */
+  #turn = 0;
+  #crashes = 0;
+
+  constructor(private readonly show: (phase: SessionPhase, status?: NodeStatus) => void) {}
+
+  /** Restarts the node only if that changes something. */
+  async follow(plan: RunPlan, launchId: string | undefined): Promise<void> {
+    const isNewBridge = launchId !== undefined && launchId !== this.#launchId;
+    const isSamePlan = JSON.stringify(plan) === JSON.stringify(this.#plan);
+    // A worker cannot always be loaded while the bridge is down, so its return earns a fresh set of tries.
+    const hasGivenUp = this.#crashes > RESTART_DELAYS_MS.length;
+    [this.#plan, this.#launchId] = [plan, launchId];
+    if (isSamePlan && !(isNewBridge && hasGivenUp)) return this.#joinBridge();
+    this.#crashes = 0;
+    await this.#restart(false);
+  }
+
+  /** Deletes the plan's store, and starts again. */
+  async erase(): Promise<void> {
+    if (!this.#plan) throw new Error('This tab is not the one that runs the node.');
+    this.#crashes = 0;
+    await this.#restart(true);
+  }
+
+  async use<Result>(call: (host: Remote<NodeHost>) => Promise<Result>): Promise<Result> {
+    if (!this.#worker) throw new Error('The node is not running in this tab.');
+    return this.#worker.use(call);
+  }
+
+  /** Never rejects: a worker that fails on the way is a crash, and is shown as one. */
+  async #restart(erase: boolean): Promise<void> {
+    const turn = ++this.#turn;
+    const previous = this.#worker;
+    this.#worker = undefined;
+    this.show({ name: 'starting' });
+    if (erase) previous?.kill();
+    else await previous?.close();
+
+    const plan = this.#plan;
+    if (turn !== this.#turn || !plan) return;
+    const startedAt = performance.now();
+    const worker = new WorkerHandle((message) => {
+      if (turn === this.#turn) this.#crashed(message, performance.now() - startedAt);
+    });
+    this.#worker = worker;
+    await Promise.allSettled([this.#start(worker, plan, erase)]);
+  }
+
+  async #start(worker: WorkerHandle, plan: RunPlan, erase: boolean): Promise<void> {
+    const missing = await worker.prepare();
+    if (missing.length > 0) return this.show({ name: 'unsupported', missing });
+    this.#joinBridge();
+    const report = (status: NodeStatus): void => {
+      if (worker === this.#worker) this.show({ name: 'running' }, status);
+    };
+    await worker.use((host) => host.start(plan, erase, proxy(report)));
+  }
+
+  #joinBridge(): void {
+    const launchId = this.#launchId;
+    if (launchId) void Promise.allSettled([this.use((host) => host.joinBridge(launchId))]);
+  }
+
+  #crashed(message: string, livedMs: number): void {
+    if (livedMs > STABLE_AFTER_MS) this.#crashes = 0;
+    const delayMs = RESTART_DELAYS_MS.at(this.#crashes++);
+    const turn = this.#turn;
+    this.#worker = undefined;
+    this.show({ name: 'crashed', message, restarting: delayMs !== undefined });
+    if (delayMs !== undefined) setTimeout(() => turn === this.#turn && void this.#restart(false), delayMs);
+  }
+}

@@ -1,0 +1,90 @@
+// TCP connections and DNS, by way of the bridge.
+import { CLOSE_CODES, PEER_OPENED } from '../../bridge/protocol.ts';
+import type { CloseReason, Connection, ConnectionListener, InboundOffer, Transport } from '../../core/net/transport.ts';
+import { type BridgeLink, openBridgeSocket } from './bridge-link.ts';
+
+/** How much one peer can queue in the browser while the node is busy: about one full block. */
+const WINDOW_BYTES = 4 * 2 ** 20;
+const BRIDGE_DOWN: CloseReason = { cause: 'local', message: 'the bridge is not answering' };
+
+function reasonOf({ code, reason }: CloseEvent): CloseReason {
+  const cause = (['remote', 'refused', 'local'] as const).find((cause) => CLOSE_CODES[cause] === code);
+  return cause ? { cause, message: reason } : BRIDGE_DOWN;
+}
+
+class RelayedConnection implements Connection {
+  readonly #socket: WebSocket;
+  #consumedBytes = 0;
+
+  constructor(query: Record<string, string>, listener: ConnectionListener) {
+    const socket = (this.#socket = openBridgeSocket('/peer', { ...query, credit: String(WINDOW_BYTES) }));
+    socket.binaryType = 'arraybuffer';
+    socket.onclose = (event) => listener.closed(reasonOf(event));
+    socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
+      if (data === PEER_OPENED) listener.opened();
+      if (typeof data === 'string') return;
+      this.#consumedBytes += data.byteLength;
+      listener.received(new Uint8Array(data));
+      if (this.#consumedBytes < WINDOW_BYTES / 4) return;
+      this.#write(String(this.#consumedBytes));
+      this.#consumedBytes = 0;
+    };
+  }
+
+  get unsentBytes(): number {
+    return this.#socket.bufferedAmount;
+  }
+
+  send(bytes: Uint8Array): void {
+    this.#write(bytes as Uint8Array<ArrayBuffer>);
+  }
+
+  close(): void {
+    const socket = this.#socket;
+    socket.onclose = socket.onmessage = null;
+    // Breaking off a handshake counts as a failed one, for which Chromium delays later sockets.
+    if (socket.readyState === WebSocket.CONNECTING) socket.onopen = () => socket.close();
+    else socket.close();
+  }
+
+  #write(data: string | Uint8Array<ArrayBuffer>): void {
+    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(data);
+  }
+}
+
+/** Fails without opening a socket, so that a bridge that is down leaves no failed handshakes behind. */
+function failedConnection(listener: ConnectionListener): Connection {
+  const timer = setTimeout(() => listener.closed(BRIDGE_DOWN));
+  return { unsentBytes: 0, send: () => undefined, close: () => clearTimeout(timer) };
+}
+
+export class BridgeTransport implements Transport {
+  #handleInbound: ((offer: InboundOffer) => void) | undefined;
+
+  constructor(private readonly link: BridgeLink) {
+    link.events.on('message', ({ message, respond }) => {
+      if (message.type !== 'inbound') return;
+      const { ticket, address } = message;
+      const accept = (listener: ConnectionListener): Connection => new RelayedConnection({ inbound: ticket }, listener);
+      const refuse = (): void => respond({ type: 'refuse-inbound', ticket });
+      if (this.#handleInbound) this.#handleInbound({ address, accept, refuse });
+      else refuse();
+    });
+  }
+
+  dial(address: string, listener: ConnectionListener): Connection {
+    return this.link.isUp ? new RelayedConnection({ address }, listener) : failedConnection(listener);
+  }
+
+  async resolve(seed: string): Promise<string[]> {
+    if (!this.link.isUp) throw new Error(BRIDGE_DOWN.message);
+    const response = await fetch(`/seed?${new URLSearchParams({ name: seed })}`, { method: 'POST' });
+    if (!response.ok) throw new Error(await response.text());
+    return (await response.json()) as string[];
+  }
+
+  listen(handle: (offer: InboundOffer) => void): () => void {
+    this.#handleInbound = handle;
+    return () => (this.#handleInbound = undefined);
+  }
+}
