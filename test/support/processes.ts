@@ -1,0 +1,72 @@
+// Child processes and ports for tests.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+
+/** For a server that must be told its port in advance, or must come back on the same one. */
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((done) => server.close(done));
+  return port;
+}
+
+/** Resolves to the first truthy result of `probe`. A probe that throws counts as not yet. */
+export async function until(probe, what = probe.toString(), timeoutMs = 60_000) {
+  const deadline = Date.now() + timeoutMs;
+  for (let failure = ''; ; await delay(25)) {
+    try {
+      const result = await probe();
+      if (result) return result;
+    } catch (error) {
+      failure = `: ${error.message}`;
+    }
+    if (Date.now() > deadline) throw new Error(`Timed out waiting for ${what}${failure}`);
+  }
+}
+
+const running = new Set();
+process.on('exit', () => running.forEach((signal) => signal('SIGKILL')));
+
+/** Starts a command in a process group of its own, so that `stop` also reaches what it started. */
+export function startProcess(command, args, options = {}) {
+  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], detached: true, ...options });
+  let output = '';
+  let hasEnded = false;
+  const signal = (name) => {
+    try {
+      process.kill(-child.pid, name);
+    } catch {
+      // The whole group has ended already.
+    }
+  };
+  running.add(signal);
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  child.on('error', (error) => (output += error.message));
+  const exited = new Promise((done) =>
+    child.on('close', (code) => {
+      hasEnded = true;
+      running.delete(signal);
+      done(code);
+    }),
+  );
+  return {
+    pid: child.pid,
+    /** Resolves to the exit code. */
+    exited,
+    output: () => output,
+    /** Resolves to the match, once the output has one. */
+    async printed(pattern, timeoutMs = 60_000) {
+      await until(() => hasEnded || pattern.test(output), `${command} to print ${pattern}`, timeoutMs);
+      const match = pattern.exec(output);
+      if (!match) throw new Error(`${command} ended without printing ${pattern}:\n${output}`);
+      return match;
+    },
+    stop(name = 'SIGTERM') {
+      if (!hasEnded) signal(name);
+      return exited;
+    },
+  };
+}
