@@ -1,0 +1,121 @@
+// Hosts and subnets that are neither dialled nor let in, until a date.
+import { type Clock, unixSeconds } from '../../clock.ts';
+import { equalBytes, keyOf } from '../../wire/bytes.ts';
+import { formatHost, type Host, parseHost } from '../../wire/net-address.ts';
+import { type ByteReader, DecodeError } from '../../wire/reader.ts';
+import type { ByteWriter } from '../../wire/writer.ts';
+import type { Saveable } from './saved-record.ts';
+
+export const DEFAULT_BAN_SECONDS = 24 * 60 * 60;
+/** Past this many bans for misbehaviour, the oldest is lifted. The user's own are never lifted early. */
+const MAX_AUTOMATIC_BANS = 5000;
+
+export interface Subnet extends Host {
+  /** How many leading bits count. The others are zero. */
+  readonly prefix: number;
+}
+
+export interface Ban {
+  readonly subnet: Subnet;
+  /** In Unix seconds. */
+  readonly created: number;
+  readonly until: number;
+  readonly isAutomatic: boolean;
+}
+
+export function subnetOf({ network, bytes }: Host, prefix = bytes.length * 8): Subnet {
+  const masked = bytes.map((byte, i) => byte & (0xff00 >> Math.max(0, Math.min(8, prefix - i * 8))));
+  return { network, bytes: masked, prefix };
+}
+
+/** The length of a mask written as bits (`24`) or as an address (`255.255.255.0`). */
+function parsePrefix(text: string, host: Host): number | undefined {
+  if (/^\d{1,3}$/.test(text)) return Number(text) <= host.bytes.length * 8 ? Number(text) : undefined;
+  const mask = parseHost(text);
+  if (mask?.network !== host.network) return undefined;
+  const bits = [...mask.bytes].map((byte) => byte.toString(2).padStart(8, '0')).join('');
+  return /^(1*)0*$/.exec(bits)?.[1].length;
+}
+
+export function parseSubnet(text: string): Subnet | undefined {
+  const [name, mask, ...rest] = text.split('/');
+  const host = parseHost(name);
+  if (!host || rest.length > 0) return undefined;
+  if (mask === undefined) return subnetOf(host);
+  const prefix = host.network === 'onion' ? undefined : parsePrefix(mask, host);
+  return prefix === undefined ? undefined : subnetOf(host, prefix);
+}
+
+export const formatSubnet = (subnet: Subnet): string =>
+  subnet.network === 'onion' ? formatHost(subnet) : `${formatHost(subnet)}/${subnet.prefix}`;
+
+export const subnetHolds = (subnet: Subnet, host: Host): boolean =>
+  subnet.network === host.network && equalBytes(subnetOf(host, subnet.prefix).bytes, subnet.bytes);
+
+const keyOfSubnet = ({ bytes, prefix }: Subnet): string => `${prefix}/${keyOf(bytes)}`;
+
+export class BanList implements Saveable {
+  readonly format = { key: 'bans', version: 1, description: 'the ban list' };
+  revision = 0;
+  /** Oldest first. */
+  readonly #bans = new Map<string, Ban>();
+  /** The prefix lengths in use, so that a host is looked up once for each and not once for every ban. */
+  readonly #prefixes = new Set<number>();
+
+  constructor(private readonly clock: Pick<Clock, 'now'>) {}
+
+  /** The bans in force. */
+  list(): Ban[] {
+    return [...this.#bans.values()].filter((ban) => this.#isInForce(ban));
+  }
+
+  has(subnet: Subnet): boolean {
+    return this.#isInForce(this.#bans.get(keyOfSubnet(subnet)));
+  }
+
+  covers(host: Host): boolean {
+    return [...this.#prefixes].some((prefix) => this.has(subnetOf(host, prefix)));
+  }
+
+  add(subnet: Subnet, until: number, isAutomatic: boolean): void {
+    for (const ban of this.#bans.values()) if (!this.#isInForce(ban)) this.remove(ban.subnet);
+    this.#put({ subnet, created: unixSeconds(this.clock), until, isAutomatic });
+    const automatic = this.list().filter((ban) => ban.isAutomatic);
+    if (automatic.length > MAX_AUTOMATIC_BANS) this.remove(automatic[0].subnet);
+  }
+
+  remove(subnet: Subnet): void {
+    this.#bans.delete(keyOfSubnet(subnet));
+    this.revision++;
+  }
+
+  clear(): void {
+    this.#bans.clear();
+    this.revision++;
+  }
+
+  write(writer: ByteWriter): void {
+    writer.list(this.list(), ({ subnet, created, until, isAutomatic }) => {
+      writer.sizedBytes(new TextEncoder().encode(formatSubnet(subnet)));
+      writer.int64(created).int64(until).uint8(Number(isAutomatic));
+    });
+  }
+
+  read(reader: ByteReader): void {
+    for (let left = reader.count(1); left > 0; left--) {
+      const subnet = parseSubnet(new TextDecoder().decode(reader.sizedBytes()));
+      if (!subnet) throw new DecodeError('a subnet is unreadable');
+      this.#put({ subnet, created: reader.int64(), until: reader.int64(), isAutomatic: reader.uint8() !== 0 });
+    }
+  }
+
+  #put(ban: Ban): void {
+    this.#bans.set(keyOfSubnet(ban.subnet), ban);
+    this.#prefixes.add(ban.subnet.prefix);
+    this.revision++;
+  }
+
+  #isInForce(ban: Ban | undefined): boolean {
+    return ban !== undefined && ban.until > unixSeconds(this.clock);
+  }
+}

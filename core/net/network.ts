@@ -1,0 +1,283 @@
+import type { ChainIntake } from '../chain/view.ts';
+import { type Cancel, type Clock, every, unixSeconds } from '../clock.ts';
+import { randomFraction } from '../crypto/random.ts';
+import type { Log } from '../log.ts';
+import type { NodeOptions } from '../options.ts';
+import type { RecordStore } from '../store/ports.ts';
+import { normalizeAddress, parseAddress } from '../wire/net-address.ts';
+import { AddressBook } from './connections/address-book.ts';
+import { type AddressPolicy, isPublic, publicAddresses } from './connections/address-policy.ts';
+import { BanList, DEFAULT_BAN_SECONDS, type Subnet, subnetHolds, subnetOf } from './connections/bans.ts';
+import type { Dialler } from './connections/dialler.ts';
+import { Discovery } from './connections/discovery.ts';
+import { chooseEviction } from './connections/eviction.ts';
+import { Gossip } from './connections/gossip.ts';
+import { ManualPeers } from './connections/manual-peers.ts';
+import { SavedRecord } from './connections/saved-record.ts';
+import { Seeds } from './connections/seeds.ts';
+import type { ByteTotals } from './link.ts';
+import { type Ending, Peer, type PeerHost, type PeerKind } from './peer.ts';
+import type { NetContext, PeerDetails, Protocol } from './protocol.ts';
+import type { Random } from './random.ts';
+import { Stopwatch, TICK_MS } from './stopwatch.ts';
+import { Switchboard } from './switchboard.ts';
+import { BlockDownload } from './sync/block-download.ts';
+import { ChainServer } from './sync/chain-server.ts';
+import { HeaderSync } from './sync/header-sync.ts';
+import { TipAnnouncer } from './sync/tip-announcer.ts';
+import type { Connection, ConnectionListener, InboundOffer, Transport } from './transport.ts';
+
+const MAX_INBOUND = 32;
+const DIAL_TIMEOUT_MS = { direct: 5000, proxied: 20_000 };
+/** A small address book is saved within a second; a full one of half a megabyte, about once a minute. */
+const SAVE = { leastMs: 1000, bytesPerMs: 8 };
+
+export interface PeerNetworkConfig {
+  readonly chain: ChainIntake;
+  readonly transport: Transport;
+  readonly records: RecordStore;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly options: Pick<NodeOptions, 'connect' | 'listen' | 'proxy' | 'light'>;
+  /** Public addresses only, unless this says otherwise. */
+  readonly addressPolicy?: AddressPolicy;
+  /** Addresses (`IP:PORT`) that discovery starts from, beside the DNS seeds. They must pass the policy. */
+  readonly seedAddresses?: readonly string[];
+  readonly random?: Random;
+}
+
+/** The node's side of the peer-to-peer network: its connections, and the protocols that run over them. */
+export class PeerNetwork {
+  /** What a further protocol is built from; see `use`. */
+  readonly context: NetContext;
+  readonly addresses: AddressBook;
+  readonly bans: BanList;
+  readonly manualPeers: ManualPeers;
+  readonly headerSync: HeaderSync;
+  readonly downloads: BlockDownload;
+  readonly announcer: TipAnnouncer;
+  readonly totals: ByteTotals = { sent: 0, received: 0 };
+
+  readonly #connections = new Set<Peer>();
+  readonly #peers = new Set<Peer>();
+  readonly #stopwatch: Stopwatch;
+  readonly #switchboard: Switchboard;
+  readonly #seeds: Seeds;
+  readonly #host: PeerHost;
+  readonly #saved: { readonly addresses: SavedRecord; readonly bans: SavedRecord };
+  #running: Cancel[] = [];
+  #nextPeerId = 0;
+  #nextSaveAt = 0;
+  #lastFailure: string | undefined;
+
+  private constructor(private readonly config: PeerNetworkConfig) {
+    const { chain, transport, records, clock, log, options, random = randomFraction } = config;
+    this.#stopwatch = new Stopwatch(clock);
+    const context = { chain, clock, log, random, peers: this.#peers, elapsed: () => this.#stopwatch.elapsed };
+    this.context = context;
+    this.#host = this.#createHost();
+    this.addresses = new AddressBook(config.addressPolicy ?? publicAddresses(options.proxy), clock, random);
+    this.bans = new BanList(clock);
+    this.#saved = {
+      addresses: new SavedRecord(this.addresses, records, log),
+      bans: new SavedRecord(this.bans, records, log),
+    };
+
+    const dialler: Dialler = {
+      connections: this.#connections,
+      dial: (address, kind) => this.#connect(address, kind, (listener) => transport.dial(address, listener)),
+    };
+    const named = options.connect?.map((address) => normalizeAddress(address, chain.network.port) ?? address);
+    this.manualPeers = new ManualPeers(context, dialler, named ?? []);
+    this.#seeds = new Seeds(context, this.addresses, dialler, options.proxy ? undefined : transport);
+    this.headerSync = new HeaderSync(context);
+    this.downloads = new BlockDownload(context);
+    this.announcer = new TipAnnouncer(context);
+
+    const board = (this.#switchboard = new Switchboard(log));
+    if (!named) {
+      board.add(new Discovery(context, this.addresses, this.bans, dialler, (services) => board.accepts(services)));
+      board.add(this.#seeds);
+    }
+    board.add(this.manualPeers);
+    board.add(new Gossip(context, this.addresses, this.bans, !named), { seesAddressFetch: true });
+    board.add(this.headerSync);
+    board.add(new ChainServer(context, !options.light));
+    if (!options.light) {
+      board.add(this.downloads);
+      board.add(this.announcer);
+    }
+  }
+
+  /** Loads the address book and the bans. Nothing is dialled before `start`. */
+  static async open(config: PeerNetworkConfig): Promise<PeerNetwork> {
+    const network = new PeerNetwork(config);
+    await Promise.all([network.#saved.addresses.load(), network.#saved.bans.load()]);
+    for (const text of config.seedAddresses ?? []) {
+      const address = parseAddress(text, config.chain.network.port);
+      if (address) network.addresses.add({ address, services: 0, time: unixSeconds(config.clock) }, 'seed addresses');
+    }
+    return network;
+  }
+
+  /** Adds a protocol after those that are built in. Call it before `start`. */
+  use(protocol: Protocol): void {
+    this.#switchboard.add(protocol);
+  }
+
+  start(): void {
+    if (this.isRunning) return;
+    const { clock, transport, options } = this.config;
+    this.#running = [every(clock, TICK_MS, () => this.#tick())];
+    if (options.listen) this.#running.push(transport.listen((offer) => this.#admit(offer)));
+    this.#switchboard.tellAll('start');
+  }
+
+  /** Hangs up on everyone at once, and resolves when the address book and the bans are saved. It never rejects. */
+  async stop(): Promise<void> {
+    if (this.isRunning) {
+      for (const cancel of this.#running.splice(0)) cancel();
+      this.#switchboard.tellAll('stop');
+      for (const peer of this.#connections) peer.close('the node is stopping');
+      this.#lastFailure = undefined;
+    }
+    await this.save();
+  }
+
+  /** Saves the address book and the bans now, and not within the minute. */
+  async save(): Promise<void> {
+    await Promise.all([this.#saved.addresses.save(), this.#saved.bans.save()]);
+  }
+
+  get isRunning(): boolean {
+    return this.#running.length > 0;
+  }
+
+  /** Every connection, also those still being dialled or shaking hands. */
+  get connections(): ReadonlySet<Peer> {
+    return this.#connections;
+  }
+
+  /** Peers past the handshake. */
+  get peerCount(): number {
+    return this.#peers.size;
+  }
+
+  /** Why there is no peer, when there is none and something has failed. */
+  get peerProblem(): string | undefined {
+    if (this.#peers.size > 0 || !this.isRunning) return undefined;
+    const { chain, options } = this.config;
+    const hasNowhereToStart = !options.connect && this.addresses.size === 0 && chain.network.dnsSeeds.length === 0;
+    const nowhere = `There are no DNS seeds on ${chain.network.name}. Name a peer with --connect, or try --demo.`;
+    return this.#lastFailure ?? this.#seeds.problem ?? (hasNowhereToStart ? nowhere : undefined);
+  }
+
+  /** True until a peer has answered `getheaders` and has nothing more, and while a better chain is arriving. */
+  get isFetchingHeaders(): boolean {
+    return this.headerSync.isFetching;
+  }
+
+  get presyncHeight(): number | undefined {
+    return this.headerSync.presyncHeight;
+  }
+
+  /** What a new peer would be told. */
+  get introduction(): ReturnType<PeerHost['introduction']> {
+    const { services, relaysTransactions } = this.#switchboard;
+    return { services, relay: relaysTransactions, startHeight: this.config.chain.height };
+  }
+
+  describe(peer: Peer): PeerDetails {
+    return this.#switchboard.describe(peer);
+  }
+
+  /** Bans a subnet until a Unix time, and hangs up on it. A peer that the user named is redialled all the same. */
+  ban(subnet: Subnet, until: number, isAutomatic = false): void {
+    this.bans.add(subnet, until, isAutomatic);
+    for (const peer of [...this.#connections]) {
+      const isSpared = isAutomatic && peer.kind === 'manual';
+      if (!isSpared && peer.netAddress && subnetHolds(subnet, peer.netAddress)) peer.close('it is banned');
+    }
+  }
+
+  #createHost(): PeerHost {
+    const { chain, clock, random, elapsed } = this.context;
+    return {
+      magic: chain.network.magic,
+      clock,
+      random,
+      elapsed,
+      totals: this.totals,
+      dialTimeoutMs: DIAL_TIMEOUT_MS[this.config.options.proxy ? 'proxied' : 'direct'],
+      introduction: () => this.introduction,
+      isOwnNonce: (nonce) => [...this.#connections].some((peer) => peer.nonce === nonce),
+      handles: (command) => this.#switchboard.handles(command),
+      ready: (peer) => this.#welcome(peer),
+      received: (peer, message) => this.#switchboard.received(peer, message),
+      closed: (peer, ending) => this.#forget(peer, ending),
+      ban: (peer, reason) => this.#banForMisbehaviour(peer, reason),
+    };
+  }
+
+  #tick(): void {
+    this.#stopwatch.tick();
+    for (const peer of this.#connections) peer.tick();
+    this.#switchboard.tellAll('tick');
+    const now = this.#stopwatch.elapsed;
+    if (now < this.#nextSaveAt) return;
+    void this.save();
+    this.#nextSaveAt = now + SAVE.leastMs + this.#saved.addresses.size / SAVE.bytesPerMs;
+  }
+
+  #connect(address: string, kind: PeerKind, connect: (listener: ConnectionListener) => Connection): Peer {
+    const peer = new Peer(this.#nextPeerId++, address, kind, connect, this.#host);
+    this.#connections.add(peer);
+    return peer;
+  }
+
+  #admit(offer: InboundOffer): void {
+    const address = parseAddress(offer.address);
+    if (address && this.bans.covers(address)) return offer.refuse();
+    const inbound = [...this.#connections].filter((peer) => peer.kind === 'inbound');
+    if (inbound.length >= MAX_INBOUND) {
+      const evicted = chooseEviction(inbound);
+      if (!evicted) return offer.refuse();
+      evicted.close('its slot is needed for a new inbound peer');
+    }
+    this.#connect(offer.address, 'inbound', (listener) => offer.accept(listener));
+  }
+
+  #welcome(peer: Peer): void {
+    if (peer.kind !== 'addr-fetch') this.#peers.add(peer);
+    this.#lastFailure = undefined;
+    const { userAgent, startHeight } = peer.version;
+    this.config.log.info(`Connected to ${peer.kind} peer ${peer.address} (${userAgent}, height ${startHeight}).`);
+    this.#switchboard.peerReady(peer);
+  }
+
+  #forget(peer: Peer, ending: Ending): void {
+    this.#connections.delete(peer);
+    this.#peers.delete(peer);
+    const { cause } = ending;
+    const line = `${headline(peer, ending)}: ${ending.message.replace(/\.$/, '')}.`;
+    const isNoteworthy = cause === 'fault' || (peer.kind === 'manual' && cause !== 'done');
+    // A named peer that stays down would otherwise fill the log with one line.
+    if (this.isRunning && line !== this.#lastFailure) this.config.log[isNoteworthy ? 'warn' : 'info'](line);
+    if (cause !== 'done' && peer.kind !== 'inbound') this.#lastFailure = line;
+    this.#switchboard.peerGone(peer, ending);
+  }
+
+  /** A private address may stand for many peers, as when they arrive through Tor, so it is never banned unasked. */
+  #banForMisbehaviour({ kind, address, netAddress }: Peer, reason: string): void {
+    if (kind === 'manual' || !netAddress || !isPublic(netAddress) || this.bans.covers(netAddress)) return;
+    this.config.log.warn(`Banned ${address} for a day: ${reason}.`);
+    this.ban(subnetOf(netAddress), unixSeconds(this.config.clock) + DEFAULT_BAN_SECONDS, true);
+  }
+}
+
+function headline({ address, readyAt }: Peer, { cause }: Ending): string {
+  if (cause === 'refused')
+    return `Not allowed to dial ${address} (only --connect can name a private address or another service's port)`;
+  if (cause === 'fault' || cause === 'done') return `Disconnected peer ${address}`;
+  return readyAt === undefined ? `Could not reach ${address}` : `Lost peer ${address}`;
+}

@@ -1,0 +1,302 @@
+// One peer: the handshake, keep-alive, and the limits on what it may cost.
+import type { BlockId } from '../chain/view.ts';
+import { type Clock, unixSeconds } from '../clock.ts';
+import { type Command, type Message, PROTOCOL_VERSION, type Version } from '../wire/messages.ts';
+import { type NetAddress, parseAddress } from '../wire/net-address.ts';
+import { type ByteTotals, Link } from './link.ts';
+import { type Random, randomNonce } from './random.ts';
+import { TokenBucket } from './token-bucket.ts';
+import type { CloseReason, Connection, ConnectionListener } from './transport.ts';
+
+export const USER_AGENT = '/Tabnode:0.1.0/';
+/** The oldest with the relay flag, pong and notfound. */
+const MIN_VERSION = 70001;
+/** BIP339. Some older software hangs up on `sendaddrv2` as well. */
+const WTXID_VERSION = 70016;
+
+const HANDSHAKE_TIMEOUT_MS = 10_000;
+const PING_INTERVAL_MS = 2 * 60_000;
+/** A pong can queue behind blocks, so a peer that sends something gets much longer than one that sends nothing. */
+const SILENT_PING_TIMEOUT_MS = 90_000;
+const PING_TIMEOUT_MS = 20 * 60_000;
+
+const CONGESTED_BYTES = 2_000_000;
+const MAX_UNSENT_BYTES = 10_000_000;
+/** Each message costs one point, and one more for each `BYTES_PER_POINT`, unless it is excused. */
+const FLOOD_LIMITS = { burst: 10_000, perSecond: 500 };
+const BYTES_PER_POINT = 2000;
+
+const OWN_COMMANDS: ReadonlySet<Command> = new Set(['version', 'verack', 'wtxidrelay', 'sendaddrv2', 'ping', 'pong']);
+
+/** `outbound` peers were discovered, `manual` ones named by the user; `addr-fetch` ones are only asked for addresses. */
+export type PeerKind = 'outbound' | 'manual' | 'inbound' | 'addr-fetch';
+
+/** Beyond the transport's causes: `fault` when we hung up for something it did, `done` when for our own reasons. */
+export interface Ending {
+  readonly cause: CloseReason['cause'] | 'fault' | 'done';
+  readonly message: string;
+}
+
+/** What a peer needs from the network that holds it. */
+export interface PeerHost {
+  readonly magic: Uint8Array;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly totals: ByteTotals;
+  readonly dialTimeoutMs: number;
+  elapsed(): number;
+  introduction(): Pick<Version, 'services' | 'startHeight' | 'relay'>;
+  isOwnNonce(nonce: bigint): boolean;
+  handles(command: Command): boolean;
+  ready(peer: Peer): void;
+  received(peer: Peer, message: Message): void;
+  closed(peer: Peer, ending: Ending): void;
+  ban(peer: Peer, reason: string): void;
+}
+
+const NO_VERSION: Version = {
+  version: 0,
+  services: 0,
+  time: 0,
+  nonce: 0n,
+  userAgent: '',
+  startHeight: -1,
+  relay: false,
+};
+
+export class Peer {
+  readonly link: Link;
+  /** Undefined when it was dialled by name. */
+  readonly netAddress: NetAddress | undefined;
+  readonly nonce: bigint;
+  /** What it said of itself; zeros until it has. */
+  version = NO_VERSION;
+  /** The service bits that we told it. */
+  offeredServices = 0;
+  wantsWtxids = false;
+  wantsAddrV2 = false;
+  /** Its clock less ours, in seconds. */
+  timeOffset = 0;
+  pingMs: number | undefined;
+  minPingMs: number | undefined;
+  /** Unix seconds, for statistics; zero means never. */
+  readonly times = { connected: 0, sent: 0, received: 0, block: 0, transaction: 0 };
+
+  /** The header with the most work that it is known to have. */
+  bestKnown: BlockId | undefined;
+  /** It has not yet shown the end of its chain. */
+  hasMoreHeaders = false;
+  /** When it finished the handshake, and when it last gave us something new, in elapsed time. */
+  readyAt: number | undefined;
+  usefulAt: number | undefined;
+
+  #stage: 'dialling' | 'version' | 'verack' | 'ready' | 'closed';
+  #stageAt: number;
+  #heard = { bytes: 0, at: 0 };
+  #ping: { readonly nonce: bigint; readonly sentAt: number; readonly sentAtDate: number } | undefined;
+  #nextPingAt = 0;
+  readonly #allowance: TokenBucket;
+  #isExcused = false;
+
+  constructor(
+    readonly id: number,
+    readonly address: string,
+    readonly kind: PeerKind,
+    connect: (listener: ConnectionListener) => Connection,
+    private readonly host: PeerHost,
+  ) {
+    this.netAddress = parseAddress(address);
+    this.nonce = randomNonce(host.random);
+    this.times.connected = unixSeconds(host.clock);
+    this.#stage = kind === 'inbound' ? 'version' : 'dialling';
+    this.#stageAt = this.#heard.at = host.elapsed();
+    this.#allowance = new TokenBucket(FLOOD_LIMITS, host.elapsed);
+    this.link = new Link(
+      host.magic,
+      connect,
+      {
+        wants: (command) => OWN_COMMANDS.has(command) || (this.#mayBeReady && host.handles(command)),
+        opened: () => this.#opened(),
+        received: (message, size) => this.#receive(message, size),
+        garbled: (reason) => this.drop(reason),
+        closed: (reason) => this.#end(reason),
+      },
+      host.totals,
+    );
+  }
+
+  get isConnected(): boolean {
+    return this.#stage !== 'dialling' && !this.isClosed;
+  }
+
+  get isClosed(): boolean {
+    return this.#stage === 'closed';
+  }
+
+  /** Its verack may be waiting in the link's backlog. */
+  get #mayBeReady(): boolean {
+    return this.#stage === 'verack' || this.#stage === 'ready';
+  }
+
+  /** It is not reading as fast as we write. Whatever can wait should. */
+  get isCongested(): boolean {
+    return this.link.unsentBytes > CONGESTED_BYTES;
+  }
+
+  /** How long ago its last byte came, to the nearest tick. */
+  get silentMs(): number {
+    return this.link.bytes.received > this.#heard.bytes ? 0 : this.host.elapsed() - this.#heard.at;
+  }
+
+  get pingWaitMs(): number | undefined {
+    return this.#ping && this.host.elapsed() - this.#ping.sentAt;
+  }
+
+  /** Whether it has any of these service bits. */
+  offers(services: number): boolean {
+    return (this.version.services & services) !== 0;
+  }
+
+  /** Does nothing once the peer is closed. */
+  send(message: Message): void {
+    this.times.sent = unixSeconds(this.host.clock);
+    this.link.send(message);
+  }
+
+  ping(): void {
+    if (this.#ping || this.#stage !== 'ready') return;
+    const { random, elapsed, clock } = this.host;
+    this.#ping = { nonce: randomNonce(random), sentAt: elapsed(), sentAtDate: clock.now() };
+    this.#nextPingAt = elapsed() + PING_INTERVAL_MS;
+    this.send({ command: 'ping', nonce: this.#ping.nonce });
+  }
+
+  /** The message being handled was asked for, so it does not count toward the flood limit. */
+  excuse(): void {
+    this.#isExcused = true;
+  }
+
+  /** It gave us something new, which protects it from eviction and earns it a quick redial. */
+  markUseful(): void {
+    this.usefulAt = this.host.elapsed();
+  }
+
+  /** Hangs up, and blames it for nothing. */
+  close(reason: string): void {
+    this.#end({ cause: 'done', message: reason });
+  }
+
+  /** Hangs up for something that an honest peer with a bad line or a bug might do. It is redialled less eagerly. */
+  drop(reason: string): void {
+    this.#end({ cause: 'fault', message: reason });
+  }
+
+  /** Hangs up and bans it, for something that no honest peer does. This works after it has left, too. */
+  punish(reason: string): void {
+    this.drop(reason);
+    this.host.ban(this, reason);
+  }
+
+  tick(): void {
+    const now = this.host.elapsed();
+    if (this.link.bytes.received > this.#heard.bytes) this.#heard = { bytes: this.link.bytes.received, at: now };
+    const waited = now - this.#stageAt;
+    if (this.#stage === 'dialling') {
+      if (waited >= this.host.dialTimeoutMs) this.#end({ cause: 'remote', message: 'the connection timed out' });
+    } else if (this.#stage !== 'ready') {
+      if (waited >= HANDSHAKE_TIMEOUT_MS) this.drop('it did not finish the handshake in time');
+    } else if (this.link.unsentBytes > MAX_UNSENT_BYTES) {
+      this.drop('it does not read what it is sent');
+    } else if (this.#ping) {
+      const wait = now - this.#ping.sentAt;
+      if (wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS) {
+        this.drop('it did not answer a ping');
+      }
+    } else if (now >= this.#nextPingAt) this.ping();
+  }
+
+  #end(ending: Ending): void {
+    if (this.isClosed) return;
+    this.#stage = 'closed';
+    this.link.close();
+    this.host.closed(this, ending);
+  }
+
+  #opened(): void {
+    if (this.#stage !== 'dialling') return;
+    this.#stage = 'version';
+    this.#stageAt = this.host.elapsed();
+    this.#introduce();
+  }
+
+  #introduce(): void {
+    const introduction = this.host.introduction();
+    this.offeredServices = introduction.services;
+    this.send({
+      command: 'version',
+      version: PROTOCOL_VERSION,
+      time: unixSeconds(this.host.clock),
+      receiver: this.netAddress,
+      nonce: this.nonce,
+      userAgent: USER_AGENT,
+      ...introduction,
+    });
+  }
+
+  #receive(message: Message | undefined, size: number): void {
+    this.times.received = unixSeconds(this.host.clock);
+    this.#isExcused = false;
+    if (message && this.#stage === 'ready') this.#handle(message);
+    else if (message) this.#shakeHands(message);
+    if (!this.#isExcused && !this.#allowance.take(1 + size / BYTES_PER_POINT)) {
+      this.drop('it floods us with messages that were not asked for');
+    }
+  }
+
+  /** Whatever comes out of turn is ignored. */
+  #shakeHands(message: Message): void {
+    if (this.#stage === 'version') {
+      if (message.command === 'version') this.#meet(message);
+    } else if (message.command === 'wtxidrelay') this.wantsWtxids = this.version.version >= WTXID_VERSION;
+    else if (message.command === 'sendaddrv2') this.wantsAddrV2 = true;
+    else if (message.command === 'verack') {
+      this.#stage = 'ready';
+      this.readyAt = this.host.elapsed();
+      this.ping();
+      this.host.ready(this);
+    }
+  }
+
+  #meet(version: Version): void {
+    if (version.version < MIN_VERSION) return this.drop(`its protocol version ${version.version} is too old`);
+    if (this.host.isOwnNonce(version.nonce)) return this.drop('it is this node itself');
+    this.version = { ...version, userAgent: version.userAgent.replace(/[^\x20-\x7e]/g, '') };
+    this.timeOffset = version.time - unixSeconds(this.host.clock);
+    this.#stage = 'verack';
+    if (this.kind === 'inbound') this.#introduce();
+    if (version.version >= WTXID_VERSION) {
+      this.send({ command: 'wtxidrelay' });
+      this.send({ command: 'sendaddrv2' });
+    }
+    this.send({ command: 'verack' });
+  }
+
+  #handle(message: Message): void {
+    switch (message.command) {
+      case 'ping':
+        return this.send({ command: 'pong', nonce: message.nonce });
+      case 'pong':
+        if (message.nonce !== this.#ping?.nonce) return;
+        this.pingMs = Math.max(0, this.host.clock.now() - this.#ping.sentAtDate);
+        this.minPingMs = Math.min(this.pingMs, this.minPingMs ?? Infinity);
+        this.#ping = undefined;
+        return;
+      case 'wtxidrelay':
+      case 'sendaddrv2':
+        // BIP339 and BIP155: the two sides could no longer agree on when the change took effect.
+        return this.drop(`it sent ${message.command} after the handshake`);
+      default:
+        return this.host.received(this, message);
+    }
+  }
+}

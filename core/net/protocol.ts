@@ -1,0 +1,54 @@
+// How a behaviour plugs into the network. Everything that this node says after the handshake is a `Protocol`.
+import type { ChainIntake } from '../chain/view.ts';
+import type { Clock } from '../clock.ts';
+import type { Log } from '../log.ts';
+import type { Command, Message } from '../wire/messages.ts';
+import type { Ending, Peer } from './peer.ts';
+import type { Random } from './random.ts';
+
+/** What every protocol is given. */
+export interface NetContext {
+  readonly chain: ChainIntake;
+  /** For dates. Timeouts use `elapsed`. */
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly random: Random;
+  /** The peers that are past the handshake. */
+  readonly peers: ReadonlySet<Peer>;
+  /** Milliseconds in which this node was awake and listening. See `Stopwatch`. */
+  elapsed(): number;
+}
+
+export type MessageHandlers = { readonly [Name in Command]?: (peer: Peer, message: Message<Name>) => void };
+
+/** What protocols know of a peer, for `getpeerinfo`. */
+export interface PeerDetails {
+  readonly presyncHeight?: number;
+  readonly heightsInFlight?: readonly number[];
+  readonly addresses?: { readonly processed: number; readonly rateLimited: number };
+  /** Its fee filter, in satoshis per 1,000 virtual bytes. */
+  readonly feeFilter?: number;
+  /** BIP152: whether we asked it to push compact blocks, and whether it asked us. */
+  readonly pushesCompactBlocks?: boolean;
+  readonly wantsCompactBlocksPushed?: boolean;
+}
+
+/** Hooks run in the order in which the protocols were added, and stop once one of them has closed the peer. */
+export interface Protocol {
+  /** A command that no protocol handles is skipped unread. Handlers see only peers that are past the handshake. */
+  readonly messages?: MessageHandlers;
+  /** Sets the relay flag of our version message. */
+  readonly relaysTransactions?: boolean;
+  /** Service bits to advertise to the next peer. */
+  services?(): number;
+  /** Whether a discovered peer with these service bits is worth an outbound slot. */
+  accepts?(services: number): boolean;
+  start?(): void;
+  stop?(): void;
+  peerReady?(peer: Peer): void;
+  /** Also called for a connection that never became ready, and from inside `peer.close`, `drop` and `punish`. */
+  peerGone?(peer: Peer, ending: Ending): void;
+  /** Four times a second. */
+  tick?(): void;
+  describe?(peer: Peer): PeerDetails;
+}

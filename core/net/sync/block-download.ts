@@ -1,0 +1,319 @@
+// Fetches the chain's download goals from every peer that has them.
+//
+// No fixed timeout can tell a staller from a slow line, so peers are compared. When a block holds up the chain and
+// another peer is idle, that one is asked as well. The first is dropped only if the second proves much quicker.
+import type { BlockId, BlockOutcome, ChainEvents } from '../../chain/view.ts';
+import type { Cancel } from '../../clock.ts';
+import { describeViolation } from '../../consensus/rule.ts';
+import { StorageError } from '../../store/errors.ts';
+import type { Block } from '../../wire/block.ts';
+import type { BlockHash } from '../../wire/ids.ts';
+import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
+import { Service } from '../../wire/net-address.ts';
+import type { Peer } from '../peer.ts';
+import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
+import { type DownloadRange, downloadRange } from './download-range.ts';
+import { Supplier } from './supplier.ts';
+
+/** A missing block holds up the chain when it is this near the tip. Further ahead, validation is the slower part. */
+const URGENT_BLOCKS = 32;
+const SECOND_SOURCE = { afterMs: 1000, slowerBy: 2 };
+const STALL = { afterMs: 2000, atTipAfterMs: 10_000, slowerBy: 4 };
+/** For a peer that nobody outruns. It doubles each time that it is reached, in case the slow line is ours. */
+const TIMEOUT_MS = { least: 30_000, most: 10 * 60_000 };
+const STORAGE_PAUSE_MS = 2000;
+const MAX_REMEMBERED_SOURCES = 4096;
+
+const canServe = (peer: Peer): boolean =>
+  peer.offers(Service.WITNESS) && peer.offers(Service.NETWORK | Service.NETWORK_LIMITED);
+
+export class BlockDownload implements Protocol {
+  /** The inventory type to ask with. Compact block relay replaces this, and then calls `deliver` itself. */
+  requestType: (peer: Peer, id: BlockId) => number = () => InventoryType.WITNESS_BLOCK;
+
+  readonly #suppliers = new Map<Peer, Supplier>();
+  /** Who owes each block. */
+  readonly #debtors = new Map<BlockId, Supplier[]>();
+  /** Who sent each block that is stored and not yet connected. */
+  readonly #sources = new Map<BlockId, Peer>();
+  #subscriptions: Cancel[] = [];
+  /** Quick to rise and slow to fall: too few blocks in flight cost less than too many. */
+  #blockSize = 500_000;
+  #timeoutMs = TIMEOUT_MS.least;
+  #pausedUntil = 0;
+  #isPlanPending = false;
+
+  readonly messages: MessageHandlers = {
+    block: (peer, { block }) => void this.deliver(peer, block),
+    notfound: (peer, { items }) => this.#noteMissing(peer, items),
+    headers: () => this.#planSoon(),
+    inv: () => this.#planSoon(),
+  };
+
+  constructor(private readonly context: NetContext) {}
+
+  /** A pruned peer has nothing for a node that is far behind, or that is checking the history under a snapshot. */
+  accepts(services: number): boolean {
+    const { isInitialSync, downloadGoals } = this.context.chain;
+    const enough = Service.NETWORK | (isInitialSync || downloadGoals.length > 1 ? 0 : Service.NETWORK_LIMITED);
+    return (services & Service.WITNESS) !== 0 && (services & enough) !== 0;
+  }
+
+  start(): void {
+    const { events } = this.context.chain;
+    this.#subscriptions = [
+      events.on('wantsBlocks', () => this.#planSoon()),
+      events.on('connected', ({ id }) => this.#sources.delete(id)),
+      events.on('invalid', (event) => this.#blameSource(event)),
+    ];
+  }
+
+  stop(): void {
+    for (const cancel of this.#subscriptions.splice(0)) cancel();
+    this.#sources.clear();
+  }
+
+  peerReady(peer: Peer): void {
+    if (canServe(peer)) this.#suppliers.set(peer, new Supplier(peer));
+    else if (peer.kind === 'manual') {
+      this.context.log.warn(`Peer ${peer.address} lacks the services to supply witness blocks, and is asked for none.`);
+    }
+  }
+
+  peerGone(peer: Peer): void {
+    const supplier = this.#suppliers.get(peer);
+    if (!supplier) return;
+    this.#suppliers.delete(peer);
+    for (const id of [...supplier.owed.keys()]) this.#settle(supplier, id);
+    this.#replan();
+  }
+
+  describe(peer: Peer): PeerDetails {
+    const owed = this.#suppliers.get(peer)?.owed.keys() ?? [];
+    return { heightsInFlight: [...owed].map((id) => this.context.chain.headers.height(id)) };
+  }
+
+  tick(): void {
+    for (const supplier of this.#suppliers.values()) this.#dropIfStalling(supplier);
+    // Blocks behind the cursors can go missing too, as when storage loses them.
+    this.#rewind();
+    this.#plan();
+    const idle = [...this.#suppliers.values()].filter((supplier) => supplier.owed.size === 0);
+    const byPace = (a: Supplier, b: Supplier): number => (a.paceMs || TIMEOUT_MS.most) - (b.paceMs || TIMEOUT_MS.most);
+    for (const helper of idle.sort(byPace)) this.#helpOut(helper);
+  }
+
+  /** The peers that owe a block now. */
+  debtorsOf(id: BlockId): Peer[] {
+    return this.#debtors.get(id)?.map(({ peer }) => peer) ?? [];
+  }
+
+  /** Counts a block as asked of a peer that has begun to send it unasked, as with a pushed compact block. */
+  expect(peer: Peer, id: BlockId): void {
+    const supplier = this.#suppliers.get(peer);
+    if (supplier && !supplier.owed.has(id)) this.#owe(supplier, id);
+  }
+
+  /**
+   * Hands a block that `peer` owes to the chain; any other is ignored. BIP152 lets a peer pass on a block before it
+   * has validated it: then `isVouchedFor` is false, and the peer is not punished for what is wrong with the block.
+   */
+  deliver(peer: Peer, block: Block, isVouchedFor = true): BlockOutcome | undefined {
+    const { chain, log, elapsed } = this.context;
+    const supplier = this.#suppliers.get(peer);
+    const id = chain.headers.find(block.hash);
+    if (!supplier) return undefined;
+    if (id === undefined || !supplier.owed.has(id)) {
+      if (!supplier.hasSentUnasked) log.info(`Ignoring a block that peer ${peer.address} was not asked for.`);
+      supplier.hasSentUnasked = true;
+      return undefined;
+    }
+    peer.excuse();
+    this.#settle(supplier, id);
+    this.#planSoon();
+    const tookMs = supplier.noteDelivery(elapsed());
+    const outcome = this.#store(block);
+    if (outcome?.status === 'stored') {
+      this.#noteStored(supplier, id, block.size, tookMs);
+      if (isVouchedFor) this.#rememberSource(id, peer);
+    } else if (outcome?.status === 'rejected') {
+      const { kind } = outcome.rejection;
+      const reason = `it sent a block that is ${kind} (${describeViolation(outcome.rejection)})`;
+      if (isVouchedFor && (kind === 'invalid' || kind === 'mutated')) peer.punish(reason);
+      else if (isVouchedFor) supplier.rest(elapsed());
+      this.#replan();
+    }
+    return outcome;
+  }
+
+  #store(block: Block): BlockOutcome | undefined {
+    try {
+      return this.context.chain.acceptBlock(block);
+    } catch (error) {
+      if (!(error instanceof StorageError)) throw error;
+      this.#pausedUntil = this.context.elapsed() + STORAGE_PAUSE_MS;
+      return undefined;
+    }
+  }
+
+  #noteStored(supplier: Supplier, id: BlockId, size: number, tookMs: number): void {
+    supplier.peer.markUseful();
+    supplier.peer.times.block = supplier.peer.times.received;
+    this.#blockSize += (size - this.#blockSize) / (size > this.#blockSize ? 2 : 8);
+    this.#timeoutMs = Math.min(TIMEOUT_MS.most, Math.max(TIMEOUT_MS.least, STALL.slowerBy * tookMs));
+    for (const rival of this.#debtors.get(id) ?? []) {
+      const request = rival.owed.get(id);
+      if (request) request.rivalPaceMs = Math.max(tookMs, supplier.paceMs);
+    }
+  }
+
+  #rememberSource(id: BlockId, peer: Peer): void {
+    this.#sources.set(id, peer);
+    if (this.#sources.size > MAX_REMEMBERED_SOURCES) this.#sources.delete(this.#sources.keys().next().value as BlockId);
+  }
+
+  #blameSource({ id, rejection }: ChainEvents['invalid']): void {
+    const source = this.#sources.get(id);
+    this.#sources.delete(id);
+    const height = this.context.chain.headers.height(id);
+    source?.punish(`its block at height ${height} is invalid (${describeViolation(rejection)})`);
+  }
+
+  #noteMissing(peer: Peer, items: readonly InventoryItem[]): void {
+    const { chain, log, elapsed } = this.context;
+    const supplier = this.#suppliers.get(peer);
+    if (!supplier) return;
+    const ids = items.map(({ hash }) => chain.headers.find(hash as BlockHash));
+    const missing = ids.filter((id): id is BlockId => id !== undefined && supplier.owed.has(id));
+    if (missing.length === 0) return;
+    const reason = `it does not have block ${chain.headers.height(missing[0])}, which it announced`;
+    if (peer.kind === 'outbound') return peer.drop(reason);
+    if (!supplier.isResting(elapsed())) {
+      log.warn(`Peer ${peer.address} is asked for no blocks for a while: ${reason}.`);
+      supplier.rest(elapsed());
+    }
+    for (const id of missing) this.#settle(supplier, id);
+    this.#replan();
+  }
+
+  #owe(supplier: Supplier, id: BlockId): void {
+    supplier.owe(id, this.context.elapsed());
+    this.#debtors.set(id, [...(this.#debtors.get(id) ?? []), supplier]);
+  }
+
+  /** Ends one peer's debt. Whoever else owes the block still does. */
+  #settle(supplier: Supplier, id: BlockId): void {
+    supplier.owed.delete(id);
+    const others = this.#debtors.get(id)?.filter((other) => other !== supplier) ?? [];
+    if (others.length > 0) this.#debtors.set(id, others);
+    else this.#debtors.delete(id);
+  }
+
+  #request(supplier: Supplier, ids: readonly BlockId[]): void {
+    if (ids.length === 0) return;
+    const { peer } = supplier;
+    const items = ids.map((id) => ({ type: this.requestType(peer, id), hash: this.context.chain.headers.hash(id) }));
+    for (const id of ids) this.#owe(supplier, id);
+    peer.send({ command: 'getdata', items });
+  }
+
+  #rewind(): void {
+    for (const supplier of this.#suppliers.values()) supplier.cursors = [];
+  }
+
+  #replan(): void {
+    this.#rewind();
+    this.#planSoon();
+  }
+
+  /** Once for all the messages of one read, so that requests go out in batches. */
+  #planSoon(): void {
+    if (this.#isPlanPending) return;
+    this.#isPlanPending = true;
+    void Promise.resolve().then(() => {
+      this.#isPlanPending = false;
+      this.#plan();
+    });
+  }
+
+  /** What a peer may be asked for now, for each goal. Its headers come first: blocks would queue ahead of them. */
+  #rangesOf(supplier: Supplier): (DownloadRange | undefined)[] {
+    const { chain, elapsed } = this.context;
+    if (supplier.peer.hasMoreHeaders || supplier.isResting(elapsed()) || elapsed() < this.#pausedUntil) return [];
+    return chain.downloadGoals.map((goal) => downloadRange(chain.headers, goal, supplier.peer));
+  }
+
+  #plan(): void {
+    const leastBusyFirst = [...this.#suppliers.values()].sort((a, b) => a.owed.size - b.owed.size);
+    for (const supplier of leastBusyFirst) {
+      const capacity = supplier.capacity(this.#blockSize);
+      if (supplier.owed.size > capacity / 2) continue;
+      this.#rangesOf(supplier).forEach((range, goal) => {
+        if (range) this.#request(supplier, this.#nextBlocks(supplier, range, goal, capacity - supplier.owed.size));
+      });
+    }
+  }
+
+  /** Moves the peer's cursor over blocks that are stored or on their way, so that each is looked at about once. */
+  #nextBlocks(supplier: Supplier, { target, first, last }: DownloadRange, goal: number, count: number): BlockId[] {
+    const { headers } = this.context.chain;
+    const cursor = supplier.cursors[goal];
+    const done = cursor !== undefined && headers.descendsFrom(target, cursor) ? headers.height(cursor) : 0;
+    const ids: BlockId[] = [];
+    for (let height = Math.max(first, done + 1); height <= last && ids.length < count; height++) {
+      const id = (supplier.cursors[goal] = headers.ancestor(target, height));
+      if (!headers.hasBlock(id) && !this.#debtors.has(id)) ids.push(id);
+    }
+    return ids;
+  }
+
+  /** Has an idle peer fetch what a slower one owes, if the chain is waiting for that one. */
+  #helpOut(helper: Supplier): void {
+    const { headers, downloadGoals } = this.context.chain;
+    for (const [goal, range] of this.#rangesOf(helper).entries()) {
+      const urgent = range && this.#firstMissing(range, headers.height(downloadGoals[goal].from) + URGENT_BLOCKS);
+      if (!range || urgent === undefined || !this.#isOverdue(urgent, helper)) continue;
+      const isInRange = (id: BlockId): boolean =>
+        headers.height(id) >= range.first && headers.height(id) <= range.last && headers.descendsFrom(range.target, id);
+      const owed = new Set([urgent, ...(this.#debtors.get(urgent) ?? []).flatMap((debtor) => [...debtor.owed.keys()])]);
+      const late = [...owed].filter((id) => !headers.hasBlock(id) && isInRange(id) && this.#isOverdue(id, helper));
+      return this.#request(helper, late.slice(0, helper.capacity(this.#blockSize)));
+    }
+  }
+
+  #firstMissing({ target, first, last }: DownloadRange, maxHeight: number): BlockId | undefined {
+    const { headers } = this.context.chain;
+    for (let height = first; height <= Math.min(last, maxHeight); height++) {
+      const id = headers.ancestor(target, height);
+      if (!headers.hasBlock(id)) return id;
+    }
+    return undefined;
+  }
+
+  /** Whether all who owe a block have had their chance, and look slower than `helper`. */
+  #isOverdue(id: BlockId, helper: Supplier): boolean {
+    const now = this.context.elapsed();
+    return (this.#debtors.get(id) ?? []).every(
+      (debtor) =>
+        now - (debtor.owed.get(id)?.askedAt ?? now) >= SECOND_SOURCE.afterMs &&
+        debtor.currentPaceMs(now) > SECOND_SOURCE.slowerBy * helper.paceMs,
+    );
+  }
+
+  #dropIfStalling(supplier: Supplier): void {
+    const { chain, elapsed } = this.context;
+    const { peer, owed } = supplier;
+    const now = elapsed();
+    const graceMs = chain.isInitialSync || owed.size > 1 ? STALL.afterMs : STALL.atTipAfterMs;
+    for (const [id, { askedAt, rivalPaceMs = Infinity }] of owed) {
+      if (now - askedAt >= graceMs && supplier.currentPaceMs(now) > STALL.slowerBy * rivalPaceMs) {
+        return peer.drop(`it stalled on block ${chain.headers.height(id)}, which another peer sent much sooner`);
+      }
+    }
+    const isSending = peer.link.arriving === 'block' && peer.silentMs < this.#timeoutMs;
+    if (owed.size > 0 && now - supplier.waitingSince >= (isSending ? TIMEOUT_MS.most : this.#timeoutMs)) {
+      this.#timeoutMs = Math.min(TIMEOUT_MS.most, this.#timeoutMs * 2);
+      peer.drop(`it stalled, sending no block for ${Math.round((now - supplier.waitingSince) / 1000)} s`);
+    }
+  }
+}

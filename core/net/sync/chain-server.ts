@@ -1,0 +1,179 @@
+import type { BlockId } from '../../chain/view.ts';
+import { messageOf } from '../../log.ts';
+import { Block } from '../../wire/block.ts';
+import type { BlockHash } from '../../wire/ids.ts';
+import { type InventoryItem, InventoryType, MAX_HEADERS, MAX_INVENTORY, type Message } from '../../wire/messages.ts';
+import { Service } from '../../wire/net-address.ts';
+import type { Peer } from '../peer.ts';
+import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
+import { LIMITED_BLOCKS, LIMITED_MARGIN } from './download-range.ts';
+
+const MAX_BLOCK_INVENTORY = 500;
+const MAX_QUEUED_REQUESTS = MAX_INVENTORY;
+/** Which old forks a node has seen would identify it, so only those younger than this are served. In seconds. */
+const MAX_FORK_AGE = 30 * 24 * 60 * 60;
+
+/** Holds ids and no hashes, which would keep whole messages alive. */
+type Request =
+  | { readonly kind: 'block' | 'stripped-block'; readonly id: BlockId }
+  | { readonly kind: 'headers' | 'inventory'; readonly after?: BlockId; readonly stop?: BlockId };
+
+interface Client {
+  readonly queue: Request[];
+  isBeingServed: boolean;
+  /** The end of a full `getblocks` reply. Once it fetches that block, the tip is announced so that it asks on. */
+  continueAt?: BlockId;
+}
+
+const refuseBloom = (peer: Peer): void => peer.drop('it asked for bloom filtering, which is not offered (BIP111)');
+
+/** Serves headers and blocks: in the order asked, one at a time, and no faster than each peer reads. */
+export class ChainServer implements Protocol {
+  readonly #clients = new Map<Peer, Client>();
+
+  readonly messages: MessageHandlers = {
+    getheaders: (peer, message) => this.#enqueue(peer, [{ kind: 'headers', ...this.#locate(message) }]),
+    getblocks: (peer, message) => this.#enqueue(peer, [{ kind: 'inventory', ...this.#locate(message) }]),
+    getdata: (peer, { items }) => this.#takeOrders(peer, items),
+    filterload: refuseBloom,
+    filteradd: refuseBloom,
+    filterclear: refuseBloom,
+    mempool: refuseBloom,
+  };
+
+  constructor(
+    private readonly context: NetContext,
+    private readonly hasBlocks: boolean,
+  ) {}
+
+  /** A node with a block budget still has the whole chain until it first prunes. */
+  services(): number {
+    if (!this.hasBlocks) return Service.WITNESS;
+    const isWhole = this.context.chain.firstStoredHeight === 0;
+    return Service.WITNESS | Service.NETWORK_LIMITED | (isWhole ? Service.NETWORK : 0);
+  }
+
+  peerReady(peer: Peer): void {
+    this.#clients.set(peer, { queue: [], isBeingServed: false });
+  }
+
+  peerGone(peer: Peer): void {
+    this.#clients.delete(peer);
+  }
+
+  tick(): void {
+    for (const [peer, client] of this.#clients) if (client.queue.length > 0) void this.#serve(peer, client);
+  }
+
+  /** Without a locator, the request is for the stop header alone. */
+  #locate({ locator, stop }: Message<'getheaders' | 'getblocks'>): { after?: BlockId; stop?: BlockId } {
+    const { chain } = this.context;
+    const { headers } = chain;
+    const known = locator.map((hash) => headers.find(hash)).find((id) => id !== undefined);
+    const after = known === undefined ? headers.genesis : headers.fork(known, chain.tip);
+    return { after: locator.length > 0 ? after : undefined, stop: stop && headers.find(stop) };
+  }
+
+  #takeOrders(peer: Peer, items: readonly InventoryItem[]): void {
+    const requests: Request[] = [];
+    const missing: InventoryItem[] = [];
+    for (const item of items) {
+      if (item.type === InventoryType.FILTERED_BLOCK) return refuseBloom(peer);
+      if (item.type !== InventoryType.BLOCK && item.type !== InventoryType.WITNESS_BLOCK) continue;
+      const id = this.context.chain.headers.find(item.hash as BlockHash);
+      if (id === undefined || !this.#mayServeBlock(peer, id)) missing.push(item);
+      else requests.push({ kind: item.type === InventoryType.BLOCK ? 'stripped-block' : 'block', id });
+    }
+    if (missing.length > 0) peer.send({ command: 'notfound', items: missing });
+    if (requests.length > 0 && requests.length === items.length) peer.excuse();
+    this.#enqueue(peer, requests);
+  }
+
+  #mayShow(id: BlockId): boolean {
+    const { chain } = this.context;
+    const { headers } = chain;
+    if (chain.contains(id)) return true;
+    return (
+      headers.isValidated(id) && !headers.isInvalid(id) && headers.time(chain.tip) - headers.time(id) < MAX_FORK_AGE
+    );
+  }
+
+  /** A pruned node serves no more than it promised, or the depth of its store would identify it (BIP159). */
+  #mayServeBlock(peer: Peer, id: BlockId): boolean {
+    const { headers, height } = this.context.chain;
+    const depth = peer.offeredServices & Service.NETWORK ? Infinity : LIMITED_BLOCKS + LIMITED_MARGIN;
+    return this.#mayShow(id) && headers.hasBlock(id) && height - headers.height(id) <= depth;
+  }
+
+  #enqueue(peer: Peer, requests: readonly Request[]): void {
+    const client = this.#clients.get(peer);
+    if (!client) return;
+    if (client.queue.length + requests.length > MAX_QUEUED_REQUESTS) return peer.drop('it asks for too much at once');
+    for (const request of requests) client.queue.push(request);
+    void this.#serve(peer, client);
+  }
+
+  async #serve(peer: Peer, client: Client): Promise<void> {
+    if (client.isBeingServed) return;
+    client.isBeingServed = true;
+    try {
+      while (client.queue.length > 0 && !peer.isClosed && !peer.isCongested) {
+        const request = client.queue.shift() as Request;
+        if ('id' in request) await this.#sendBlock(peer, client, request.id, request.kind === 'block');
+        else if (request.kind === 'headers') this.#sendHeaders(peer, request.after, request.stop);
+        else this.#sendInventory(peer, client, request.after, request.stop);
+        await this.context.clock.breathe();
+      }
+    } catch (error) {
+      peer.close(`what it asked for could not be read (${messageOf(error)})`);
+    } finally {
+      client.isBeingServed = false;
+    }
+  }
+
+  /** The active chain past `after`, up to and with `stop`. */
+  #following(after: BlockId, stop: BlockId | undefined, limit: number): BlockId[] {
+    const { chain } = this.context;
+    const start = chain.headers.height(chain.headers.fork(after, chain.tip)) + 1;
+    const ids: BlockId[] = [];
+    for (
+      let id = chain.atHeight(start);
+      id !== undefined && ids.length < limit;
+      id = chain.atHeight(start + ids.length)
+    ) {
+      ids.push(id);
+      if (id === stop) break;
+    }
+    return ids;
+  }
+
+  #sendHeaders(peer: Peer, after: BlockId | undefined, stop: BlockId | undefined): void {
+    const { headers } = this.context.chain;
+    const alone = stop !== undefined && this.#mayShow(stop) ? [stop] : [];
+    const ids = after === undefined ? alone : this.#following(after, stop, MAX_HEADERS);
+    peer.send({ command: 'headers', headers: ids.map((id) => headers.header(id)) });
+  }
+
+  #sendInventory(peer: Peer, client: Client, after: BlockId | undefined, stop: BlockId | undefined): void {
+    const following = this.#following(after ?? this.context.chain.headers.genesis, stop, MAX_BLOCK_INVENTORY);
+    const ids = following.filter((id) => id !== stop && this.#mayServeBlock(peer, id));
+    if (ids.length === MAX_BLOCK_INVENTORY) client.continueAt = ids.at(-1);
+    if (ids.length > 0) this.#announce(peer, ids);
+  }
+
+  async #sendBlock(peer: Peer, client: Client, id: BlockId, withWitness: boolean): Promise<void> {
+    const { chain } = this.context;
+    const block = await chain.readBlock(id);
+    if (block) peer.send({ command: 'block', block: withWitness ? block : new Block(block.strippedBytes) });
+    else {
+      const type = withWitness ? InventoryType.WITNESS_BLOCK : InventoryType.BLOCK;
+      peer.send({ command: 'notfound', items: [{ type, hash: chain.headers.hash(id) }] });
+    }
+    if (id === client.continueAt) this.#announce(peer, [chain.tip]);
+  }
+
+  #announce(peer: Peer, ids: readonly BlockId[]): void {
+    const { headers } = this.context.chain;
+    peer.send({ command: 'inv', items: ids.map((id) => ({ type: InventoryType.BLOCK, hash: headers.hash(id) })) });
+  }
+}

@@ -1,0 +1,331 @@
+// Every peer is asked for headers once. Whoever brings new ones is asked on; the others are parked, and take turns
+// to challenge it. So the chain is fetched about once, from the quickest peer, and nobody can hold it up.
+import type { BlockId, Rejection } from '../../chain/view.ts';
+import { unixSeconds } from '../../clock.ts';
+import { hasProofOfWork, workOf } from '../../consensus/proof-of-work.ts';
+import { describeViolation } from '../../consensus/rule.ts';
+import { equalBytes } from '../../wire/bytes.ts';
+import type { BlockHeader } from '../../wire/header.ts';
+import type { BlockHash } from '../../wire/ids.ts';
+import { type InventoryItem, InventoryType, MAX_HEADERS } from '../../wire/messages.ts';
+import { Service } from '../../wire/net-address.ts';
+import type { Peer } from '../peer.ts';
+import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
+import { Presync } from './presync.ts';
+
+/** A longer `headers` message is never an announcement. */
+export const MAX_ANNOUNCED_HEADERS = 8;
+const TURN_MS = 2000;
+const REPLY_TIMEOUT_MS = { silent: 20_000, talking: 2 * 60_000 };
+/** Announcements can be lost, and a header from the future becomes acceptable. */
+const POLL_MS = { usual: 10 * 60_000, future: 60_000 };
+/** A peer that claims to have more keeps the node from calling itself synced only this long without progress. */
+const CREDIBLE_MS = 5000;
+const MAX_UNLINKED = 10;
+/** A fork that ends further than this many blocks below our tip is not worth storing. */
+const NEAR_TIP_BLOCKS = 144n;
+
+interface Source {
+  readonly peer: Peer;
+  request?: { readonly locator: readonly BlockHash[]; readonly sentAt: number; readonly isFromBest: boolean };
+  presync?: Presync;
+  askedAt: number;
+  pollAt: number;
+  progressAt: number;
+  hasAnswered: boolean;
+  /** It is behind us or on a fork, so it has to be followed through headers that we know. */
+  isRetracing: boolean;
+  knownHeaders: number;
+  unlinked: number;
+}
+
+const linksUp = (batch: readonly BlockHeader[]): boolean =>
+  batch.every((header, i) => i === 0 || equalBytes(header.previous, batch[i - 1].hash));
+
+const isParked = ({ peer, request }: Source): boolean => peer.hasMoreHeaders && !request;
+
+export class HeaderSync implements Protocol {
+  readonly #sources = new Map<Peer, Source>();
+  /** The parked peer whose turn it is. */
+  #challenger: Source | undefined;
+  #nextTurnAt = 0;
+
+  readonly messages: MessageHandlers = {
+    headers: (peer, { headers }) => this.receive(peer, headers),
+    inv: (peer, { items }) => this.#noteInventory(peer, items),
+  };
+
+  constructor(private readonly context: NetContext) {}
+
+  /** False once a peer has shown the end of its chain, and no other is believably on its way to a better one. */
+  get isFetching(): boolean {
+    const now = this.context.elapsed();
+    const sources = [...this.#sources.values()];
+    return (
+      !sources.some(({ peer, hasAnswered }) => hasAnswered && !peer.hasMoreHeaders) ||
+      sources.some(({ peer, progressAt }) => peer.hasMoreHeaders && now - progressAt < CREDIBLE_MS)
+    );
+  }
+
+  /** How far the leading peer has got in showing its work. Undefined once its headers are being stored. */
+  get presyncHeight(): number | undefined {
+    const presync = this.#leader([...this.#sources.values()])?.presync;
+    return presync && !presync.isRedownloading ? presync.height : undefined;
+  }
+
+  peerReady(peer: Peer): void {
+    const now = this.context.elapsed();
+    const times = { askedAt: now, pollAt: Infinity, progressAt: now };
+    const source = { peer, ...times, hasAnswered: false, isRetracing: false, knownHeaders: 0, unlinked: 0 };
+    this.#sources.set(peer, source);
+    peer.send({ command: 'sendheaders' });
+    peer.hasMoreHeaders = peer.offers(Service.NETWORK | Service.NETWORK_LIMITED);
+    if (peer.hasMoreHeaders) this.#askFromBest(source);
+  }
+
+  peerGone(peer: Peer): void {
+    this.#sources.delete(peer);
+    if (this.#challenger?.peer === peer) this.#challenger = undefined;
+  }
+
+  describe(peer: Peer): PeerDetails {
+    return { presyncHeight: this.#sources.get(peer)?.presync?.height };
+  }
+
+  tick(): void {
+    const now = this.context.elapsed();
+    for (const source of this.#sources.values()) {
+      const { peer, request } = source;
+      if (request) {
+        const wait = now - request.sentAt;
+        if (wait >= REPLY_TIMEOUT_MS.talking || Math.min(wait, peer.silentMs) >= REPLY_TIMEOUT_MS.silent) {
+          peer.drop('it did not answer a request for headers');
+        }
+      } else if (!peer.hasMoreHeaders && now >= source.pollAt) this.#askFromBest(source);
+    }
+
+    const sources = [...this.#sources.values()];
+    const [longestParked] = sources.filter(isParked).sort((a, b) => a.askedAt - b.askedAt);
+    const isAnyoneAsked = sources.some(({ request }) => request);
+    if (longestParked && (now >= this.#nextTurnAt || !isAnyoneAsked)) {
+      this.#challenger = longestParked;
+      this.#nextTurnAt = now + TURN_MS;
+      this.#resume(longestParked);
+    }
+  }
+
+  /** Takes the content of a `headers` message, or a header that came some other way, as in a compact block. */
+  receive(peer: Peer, batch: readonly BlockHeader[]): void {
+    const source = this.#sources.get(peer);
+    if (!source) return;
+    const request = this.#takeRequest(source, batch);
+    if (batch.length === 0) return request && this.#receiveNothing(source);
+    if (source.presync) return this.#continuePresync(source, source.presync, batch, request !== undefined);
+
+    const { headers } = this.context.chain;
+    const parent = headers.find(batch[0].previous);
+    if (parent === undefined) return this.#receiveUnlinked(source, batch, request);
+    source.unlinked = 0;
+    const last = batch[batch.length - 1];
+    const isNew = headers.find(last.hash) === undefined;
+    if (isNew && peer.kind !== 'manual' && !this.#admit(source, parent, batch, request !== undefined)) return;
+
+    if (batch.length === MAX_HEADERS) {
+      peer.hasMoreHeaders = true;
+      if (isNew) source.isRetracing = false;
+      else if (request?.isFromBest) source.isRetracing = !equalBytes(batch[0].previous, request.locator[0]);
+      // Asked before this batch is checked, so that the next one travels meanwhile.
+      if (isNew || source.isRetracing) this.#askAfter(source, last.hash, parent);
+    }
+    if (!linksUp(batch)) return peer.punish('its headers do not link up');
+    this.#store(source, batch);
+    if (request && batch.length < MAX_HEADERS) this.#finish(source, isNew);
+  }
+
+  /** The open request, if `batch` is its reply and not an announcement that crossed it. */
+  #takeRequest(source: Source, batch: readonly BlockHeader[]): Source['request'] {
+    const { request } = source;
+    const mayBeAnnouncement = batch.length > 0 && batch.length <= MAX_ANNOUNCED_HEADERS;
+    if (mayBeAnnouncement && !request?.locator.some((hash) => equalBytes(hash, batch[0].previous))) return undefined;
+    source.request = undefined;
+    return request;
+  }
+
+  #receiveNothing(source: Source): void {
+    const { peer } = source;
+    if (source.presync) return this.#giveUp(source, 'its chain has too little work');
+    // Its tip was in our locator, so it is on our chain, and only its version message says where.
+    const { headers } = this.context.chain;
+    const height = Math.max(0, Math.min(peer.version.startHeight, headers.height(headers.best)));
+    peer.bestKnown ??= headers.ancestor(headers.best, height);
+    this.#finish(source, true);
+  }
+
+  #receiveUnlinked(source: Source, batch: readonly BlockHeader[], request: Source['request']): void {
+    const { peer } = source;
+    // We asked for what follows a batch, and then refused that batch.
+    if (request && equalBytes(request.locator[0], batch[0].previous)) return;
+    if (++source.unlinked > MAX_UNLINKED) return peer.drop('it keeps sending headers that connect to nothing');
+    if (request) this.#askFromBest(source);
+    else this.#askSoon(source);
+  }
+
+  #noteInventory(peer: Peer, items: readonly InventoryItem[]): void {
+    const source = this.#sources.get(peer);
+    const hash = items.findLast(({ type }) => type === InventoryType.BLOCK)?.hash as BlockHash | undefined;
+    if (!source || !hash) return;
+    const id = this.context.chain.headers.find(hash);
+    if (id === undefined) this.#askSoon(source);
+    else this.#noteKnown(peer, id);
+  }
+
+  #noteKnown(peer: Peer, id: BlockId): void {
+    const { headers } = this.context.chain;
+    const { bestKnown } = peer;
+    if (bestKnown === undefined || headers.isInvalid(bestKnown) || headers.compareWork(id, bestKnown) >= 0) {
+      peer.bestKnown = id;
+    }
+  }
+
+  /** Whether a stranger's batch has the work to be stored. If not, and there is more to come, a presync begins. */
+  #admit(source: Source, parent: BlockId, batch: readonly BlockHeader[], wasAsked: boolean): boolean {
+    const { chain, clock, random } = this.context;
+    const { headers, network, tip } = chain;
+    const nearTip = headers.work(tip) - NEAR_TIP_BLOCKS * workOf(headers.bits(tip));
+    const needed = nearTip > network.minimumChainWork ? nearTip : network.minimumChainWork;
+    if (headers.work(parent) >= needed) return true;
+    if (!this.#checkClaims(source.peer, batch)) return false;
+    if (batch.reduce((work, { bits }) => work + workOf(bits), headers.work(parent)) >= needed) return true;
+
+    if (batch.length === MAX_HEADERS) {
+      source.presync = new Presync(network, headers, parent, needed, unixSeconds(clock), random);
+      source.peer.hasMoreHeaders = true;
+      this.#advancePresync(source, source.presync, batch, wasAsked);
+    } else if (wasAsked) this.#giveUp(source, 'its chain has too little work');
+    return false;
+  }
+
+  /** Whether the work that a batch claims is real. */
+  #checkClaims(peer: Peer, batch: readonly BlockHeader[]): boolean {
+    const { network } = this.context.chain;
+    if (!linksUp(batch)) peer.punish('its headers do not link up');
+    else if (!batch.every((header) => hasProofOfWork(header, network))) peer.punish('a header lacks its proof of work');
+    return !peer.isClosed;
+  }
+
+  #continuePresync(source: Source, presync: Presync, batch: readonly BlockHeader[], wasAsked: boolean): void {
+    if (!wasAsked) return;
+    if (!equalBytes(batch[0].previous, presync.lastHash))
+      this.#giveUp(source, 'it changed chains while showing its work');
+    else if (this.#checkClaims(source.peer, batch)) this.#advancePresync(source, presync, batch, true);
+  }
+
+  #advancePresync(source: Source, presync: Presync, batch: readonly BlockHeader[], wasAsked: boolean): void {
+    const { chain, elapsed } = this.context;
+    const isLast = batch.length < MAX_HEADERS;
+    const step = presync.add(batch, isLast);
+    if ('failure' in step) return this.#giveUp(source, step.failure);
+    if (wasAsked) source.peer.excuse();
+    if (chain.headers.work(chain.headers.best) < chain.network.minimumChainWork) source.progressAt = elapsed();
+
+    const responsive = [...this.#sources.values()].filter(
+      ({ request }) => !request || elapsed() - request.sentAt < TURN_MS,
+    );
+    const leads = source === this.#leader(responsive);
+    if (leads) source.peer.markUseful();
+    if (step.isDone) {
+      source.presync = undefined;
+      if (!isLast) this.#askAfter(source, presync.lastHash, presync.fork);
+    } else if (leads || source === this.#challenger) this.#resume(source);
+    if (step.release.length > 0) this.#store(source, step.release);
+    if (step.isDone && isLast) this.#finish(source, true);
+  }
+
+  #leader(sources: readonly Source[]): Source | undefined {
+    const progress = (source: Source | undefined): bigint => source?.presync?.progress ?? 0n;
+    return sources.reduce<Source | undefined>(
+      (best, each) => (progress(each) > progress(best) ? each : best),
+      undefined,
+    );
+  }
+
+  /** An inbound peer may only be a new node that wants our chain, so it stays. */
+  #giveUp(source: Source, reason: string): void {
+    if (source.peer.kind !== 'inbound') return source.peer.drop(reason);
+    source.presync = undefined;
+    source.peer.hasMoreHeaders = false;
+    source.pollAt = this.context.elapsed() + POLL_MS.usual;
+  }
+
+  #store(source: Source, batch: readonly BlockHeader[]): void {
+    const { chain, elapsed } = this.context;
+    const { peer } = source;
+    const { last, added, rejection } = chain.acceptHeaders(batch);
+    if (last !== undefined) this.#noteKnown(peer, last);
+    if (added > 0) {
+      source.progressAt = elapsed();
+      peer.markUseful();
+    } else source.knownHeaders += batch.length;
+    // Retracing our whole chain once is fair.
+    if (added > 0 || source.knownHeaders <= chain.headers.height(chain.headers.best)) peer.excuse();
+    if (rejection) this.#refuse(source, rejection);
+  }
+
+  #refuse(source: Source, rejection: Rejection): void {
+    const { log, elapsed } = this.context;
+    const { peer } = source;
+    const reason = describeViolation(rejection);
+    if (rejection.kind !== 'future' && rejection.kind !== 'known-invalid') {
+      return peer.punish(`it sent an invalid header (${reason})`);
+    }
+    // It may not have checked that block yet, or the user may have marked the block invalid.
+    if (rejection.kind === 'known-invalid' && peer.kind === 'outbound') return peer.drop('it follows an invalid chain');
+    const hint = rejection.kind === 'future' ? " Check this computer's clock." : '';
+    log.warn(`Peer ${peer.address} sent a header that cannot be accepted now (${reason}).${hint}`);
+    source.presync = undefined;
+    this.#finish(source, false);
+    if (rejection.kind === 'future') source.pollAt = elapsed() + POLL_MS.future;
+  }
+
+  /** The peer has shown all that it has. If that is news, the parked peers can now finish in one step each. */
+  #finish(source: Source, isNews: boolean): void {
+    const hadMore = source.peer.hasMoreHeaders;
+    source.peer.hasMoreHeaders = false;
+    source.hasAnswered = true;
+    if (hadMore && isNews) for (const other of this.#sources.values()) if (isParked(other)) this.#resume(other);
+  }
+
+  /** It has something that we lack. A parked peer waits for its turn, and an open request for its reply. */
+  #askSoon(source: Source): void {
+    if (source.request || source.peer.hasMoreHeaders) source.pollAt = 0;
+    else this.#askFromBest(source);
+  }
+
+  #resume(source: Source): void {
+    const { headers } = this.context.chain;
+    const { presync } = source;
+    // Another peer has delivered all that this one has shown so far.
+    const isOvertaken = presync && !presync.isRedownloading && headers.find(presync.lastHash) !== undefined;
+    if (presync && !isOvertaken) return this.#askAfter(source, presync.lastHash, presync.fork);
+    source.presync = undefined;
+    this.#askFromBest(source);
+  }
+
+  /** Starts one short of our best header, so that a peer with nothing new still shows where it is. */
+  #askFromBest(source: Source): void {
+    const { chain, elapsed } = this.context;
+    const { headers } = chain;
+    source.pollAt = elapsed() + POLL_MS.usual;
+    this.#ask(source, headers.locator(headers.parent(headers.best) ?? headers.best), true);
+  }
+
+  #askAfter(source: Source, hash: BlockHash, ancestor: BlockId): void {
+    this.#ask(source, [hash, ...this.context.chain.headers.locator(ancestor)], false);
+  }
+
+  #ask(source: Source, locator: readonly BlockHash[], isFromBest: boolean): void {
+    source.askedAt = this.context.elapsed();
+    source.request = { locator, sentAt: source.askedAt, isFromBest };
+    source.peer.send({ command: 'getheaders', locator });
+  }
+}

@@ -1,0 +1,69 @@
+import type { BlockId } from '../../chain/view.ts';
+import type { Peer } from '../peer.ts';
+
+const IN_FLIGHT = { least: 2, first: 16, most: 128, bytes: 8_000_000 };
+/** A peer is asked for about as many blocks as it delivers in this time, or in three round trips if that is longer. */
+const HORIZON_MS = 1000;
+const REST_MS = { first: 2000, most: 10 * 60_000 };
+
+export interface BlockRequest {
+  readonly askedAt: number;
+  /** Another peer has since delivered this block, at this many milliseconds a block. */
+  rivalPaceMs?: number;
+}
+
+/** One peer as a source of blocks: what it owes, and how quickly it pays. */
+export class Supplier {
+  /** Oldest first. */
+  readonly owed = new Map<BlockId, BlockRequest>();
+  /** For each download goal, the block up to which there is nothing left to ask this peer for. */
+  cursors: (BlockId | undefined)[] = [];
+  /** When it last delivered, or began to owe. */
+  waitingSince = 0;
+  /** The usual time between its blocks while it owes any; zero until it has delivered one. */
+  paceMs = 0;
+  hasSentUnasked = false;
+  /** Recent deliveries, fading. It grows by one with each, so it doubles in a round trip until the line is full. */
+  #credit = IN_FLIGHT.first;
+  #restUntil = 0;
+  #nextRestMs = REST_MS.first;
+
+  constructor(readonly peer: Peer) {}
+
+  /** How many blocks of this size it should have in flight. */
+  capacity(blockSize: number): number {
+    const capacity = Math.min(this.#credit, IN_FLIGHT.most, IN_FLIGHT.bytes / blockSize);
+    return Math.max(IN_FLIGHT.least, Math.floor(capacity));
+  }
+
+  /** Its pace, counting the block that we are waiting for now. */
+  currentPaceMs(now: number): number {
+    return Math.max(this.paceMs, now - this.waitingSince);
+  }
+
+  isResting(now: number): boolean {
+    return now < this.#restUntil;
+  }
+
+  owe(id: BlockId, now: number): void {
+    if (this.owed.size === 0) this.waitingSince = now;
+    this.owed.set(id, { askedAt: now });
+  }
+
+  /** Returns how long this block took. */
+  noteDelivery(now: number): number {
+    const tookMs = now - this.waitingSince;
+    const horizonMs = Math.max(HORIZON_MS, 3 * (this.peer.minPingMs ?? 0));
+    this.#credit = this.#credit * Math.exp(-tookMs / horizonMs) + 1;
+    this.paceMs = this.paceMs === 0 ? tookMs : this.paceMs + (tookMs - this.paceMs) / 8;
+    this.waitingSince = now;
+    this.#nextRestMs = REST_MS.first;
+    return tookMs;
+  }
+
+  /** It is asked for nothing for a while, and each time for twice as long. */
+  rest(now: number): void {
+    this.#restUntil = now + this.#nextRestMs;
+    this.#nextRestMs = Math.min(REST_MS.most, this.#nextRestMs * 2);
+  }
+}
