@@ -1,0 +1,132 @@
+// The state of the chain as a whole.
+import type { BlockId, ChainView } from '../../chain/view.ts';
+import { toHex } from '../../wire/bytes.ts';
+import { fraction } from '../json.ts';
+import { type Method, method } from '../method.ts';
+import type { NodeParts } from '../parts.ts';
+import { hashOf, hex256, renderDifficulty } from '../render/block.ts';
+import type { BlockchainInfo, ChainstateResult, Chainstates, ChainTip } from '../results/chain.ts';
+
+const MB = 2 ** 20;
+
+/** How far the history under a snapshot has been verified. */
+interface History {
+  readonly base: BlockId;
+  readonly tip: BlockId;
+  readonly transactions: number;
+}
+
+function historyOf({ chain, status }: NodeParts): History | undefined {
+  const { snapshot } = status();
+  const base = snapshot && chain.atHeight(snapshot.baseHeight);
+  const tip = snapshot && chain.atHeight(snapshot.verifiedHeight);
+  return base && tip && base !== tip ? { base, tip, transactions: chain.headers.chainTxCount(tip) } : undefined;
+}
+
+const shareOf = (part: number, whole: number): number => fraction(Math.min(part / whole, 1));
+
+function backgroundValidation(
+  chain: ChainView,
+  { base, tip, transactions }: History,
+): BlockchainInfo['backgroundvalidation'] {
+  const { headers } = chain;
+  const goal = headers.chainTxCount(base);
+  return {
+    snapshotheight: headers.height(base),
+    blocks: headers.height(tip),
+    bestblockhash: hashOf(chain, tip),
+    mediantime: headers.medianTimePast(tip),
+    chainwork: hex256(headers.work(tip)),
+    // A snapshot that the user vouches for comes without a count of transactions.
+    verificationprogress: goal > 0 ? shareOf(transactions, goal) : shareOf(headers.height(tip), headers.height(base)),
+  };
+}
+
+function blockchainInfo(parts: NodeParts): BlockchainInfo {
+  const { chain, options } = parts;
+  const { headers, network, tip } = chain;
+  const { progress, storage, problem } = parts.status();
+  const history = historyOf(parts);
+  const pruned = options.pruneMb > 0;
+  return {
+    chain: network.chain,
+    blocks: chain.height,
+    headers: headers.height(headers.best),
+    bestblockhash: hashOf(chain, tip),
+    ...renderDifficulty(headers.bits(tip)),
+    time: headers.time(tip),
+    mediantime: headers.medianTimePast(tip),
+    verificationprogress: fraction(progress),
+    initialblockdownload: chain.isInitialSync,
+    backgroundvalidation: history && backgroundValidation(chain, history),
+    chainwork: hex256(headers.work(tip)),
+    size_on_disk: storage.blocks,
+    pruned,
+    ...(pruned && {
+      pruneheight: chain.firstStoredHeight,
+      automatic_pruning: true,
+      prune_target_size: options.pruneMb * MB,
+    }),
+    signet_challenge: network.signetChallenge && toHex(network.signetChallenge),
+    warnings: problem ? [problem.message] : [],
+  };
+}
+
+function chainstates(parts: NodeParts): Chainstates {
+  const { chain } = parts;
+  const { headers } = chain;
+  const { progress, transactions } = parts.status();
+  const history = historyOf(parts);
+  const at = (tip: BlockId, verificationprogress: number, base?: BlockId): ChainstateResult => ({
+    blocks: headers.height(tip),
+    bestblockhash: hashOf(chain, tip),
+    ...renderDifficulty(headers.bits(tip)),
+    verificationprogress,
+    snapshot_blockhash: base && hashOf(chain, base),
+    validated: !base,
+  });
+  const active = at(chain.tip, fraction(progress), history?.base);
+  return {
+    headers: headers.height(headers.best),
+    chainstates: history ? [at(history.tip, shareOf(history.transactions, transactions.total)), active] : [active],
+  };
+}
+
+function statusOfTip(chain: ChainView, id: BlockId): ChainTip['status'] {
+  const { headers } = chain;
+  if (id === chain.tip) return 'active';
+  if (headers.isInvalid(id)) return 'invalid';
+  if (headers.isValidated(id)) return 'valid-fork';
+  return headers.chainTxCount(id) > 0 ? 'valid-headers' : 'headers-only';
+}
+
+function chainTips(chain: ChainView): ChainTip[] {
+  const { headers } = chain;
+  const tips = [...new Set([chain.tip, ...headers.leaves()])].map((id) => ({
+    height: headers.height(id),
+    hash: hashOf(chain, id),
+    branchlen: headers.height(id) - headers.height(headers.fork(id, chain.tip)),
+    status: statusOfTip(chain, id),
+  }));
+  return tips.sort((a, b) => b.height - a.height);
+}
+
+export function chainMethods(parts: NodeParts): Method[] {
+  const { chain } = parts;
+  const query = (name: string, help: string, run: () => unknown): Method =>
+    method({ name, category: 'Blockchain', help, run });
+  return [
+    query('getblockcount', 'Returns the height of the validated tip.', () => chain.height),
+    query('getbestblockhash', 'Returns the hash of the validated tip.', () => hashOf(chain, chain.tip)),
+    query(
+      'getdifficulty',
+      'Returns the difficulty of the tip.',
+      () => renderDifficulty(chain.headers.bits(chain.tip)).difficulty,
+    ),
+    query('getblockchaininfo', 'Returns the tip, the progress of the sync and what is pruned.', () =>
+      blockchainInfo(parts),
+    ),
+    query('getchaintips', 'Lists the last block of every known branch.', () => chainTips(chain)),
+    query('getchainstates', 'Lists the coin sets: two while a snapshot is being verified.', () => chainstates(parts)),
+  ];
+}

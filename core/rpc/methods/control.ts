@@ -1,0 +1,56 @@
+// The node itself.
+import type { Clock } from '../../clock.ts';
+import type { Network } from '../../consensus/network.ts';
+import { RpcCode, RpcError } from '../errors.ts';
+import { type Method, method, required } from '../method.ts';
+import * as parse from '../parsers.ts';
+
+/** Bitcoin Core's limit: the seconds that fit in 64 bits of nanoseconds. */
+const MAX_MOCK_TIME = 9_223_372_036;
+/** Time for the reply to `stop` to leave first. */
+const STOP_DELAY_MS = 100;
+
+export interface Controls {
+  readonly network: Network;
+  /** One that `pinTime` does not move. */
+  readonly realClock: Clock;
+  pinTime(seconds: number): void;
+  stop(): void;
+}
+
+export function controlMethods({ network, realClock, pinTime, stop }: Controls): Method[] {
+  const startMs = realClock.now();
+  return [
+    method({
+      name: 'uptime',
+      category: 'Control',
+      help: 'Returns the seconds since the node started.',
+      run: () => Math.max(Math.floor((realClock.now() - startMs) / 1000), 0),
+    }),
+    method({
+      name: 'stop',
+      category: 'Control',
+      help: 'Saves everything and stops the node.',
+      run() {
+        realClock.after(STOP_DELAY_MS, stop);
+        return 'Tabnode stopping';
+      },
+    }),
+    method({
+      name: 'setmocktime',
+      category: 'Control',
+      help: "Pins the node's clock. For regtest only.",
+      params: { timestamp: required(parse.int64, 'Unix seconds, or 0 for real time again.') },
+      run({ timestamp }) {
+        if (network.name !== 'regtest') {
+          throw new RpcError(RpcCode.MISC_ERROR, 'setmocktime is for regression testing (-regtest mode) only');
+        }
+        if (timestamp < 0 || timestamp > MAX_MOCK_TIME) {
+          const message = `Mocktime must be in the range [0, ${MAX_MOCK_TIME}], not ${timestamp}.`;
+          throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+        }
+        pinTime(timestamp);
+      },
+    }),
+  ];
+}

@@ -1,0 +1,28 @@
+import type { Method } from '../method.ts';
+import type { NodeParts } from '../parts.ts';
+import { blockStatsMethods } from './block-stats.ts';
+import { blockMethods } from './blocks.ts';
+import { chainMethods } from './chain.ts';
+import { coinMethods } from './coins.ts';
+import { decodeMethods } from './decode.ts';
+import { explorerMethods } from './explorer.ts';
+import { notificationMethods } from './notifications.ts';
+import { proofMethods } from './proofs.ts';
+import { submitMethods } from './submit.ts';
+import { transactionMethods } from './transactions.ts';
+import { waitMethods } from './wait.ts';
+
+/** Every method that needs nothing but `NodeParts`. */
+export const chainQueryMethods = (parts: NodeParts): Method[] => [
+  ...chainMethods(parts),
+  ...blockMethods(parts),
+  ...blockStatsMethods(parts),
+  ...submitMethods(parts),
+  ...waitMethods(parts),
+  ...coinMethods(parts),
+  ...transactionMethods(parts),
+  ...proofMethods(parts),
+  ...explorerMethods(parts),
+  ...notificationMethods(parts),
+  ...decodeMethods(parts.chain.network),
+];

@@ -1,0 +1,91 @@
+// Proofs that transactions are in a block.
+import type { BlockId, ChainView, CoinView } from '../../chain/view.ts';
+import { MAX_BLOCK_WEIGHT } from '../../consensus/limits.ts';
+import { keyOf, toHex } from '../../wire/bytes.ts';
+import { displayHash, makeOutpoint, type Txid } from '../../wire/ids.ts';
+import { buildMerkleProof, decodeMerkleProof, encodeMerkleProof, provenTxids } from '../../wire/merkle-proof.ts';
+import { WITNESS_SCALE } from '../../wire/transaction.ts';
+import { RpcCode, RpcError } from '../errors.ts';
+import { requireBlock, requireFullNode, requireHeader } from '../lookup.ts';
+import { type Method, method, optional, required } from '../method.ts';
+import * as parse from '../parsers.ts';
+import type { NodeParts } from '../parts.ts';
+
+/** An output takes at least nine bytes. */
+const MAX_OUTPUTS = MAX_BLOCK_WEIGHT / (9 * WITNESS_SCALE);
+const LOOKUPS_PER_TURN = 10_000;
+
+const notFound = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
+
+const distinctTxids = parse.refine(parse.listOf(parse.calledAs('txid', parse.txid)), (txids) => {
+  const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
+  if (txids.length === 0) throw refuse("Parameter 'txids' cannot be empty");
+  const byKey = new Map<string, Txid>();
+  for (const txid of txids) {
+    if (byKey.has(keyOf(txid))) throw refuse(`Invalid parameter, duplicated txid: ${displayHash(txid)}`);
+    byKey.set(keyOf(txid), txid);
+  }
+  return byKey;
+});
+
+/** The block that made one of `txids`, as told by any of their outputs that is still unspent. */
+async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[]): Promise<BlockId> {
+  const attempts = txids.length * MAX_OUTPUTS;
+  // The first output of each is tried before the second of any: most transactions have few.
+  const search = (coins: CoinView, from: number): BlockId | undefined => {
+    for (let attempt = from; attempt < from + LOOKUPS_PER_TURN; attempt++) {
+      const coin = coins.get(makeOutpoint(txids[attempt % txids.length], Math.floor(attempt / txids.length)));
+      if (coin) return chain.atHeight(coin.height);
+    }
+    return undefined;
+  };
+  for (let from = 0; from < attempts; from += LOOKUPS_PER_TURN) {
+    const id = await chain.withCoins((coins) => search(coins, from));
+    if (id) return id;
+    await clock.breathe();
+  }
+  throw notFound('Transaction not yet in block');
+}
+
+function verify(chain: ChainView, bytes: Uint8Array): string[] {
+  const proof = decodeMerkleProof(bytes);
+  const txids = provenTxids(proof);
+  if (!txids) return [];
+  const id = chain.headers.find(proof.header.hash);
+  const count = id && chain.contains(id) && chain.headers.txCount(id);
+  if (!count) throw notFound('Block not found in chain');
+  return count === proof.transactionCount ? txids.map(displayHash) : [];
+}
+
+export function proofMethods(parts: NodeParts): Method[] {
+  const { chain } = parts;
+  return [
+    method({
+      name: 'gettxoutproof',
+      category: 'Blockchain',
+      help: 'Returns a proof, in hex, that transactions are in a block.',
+      params: {
+        txids: required(distinctTxids, 'The transactions, all from one block.'),
+        blockhash: optional(parse.blockHash, 'Their block. Needed unless one of them has an unspent output.'),
+      },
+      async run({ txids, blockhash }) {
+        requireFullNode(parts, 'blocks');
+        const id = blockhash ? requireHeader(chain, blockhash) : await blockOfUnspent(parts, [...txids.values()]);
+        const block = await requireBlock(parts, id);
+        const indexes = [...block.transactions.keys()].filter((index) => txids.has(keyOf(block.txidAt(index))));
+        if (indexes.length !== txids.size) throw notFound('Not all transactions found in specified or retrieved block');
+        return toHex(encodeMerkleProof(buildMerkleProof(block, indexes)));
+      },
+    }),
+    method({
+      name: 'verifytxoutproof',
+      category: 'Blockchain',
+      help: 'Returns the txids that a proof shows to be in the active chain; none if it is unsound.',
+      params: { proof: required(parse.hex, 'What `gettxoutproof` returned.') },
+      run({ proof }) {
+        requireFullNode(parts, 'transaction counts to check a proof against');
+        return verify(chain, proof);
+      },
+    }),
+  ];
+}

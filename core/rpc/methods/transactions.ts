@@ -1,0 +1,81 @@
+// Finding a transaction where the caller says it is. There is no index of txids.
+import type { BlockId } from '../../chain/view.ts';
+import { equalBytes, toHex } from '../../wire/bytes.ts';
+import type { Txid } from '../../wire/ids.ts';
+import type { Transaction } from '../../wire/transaction.ts';
+import { RpcCode, RpcError } from '../errors.ts';
+import type { Exact } from '../json.ts';
+import { positionOf, requireBlock, requireHeader, spentByTransaction } from '../lookup.ts';
+import { type Method, method, optional, required } from '../method.ts';
+import * as parse from '../parsers.ts';
+import type { NodeParts } from '../parts.ts';
+import { hashOf } from '../render/block.ts';
+import { type Prevout, renderTransaction } from '../render/transaction.ts';
+import type { LocatedTransaction } from '../results/transaction.ts';
+import { findPrevout } from './coins.ts';
+
+type Answer = Promise<string | Exact<LocatedTransaction>>;
+
+const notFound = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
+
+/** None, if the transaction lost an input while this waited for the coins. */
+function prevoutsOf({ chain, pool }: NodeParts, tx: Transaction): Promise<Prevout[]> {
+  return chain.withCoins((coins) => {
+    const prevouts = tx.inputs.flatMap(({ outpoint }) => findPrevout(pool, coins, outpoint) ?? []);
+    return prevouts.length === tx.inputs.length ? prevouts : [];
+  });
+}
+
+async function fromMempool(parts: NodeParts, txid: Txid, verbosity: number): Answer {
+  const tx = parts.pool.get(txid)?.decode();
+  if (!tx) throw notFound('No such mempool transaction. Provide a block hash, or look for one with findtransaction.');
+  if (verbosity <= 0) return toHex(tx.bytes);
+  return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
+}
+
+async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
+  const { chain } = parts;
+  const block = await requireBlock(parts, id);
+  const position = positionOf(block, txid);
+  if (position < 0) throw notFound('No such transaction found in the provided block.');
+  const tx = block.transactions[position];
+  if (verbosity <= 0) return toHex(tx.bytes);
+  const spent = verbosity > 1 ? await spentByTransaction(chain, id, block) : undefined;
+  const isActive = chain.contains(id);
+  const { time } = block.header;
+  return {
+    in_active_chain: isActive,
+    ...renderTransaction(tx, chain.network, spent?.[position]),
+    blockhash: hashOf(chain, id),
+    confirmations: isActive ? chain.height - chain.headers.height(id) + 1 : 0,
+    ...(isActive && { time, blocktime: time }),
+  };
+}
+
+export function transactionMethods(parts: NodeParts): Method[] {
+  const { chain } = parts;
+  return [
+    method({
+      name: 'getrawtransaction',
+      category: 'Rawtransactions',
+      help: 'Returns a transaction from the mempool, or from a named block.',
+      params: {
+        txid: required(parse.calledAs('parameter 1', parse.txid), 'The transaction.'),
+        verbosity: {
+          ...optional(parse.verbosity, '0 (default): hex. 1: an object. 2: with its fee and prevouts.', 0),
+          alias: 'verbose',
+        },
+        blockhash: optional(parse.calledAs('parameter 3', parse.blockHash), 'The block that holds it.'),
+      },
+      run({ txid, verbosity, blockhash }) {
+        if (equalBytes(txid, chain.headers.header(chain.headers.genesis).merkleRoot)) {
+          throw notFound(
+            'The genesis block coinbase is not considered an ordinary transaction and cannot be retrieved',
+          );
+        }
+        if (!blockhash) return fromMempool(parts, txid, verbosity);
+        return fromBlock(parts, txid, verbosity, requireHeader(chain, blockhash, 'Block hash not found'));
+      },
+    }),
+  ];
+}

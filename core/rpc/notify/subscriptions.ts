@@ -1,0 +1,55 @@
+import type { BlockEvent } from '../../chain/view.ts';
+import type { Cancel } from '../../clock.ts';
+import { displayHash } from '../../wire/ids.ts';
+import type { Subscriber } from '../method.ts';
+import type { NodeParts } from '../parts.ts';
+import type { BlockNotice } from '../results/notifications.ts';
+import { Watchlist } from './watchlist.ts';
+
+export type Topic = 'blocks' | 'sequence';
+
+export const noticeOf = ({ block, height }: Pick<BlockEvent, 'block' | 'height'>): BlockNotice => [
+  displayHash(block.hash),
+  height,
+  block.header.time,
+];
+
+/**
+ * What one client has asked to be told. Each notification is sent during the event that causes it, so they keep the
+ * order of the events. Only this listens to the chain and the pool: without a subscriber, they pay nothing.
+ */
+export class Subscriptions {
+  readonly topics = new Set<Topic>();
+  readonly watchlist: Watchlist;
+  isRescanning = false;
+
+  constructor(
+    { chain, pool }: NodeParts,
+    readonly subscriber: Subscriber,
+  ) {
+    this.watchlist = new Watchlist(subscriber);
+    const cancels: Cancel[] = [
+      chain.events.on('connected', (event) => {
+        // As in btcd, a block is announced after its transactions: it tells the client that none is still to come.
+        if (!this.watchlist.isEmpty) this.watchlist.scanBlock(event.block, event.height);
+        this.#announce(event, 'blockconnected', 'C');
+      }),
+      chain.events.on('disconnected', (event) => this.#announce(event, 'blockdisconnected', 'D')),
+      pool.events.on('added', ({ tx, sequence }) => {
+        if (!this.watchlist.isEmpty) this.watchlist.scan(tx);
+        if (this.topics.has('sequence')) subscriber.notify('sequence', [displayHash(tx.txid), 'A', sequence]);
+      }),
+      pool.events.on('removed', ({ entry, reason, sequence }) => {
+        // As in Bitcoin Core, a mined transaction takes a number but gets no message: its block stands for it.
+        if (reason === 'block' || !this.topics.has('sequence')) return;
+        subscriber.notify('sequence', [displayHash(entry.txid), 'R', sequence]);
+      }),
+    ];
+    subscriber.onClose(() => cancels.forEach((cancel) => cancel()));
+  }
+
+  #announce(event: BlockEvent, method: 'blockconnected' | 'blockdisconnected', label: 'C' | 'D'): void {
+    if (this.topics.has('blocks')) this.subscriber.notify(method, noticeOf(event));
+    if (this.topics.has('sequence')) this.subscriber.notify('sequence', [displayHash(event.block.hash), label]);
+  }
+}
