@@ -153,6 +153,10 @@ export class PeerNetwork {
     return this.#running.length > 0;
   }
 
+  get hasProxy(): boolean {
+    return this.config.options.proxy;
+  }
+
   /** Every connection, also those still being dialled or shaking hands. */
   get connections(): ReadonlySet<Peer> {
     return this.#connections;

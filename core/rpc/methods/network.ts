@@ -1,0 +1,259 @@
+// Peers, bans and addresses.
+import { unixSeconds } from '../../clock.ts';
+import { INCREMENTAL_FEE_RATE, MIN_RELAY_FEE_RATE } from '../../mempool/policy.ts';
+import { DEFAULT_BAN_SECONDS, formatSubnet, parseSubnet } from '../../net/connections/bans.ts';
+import type { PeerNetwork } from '../../net/network.ts';
+import { type Peer, USER_AGENT } from '../../net/peer.ts';
+import { PROTOCOL_VERSION } from '../../wire/messages.ts';
+import { formatHost, normalizeAddress } from '../../wire/net-address.ts';
+import { btc } from '../amount.ts';
+import { RpcCode, RpcError } from '../errors.ts';
+import type { Exact } from '../json.ts';
+import { helpOf, type Method, method, optional, required } from '../method.ts';
+import * as parse from '../parsers.ts';
+import { renderPeer, serviceNames, servicesHex } from '../render/peer.ts';
+import type { AddedNodeInfo, BannedSubnet, NetTotals, NetworkInfo, NodeAddress } from '../results/network.ts';
+
+const category = 'Network';
+const CORE_VERSION = 319900;
+const NETWORK_NAMES = ['ipv4', 'ipv6', 'onion', 'i2p', 'cjdns'];
+/** Fewer peers than this say nothing reliable about the time. */
+const MIN_TIME_SAMPLES = 5;
+/** In the year 9999. */
+const LATEST_DATE = 253_402_300_799;
+
+const connectedPeers = (network: PeerNetwork): Peer[] => [...network.connections].filter((peer) => peer.isConnected);
+
+const normalForm = (network: PeerNetwork, typed: string): string | undefined =>
+  normalizeAddress(typed, network.context.chain.network.port);
+
+function networkInfo(network: PeerNetwork): Exact<NetworkInfo> {
+  const { services, relay } = network.introduction;
+  const peers = connectedPeers(network);
+  const outbound = peers.filter((peer) => peer.kind !== 'inbound');
+  const offsets = outbound.map((peer) => peer.timeOffset).sort((a, b) => a - b);
+  return {
+    version: CORE_VERSION,
+    subversion: USER_AGENT,
+    protocolversion: PROTOCOL_VERSION,
+    localservices: servicesHex(services),
+    localservicesnames: serviceNames(services),
+    localrelay: relay,
+    timeoffset: offsets.length < MIN_TIME_SAMPLES ? 0 : offsets[offsets.length >> 1],
+    networkactive: network.isRunning,
+    connections: peers.length,
+    connections_in: peers.length - outbound.length,
+    connections_out: outbound.length,
+    networks: NETWORK_NAMES.map((name) => {
+      const reachable = name.startsWith('ip') || (name === 'onion' && network.hasProxy);
+      // The proxy is the host's business, and the node is not told where it is.
+      return { name, limited: !reachable, reachable, proxy: '', proxy_randomize_credentials: false };
+    }),
+    relayfee: btc(MIN_RELAY_FEE_RATE),
+    incrementalfee: btc(INCREMENTAL_FEE_RATE),
+    localaddresses: [],
+    warnings: [],
+  };
+}
+
+const statusMethods = (network: PeerNetwork): Method[] => [
+  method({
+    name: 'getconnectioncount',
+    category,
+    help: 'The number of connections to other nodes.',
+    run: () => connectedPeers(network).length,
+  }),
+  method({
+    name: 'getpeerinfo',
+    category,
+    help: 'What is known of each connected peer.',
+    run: () => connectedPeers(network).map((peer) => renderPeer(network, peer)),
+  }),
+  method({
+    name: 'getnetworkinfo',
+    category,
+    help: "The state of this node's networking.",
+    run: () => networkInfo(network),
+  }),
+  method({
+    name: 'getnettotals',
+    category,
+    help: 'The bytes sent to and received from peers since the node started.',
+    run: (): NetTotals => ({
+      totalbytesrecv: network.totals.received,
+      totalbytessent: network.totals.sent,
+      timemillis: Math.floor(network.context.clock.now()),
+      uploadtarget: {
+        timeframe: 24 * 60 * 60,
+        target: 0,
+        target_reached: false,
+        serve_historical_blocks: true,
+        bytes_left_in_cycle: 0,
+        time_left_in_cycle: 0,
+      },
+    }),
+  }),
+  method({
+    name: 'ping',
+    category,
+    help: 'Pings every peer. The results appear in getpeerinfo.',
+    run: () => network.connections.forEach((peer) => peer.ping()),
+  }),
+  method({
+    name: 'getnodeaddresses',
+    category,
+    help: 'Addresses of possible peers, drawn at random from the address book.',
+    params: {
+      count: optional(parse.int32, 'How many at most; 0 for all.', 1),
+      network: optional(parse.text, `Only those of one network: ${NETWORK_NAMES.join(', ')}.`),
+    },
+    run({ count, network: name }): NodeAddress[] {
+      if (count < 0) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Address count out of range');
+      const wanted = name?.toLowerCase();
+      if (wanted !== undefined && !NETWORK_NAMES.includes(wanted)) {
+        throw new RpcError(RpcCode.INVALID_PARAMETER, `Network not recognized: ${name}`);
+      }
+      return network.addresses
+        .sample(count || Infinity, ({ address }) => address.network === (wanted ?? address.network))
+        .filter(({ address }) => !network.bans.covers(address))
+        .map(({ time, services, address }) => ({
+          time,
+          services,
+          address: formatHost(address),
+          port: address.port,
+          network: address.network,
+        }));
+    },
+  }),
+];
+
+function connectionMethods(network: PeerNetwork): Method[] {
+  const { manualPeers } = network;
+  const addnode: Method = method({
+    name: 'addnode',
+    category,
+    help: 'Keeps a peer connected, stops doing so, or tries it once.\nThe log says why, if it cannot be reached.',
+    params: {
+      node: required(parse.text, 'HOST or HOST:PORT.'),
+      command: required(parse.text, '"add", "remove" or "onetry".'),
+      v2transport: optional(parse.flag, 'Must be false: BIP324 is not spoken.', false),
+    },
+    run({ node, command, v2transport }) {
+      if (!['add', 'remove', 'onetry'].includes(command)) throw new RpcError(RpcCode.MISC_ERROR, helpOf(addnode));
+      if (v2transport) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Error: v2transport requested but not enabled');
+      const address = normalForm(network, node);
+      if (command === 'remove') {
+        if (address !== undefined && manualPeers.added.delete(address)) return;
+        const message = 'Error: Node could not be removed. It has not been added previously.';
+        throw new RpcError(RpcCode.CLIENT_NODE_NOT_ADDED, message);
+      }
+      if (address === undefined) throw new RpcError(RpcCode.INVALID_PARAMETER, `Error: '${node}' is not HOST[:PORT]`);
+      if (command === 'onetry') manualPeers.dialOnce(address);
+      else if (!manualPeers.added.has(address)) manualPeers.add(address, node);
+      else throw new RpcError(RpcCode.CLIENT_NODE_ALREADY_ADDED, 'Error: Node already added');
+    },
+  });
+  return [
+    addnode,
+    method({
+      name: 'getaddednodeinfo',
+      category,
+      help: 'The peers from addnode, and whether each is connected.',
+      params: { node: optional(parse.text, 'Only this one.') },
+      run({ node }): AddedNodeInfo[] {
+        const added = [...manualPeers.added].filter(
+          ([each]) => node === undefined || each === normalForm(network, node),
+        );
+        if (node !== undefined && added.length === 0) {
+          throw new RpcError(RpcCode.CLIENT_NODE_NOT_ADDED, 'Error: Node has not been added.');
+        }
+        return added.map(([address, addednode]) => {
+          const connected = connectedPeers(network).some((peer) => peer.address === address);
+          return { addednode, connected, addresses: connected ? [{ address, connected: 'outbound' }] : [] };
+        });
+      },
+    }),
+    method({
+      name: 'disconnectnode',
+      category,
+      help: 'Hangs up on a peer, chosen by its address or by its id.',
+      params: {
+        address: optional(parse.text, 'As getpeerinfo gives it; empty to use nodeid.'),
+        nodeid: optional(parse.int64, 'As getpeerinfo gives it.'),
+      },
+      run({ address, nodeid }) {
+        if (nodeid === undefined ? address === undefined : address) {
+          throw new RpcError(RpcCode.INVALID_PARAMS, 'Only one of address and nodeid should be provided.');
+        }
+        const peer = connectedPeers(network).find((each) => each.id === nodeid || each.address === address);
+        if (!peer) throw new RpcError(RpcCode.CLIENT_NODE_NOT_CONNECTED, 'Node not found in connected nodes');
+        peer.close('the user asked for it');
+      },
+    }),
+  ];
+}
+
+function banMethods(network: PeerNetwork): Method[] {
+  const { bans, context } = network;
+  const setban: Method = method({
+    name: 'setban',
+    category,
+    help: 'Bans an address or a subnet, or lifts a ban.',
+    params: {
+      subnet: required(parse.text, 'An IP or onion address, or IP/MASK.'),
+      command: required(parse.text, '"add" or "remove".'),
+      bantime: optional(parse.int64, 'Seconds from now; 0 means a day.', 0),
+      absolute: optional(parse.flag, 'Read bantime as a Unix time.', false),
+    },
+    run({ subnet: typed, command, bantime, absolute }) {
+      if (command !== 'add' && command !== 'remove') throw new RpcError(RpcCode.MISC_ERROR, helpOf(setban));
+      const subnet = parseSubnet(typed.trim());
+      if (!subnet) throw new RpcError(RpcCode.CLIENT_INVALID_IP_OR_SUBNET, 'Error: Invalid IP/Subnet');
+      if (command === 'remove') {
+        const message = 'Error: Unban failed. Requested address/subnet was not previously manually banned.';
+        if (!bans.has(subnet)) throw new RpcError(RpcCode.CLIENT_INVALID_IP_OR_SUBNET, message);
+        bans.remove(subnet);
+        return network.save();
+      }
+      if (typed.includes('/') ? bans.has(subnet) : bans.covers(subnet)) {
+        throw new RpcError(RpcCode.CLIENT_NODE_ALREADY_ADDED, 'Error: IP/Subnet already banned');
+      }
+      const now = unixSeconds(context.clock);
+      const until = absolute ? bantime : now + (bantime > 0 ? bantime : DEFAULT_BAN_SECONDS);
+      if (until < now) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Error: Absolute timestamp is in the past');
+      network.ban(subnet, Math.min(until, LATEST_DATE));
+      return network.save();
+    },
+  });
+  return [
+    setban,
+    method({
+      name: 'listbanned',
+      category,
+      help: 'The bans in force: those from setban, and those for misbehaviour.',
+      run: (): BannedSubnet[] =>
+        bans.list().map(({ subnet, created, until }) => ({
+          address: formatSubnet(subnet),
+          ban_created: created,
+          banned_until: until,
+          ban_duration: until - created,
+          time_remaining: until - unixSeconds(context.clock),
+        })),
+    }),
+    method({
+      name: 'clearbanned',
+      category,
+      help: 'Lifts every ban.',
+      run() {
+        bans.clear();
+        return network.save();
+      },
+    }),
+  ];
+}
+
+export const networkMethods = (network: PeerNetwork): Method[] => [
+  ...statusMethods(network),
+  ...connectionMethods(network),
+  ...banMethods(network),
+];
