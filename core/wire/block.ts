@@ -14,8 +14,12 @@ export class Block {
   #txids: Uint8Array | undefined;
   #wtxids: Uint8Array | undefined;
 
-  /** Bytes after the last transaction are dropped, as Bitcoin Core drops them. */
-  constructor(bytes: Uint8Array) {
+  /**
+   * Bytes after the last transaction are dropped, as Bitcoin Core drops them. `txids` spares the hashing when the
+   * same bytes have been decoded before.
+   */
+  constructor(bytes: Uint8Array, txids?: Uint8Array) {
+    this.#txids = txids;
     const reader = new ByteReader(bytes);
     this.header = new BlockHeader(reader.bytes(HEADER_SIZE));
     this.transactions = reader.list(MIN_TRANSACTION_SIZE, Infinity, () => new Transaction(reader));
