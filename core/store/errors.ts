@@ -19,6 +19,9 @@ export class StorageError extends Error {
   }
 }
 
+export const isDamage = (error: unknown): error is StorageError =>
+  error instanceof StorageError && error.fault === 'damaged';
+
 /** Every stored format calls this before it reads anything else. */
 export function checkFormatVersion(what: string, stored: unknown, known: number): void {
   if (stored === known) return;

@@ -1,0 +1,119 @@
+import { copyBytes } from '../wire/bytes.ts';
+import { checksum } from './checksum.ts';
+import { checkFormatVersion, isDamage } from './errors.ts';
+import type { RecordChange, RecordStore } from './ports.ts';
+import type { PendingWrite } from './row-table.ts';
+
+const FORMAT = 1;
+const CACHED_PACKS = 4;
+
+interface PackItem {
+  readonly bytes: Uint8Array;
+  readonly checksum: number;
+}
+
+interface Pack {
+  readonly format: number;
+  readonly items: Map<number, PackItem>;
+}
+
+const isIntact = (item: Partial<PackItem> | undefined): item is PackItem =>
+  item?.bytes instanceof Uint8Array && checksum(item.bytes) === item.checksum;
+
+/**
+ * Blocks, or their undo data, gathered into numbered records: a write costs about the same for one small item as for
+ * a megabyte of them. A pack never changes once it is written, and is deleted whole.
+ */
+export class PackStore {
+  /** Packs that are not known to be on disk yet, the one being filled included. */
+  readonly #unsaved = new Map<number, Pack>();
+  readonly #recent = new Map<number, Promise<unknown>>();
+  #doomed: number[] = [];
+  #filling: { readonly number: number; readonly pack: Pack; size: number } | undefined;
+  unsavedBytes = 0;
+
+  constructor(
+    private readonly records: RecordStore,
+    private readonly table: 'blocks' | 'undo',
+    private readonly packBytes: number,
+    /** Numbers are never used twice, and never zero. */
+    public lastNumber: number,
+  ) {}
+
+  get isDirty(): boolean {
+    return this.#unsaved.size + this.#doomed.length > 0;
+  }
+
+  /** Returns the number of the pack that holds the item from now on. */
+  add(key: number, bytes: Uint8Array): number {
+    if (!this.#filling || this.#filling.size >= this.packBytes) {
+      this.#filling = { number: ++this.lastNumber, pack: { format: FORMAT, items: new Map() }, size: 0 };
+      this.#unsaved.set(this.#filling.number, this.#filling.pack);
+    }
+    // Storing a view would store the whole of its buffer.
+    const own = bytes.length === bytes.buffer.byteLength ? bytes : copyBytes(bytes);
+    this.#filling.pack.items.set(key, { bytes: own, checksum: checksum(own) });
+    this.#filling.size += own.length;
+    this.unsavedBytes += own.length;
+    return this.#filling.number;
+  }
+
+  /** Undefined when the item is missing or fails its checksum. */
+  async read(number: number, key: number): Promise<Uint8Array | undefined> {
+    const item = (await this.#items(number))?.get(key);
+    return isIntact(item) ? item.bytes : undefined;
+  }
+
+  /** Whatever is still intact in a pack. */
+  async readAll(number: number): Promise<Uint8Array[]> {
+    const items = [...((await this.#items(number))?.values() ?? [])];
+    return items.filter(isIntact).map((item) => item.bytes);
+  }
+
+  remove(number: number): void {
+    if (this.#filling?.number === number) this.#filling = undefined;
+    this.#recent.delete(number);
+    this.#doomed.push(number);
+  }
+
+  takeChanges(): PendingWrite {
+    const { table, unsavedBytes } = this;
+    const packs = [...this.#unsaved];
+    const doomed = this.#doomed;
+    this.#filling = undefined;
+    this.#doomed = [];
+    return {
+      changes: [
+        ...packs.map(([key, value]): RecordChange => ({ table, key, value })),
+        ...doomed.map((key): RecordChange => ({ table, key, value: undefined })),
+      ],
+      failed: () => (this.#doomed = doomed.concat(this.#doomed)),
+      succeeded: () => {
+        for (const [number] of packs) this.#unsaved.delete(number);
+        this.unsavedBytes -= unsavedBytes;
+      },
+    };
+  }
+
+  async #items(number: number): Promise<Pack['items'] | undefined> {
+    const pack = this.#unsaved.get(number) ?? ((await this.#fetch(number)) as Partial<Pack> | undefined);
+    if (!(pack?.items instanceof Map) || typeof pack.format !== 'number' || pack.format < 1) return undefined;
+    checkFormatVersion('blocks', pack.format, FORMAT);
+    return pack.items;
+  }
+
+  /** Neighbouring blocks are usually read one after another, so the last few packs are kept. */
+  async #fetch(number: number): Promise<unknown> {
+    const record = this.#recent.get(number) ?? this.records.get(this.table, number);
+    this.#recent.delete(number);
+    this.#recent.set(number, record);
+    if (this.#recent.size > CACHED_PACKS) this.#recent.delete(this.#recent.keys().next().value as number);
+    try {
+      return await record;
+    } catch (error) {
+      this.#recent.delete(number);
+      if (isDamage(error)) return undefined;
+      throw error;
+    }
+  }
+}
