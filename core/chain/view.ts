@@ -7,7 +7,7 @@ import type { BlockHeader } from '../wire/header.ts';
 import type { BlockHash, Outpoint } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
 
-/** A header's row in the packed index. Never zero, and the same across restarts. */
+/** A header's row in the packed index. Never zero. Store the hash instead: a rebuilt index numbers afresh. */
 export type BlockId = number & { readonly brand: 'BlockId' };
 
 /** Every known header. Each has passed the header rules. */
@@ -61,7 +61,7 @@ export interface CoinSet {
 }
 
 /**
- * - `invalid`: it breaks a rule, and is remembered.
+ * - `invalid`: it breaks a rule. That is remembered once the body is known to be the real one.
  * - `known-invalid`: it was found invalid before.
  * - `mutated`: the body is not the one that its header commits to. The hash stays eligible.
  * - `future`: its time is too far ahead. It may be offered again later.
@@ -95,6 +95,17 @@ export interface TipEvent {
   readonly tip: BlockId;
   /** The coins as of `tip`; valid only during the call. */
   readonly coins: CoinView;
+  /** When the user invalidates a block, the tip settles after each block that goes. This counts them from 1. */
+  readonly invalidatedDepth?: number;
+}
+
+/** One set of coins. There are two while the history under a snapshot is being verified. */
+export interface ChainstateSummary {
+  readonly tip: BlockId;
+  /** The block of the snapshot that these coins came from, until its history is verified. */
+  readonly snapshotBase?: BlockId;
+  readonly cacheBytes: number;
+  readonly diskBytes: number;
 }
 
 /** Listeners run while the chain waits, so they must not throw or await it. */
@@ -134,6 +145,10 @@ export interface ChainView {
   readonly isInitialSync: boolean;
   /** The active chain's blocks are stored from this height up to the tip. Zero when none is missing. */
   readonly firstStoredHeight: number;
+  /** Bytes of stored blocks and undo data. */
+  readonly blockBytes: number;
+  /** The active one last. */
+  readonly chainstates: readonly ChainstateSummary[];
   atHeight(height: number): BlockId | undefined;
   /** Whether a block is on the active chain. */
   contains(id: BlockId): boolean;

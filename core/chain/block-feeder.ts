@@ -1,0 +1,104 @@
+import { describeViolation } from '../consensus/rule.ts';
+import { Block } from '../wire/block.ts';
+import { copyBytes, keyOf } from '../wire/bytes.ts';
+import { BlockHeader, HEADER_SIZE } from '../wire/header.ts';
+import { displayHash } from '../wire/ids.ts';
+import { DecodeError } from '../wire/reader.ts';
+import type { Chain } from './chain.ts';
+import { type Task, waitWhile } from './task.ts';
+
+/** After this much, the chain gets to catch up. */
+const BYTES_PER_ROUND = 32e6;
+/** A small block counts for this much, so that early blocks do not come by the hundred thousand. */
+const LEAST_BLOCK_COST = 16_000;
+
+type Reload = () => Promise<Uint8Array>;
+
+/** Hands blocks to the chain parents first, whatever order they come in, and no faster than it connects them. */
+export class BlockFeeder {
+  readonly counts = { added: 0, known: 0, damaged: 0, refused: 0, waiting: 0 };
+  /** The first block that broke a rule, and which. */
+  firstRefusal: string | undefined;
+  /** Only how to read them again is kept, by the hash of the parent that they wait for. */
+  readonly #waiting = new Map<string, Reload[]>();
+  #roundBytes = 0;
+
+  constructor(
+    private readonly chain: Chain,
+    private readonly task: Task,
+  ) {}
+
+  /** Returns false if the bytes are not the block that they start like. */
+  async offer(bytes: Uint8Array, reload: Reload): Promise<boolean> {
+    const header = new BlockHeader(bytes.subarray(0, HEADER_SIZE));
+    if (!this.#isDue(header)) {
+      const key = keyOf(header.previous);
+      if (!this.#waiting.get(key)?.push(reload)) this.#waiting.set(key, [reload]);
+      this.counts.waiting++;
+      return true;
+    }
+    const isIntact = await this.#feed(bytes);
+    for (const parents = isIntact ? [header] : []; parents.length > 0;) {
+      const key = keyOf((parents.pop() ?? header).hash);
+      for (const reloadChild of this.#waiting.get(key) ?? []) {
+        const child = await reloadChild();
+        this.counts.waiting--;
+        if (await this.#feed(child)) parents.push(new BlockHeader(child.slice(0, HEADER_SIZE)));
+      }
+      this.#waiting.delete(key);
+    }
+    return isIntact;
+  }
+
+  #isDue({ hash, previous }: BlockHeader): boolean {
+    const { headers } = this.chain;
+    const parent = headers.find(previous);
+    if (!parent) return headers.find(hash) === headers.genesis;
+    return headers.txCount(parent) > 0 || headers.isInvalid(parent) || this.chain.contains(parent);
+  }
+
+  async #feed(bytes: Uint8Array): Promise<boolean> {
+    const { chain, counts } = this;
+    await this.#pace(bytes.length);
+    const known = chain.headers.find(new BlockHeader(bytes.subarray(0, HEADER_SIZE)).hash);
+    if (known && (chain.headers.hasBlock(known) || (chain.contains(known) && chain.headers.isValidated(known)))) {
+      counts.known++;
+      return true;
+    }
+    const block = decode(bytes);
+    const outcome = block && chain.acceptBlock(block);
+    if (!block || !outcome || (outcome.status === 'rejected' && outcome.rejection.kind === 'mutated')) {
+      counts.damaged++;
+      return false;
+    }
+    if (outcome.status === 'rejected') this.noteRefusal(displayHash(block.hash), describeViolation(outcome.rejection));
+    else counts.added++;
+    return true;
+  }
+
+  noteRefusal(hash: string, reason: string): void {
+    this.counts.refused++;
+    this.firstRefusal ??= `${hash}: ${reason}`;
+  }
+
+  async #pace(size: number): Promise<void> {
+    const { chain } = this;
+    this.#roundBytes += Math.max(size, LEAST_BLOCK_COST);
+    if (this.#roundBytes > BYTES_PER_ROUND) {
+      this.#roundBytes = 0;
+      await chain.idle();
+      await waitWhile(() => chain.parts.driver.hasHistoryWork, chain.config.clock, this.task);
+    }
+    if (size > LEAST_BLOCK_COST || this.#roundBytes === 0) await chain.config.clock.breathe();
+    await waitWhile(() => chain.isSaturated, chain.config.clock, this.task);
+  }
+}
+
+function decode(bytes: Uint8Array): Block | undefined {
+  try {
+    return new Block(copyBytes(bytes));
+  } catch (error) {
+    if (error instanceof DecodeError) return undefined;
+    throw error;
+  }
+}

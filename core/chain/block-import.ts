@@ -1,0 +1,81 @@
+import { describeViolation } from '../consensus/rule.ts';
+import { BlockFileError, openBlockFiles } from '../store/block-file.ts';
+import type { ImportSource } from '../store/ports.ts';
+import { displayHash } from '../wire/ids.ts';
+import { BlockFeeder } from './block-feeder.ts';
+import type { Chain } from './chain.ts';
+import type { Task } from './task.ts';
+
+const MAX_WAITING_BYTES = 200e6;
+
+const blocks = (count: number): string => `${count.toLocaleString('en')} ${count === 1 ? 'block' : 'blocks'}`;
+
+function summarise({ counts, firstRefusal }: BlockFeeder, cutOff: readonly string[], height: number): string {
+  const sentences = [
+    `Imported ${blocks(counts.added)}; the tip is at height ${height.toLocaleString('en')}.`,
+    counts.known > 0 && `Already known: ${blocks(counts.known)}.`,
+    counts.refused > 0 && `Refused: ${blocks(counts.refused)}, first ${firstRefusal}.`,
+    counts.damaged > 0 && `Damaged and skipped: ${blocks(counts.damaged)}.`,
+    counts.waiting > 0 && `Left out because an earlier block is missing: ${blocks(counts.waiting)}.`,
+    cutOff.length > 0 && `The last block of ${cutOff.join(', ')} is cut off, and was skipped.`,
+  ];
+  return sentences.filter(Boolean).join(' ');
+}
+
+/** Reads Bitcoin Core's block files into the chain, under every rule. Returns what happened, in words. */
+export async function importBlocks(chain: Chain, sources: readonly ImportSource[], task: Task): Promise<string> {
+  const files = await openBlockFiles(sources, chain.network);
+  const totalBytes = files.reduce((sum, { source }) => sum + source.size, 0);
+  const feeder = new BlockFeeder(chain, task);
+  const stopListening = chain.events.on('invalid', ({ id, rejection }) =>
+    feeder.noteRefusal(displayHash(chain.headers.hash(id)), describeViolation(rejection)),
+  );
+  try {
+    let doneBytes = 0;
+    for (const file of files) {
+      for (let record = await file.nextFrom(0); record;) {
+        const { offset } = record;
+        const { length } = record.bytes;
+        task.report((doneBytes + offset) / totalBytes, `Reading ${file.source.name}.`);
+        const isIntact = await feeder.offer(record.bytes, () => file.read(offset, length));
+        // A block that was cut off by a crash has the next one inside the length that it claims.
+        record = await file.nextFrom(isIntact ? offset + length : offset);
+      }
+      doneBytes += file.source.size;
+    }
+    await chain.idle();
+  } finally {
+    stopListening();
+  }
+  const cutOff = files.filter((file) => file.isCutOff).map((file) => file.source.name);
+  const { added, known, refused, damaged, waiting } = feeder.counts;
+  if (added + known + refused + damaged + waiting + cutOff.length === 0)
+    throw new BlockFileError('The picked files hold no blocks.');
+  const summary = summarise(feeder, cutOff, chain.height);
+  if (refused > 0 || added + known === 0) throw new BlockFileError(summary);
+  return summary;
+}
+
+/** Feeds the blocks that outlived a damaged index back into the chain, and deletes their old records. */
+export async function salvageBlocks(chain: Chain, task: Task): Promise<string> {
+  const { store } = chain.parts;
+  const feeder = new BlockFeeder(chain, task);
+  const packs = store.strayPacks;
+  let waitingBytes = 0;
+  for (const [done, pack] of packs.entries()) {
+    task.report(done / packs.length, 'Building the index again from the stored blocks.');
+    for (const bytes of await store.readStrayPack(pack)) {
+      // Blocks were stored nearly in order, so few wait. Past a gap all would, and those are downloaded again.
+      if (waitingBytes > MAX_WAITING_BYTES) break;
+      const { waiting } = feeder.counts;
+      await feeder.offer(bytes, async () => {
+        waitingBytes -= bytes.length;
+        return bytes;
+      });
+      if (feeder.counts.waiting > waiting) waitingBytes += bytes.length;
+    }
+    store.removeStrayPack(pack);
+  }
+  await chain.idle();
+  return summarise(feeder, [], chain.height);
+}

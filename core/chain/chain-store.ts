@@ -1,0 +1,252 @@
+import type { Network } from '../consensus/network.ts';
+import { checkFormatVersion, StorageError } from '../store/errors.ts';
+import { PackStore } from '../store/packs.ts';
+import type { RecordStore } from '../store/ports.ts';
+import { RowTable } from '../store/row-table.ts';
+import { decodeUndo, encodeUndo } from '../store/undo.ts';
+import { Block } from '../wire/block.ts';
+import type { Coin } from '../wire/transaction.ts';
+import { BlockIndex, type Part, STATE_ROW_WORDS } from './block-index.ts';
+import { type Checkpoint, FROM_GENESIS } from './checkpoint.ts';
+import { HEADER_ROW_WORDS } from './header-tree.ts';
+import { Lock } from './lock.ts';
+import type { BlockId } from './view.ts';
+
+/** Covers this record, the two row tables and the encoding of undo data. */
+const FORMAT = 1;
+const ROOT_KEY = 'chain';
+export const PARTS: readonly Part[] = ['blocks', 'undo'];
+
+/** The record that says which other records make up the chain. It is written in every transaction. */
+interface Root {
+  readonly format: number;
+  readonly lastId: BlockId;
+  readonly headerPages: readonly number[];
+  readonly statePages: readonly number[];
+  readonly lastPack: Readonly<Record<Part, number>>;
+  /** Block packs that outlived their index, and are still to be read back. */
+  readonly strayPacks: readonly number[];
+  readonly checkpoint: Checkpoint;
+}
+
+function emptyRoot(strayPacks: readonly number[]): Root {
+  const lastPack = { blocks: strayPacks.at(-1) ?? 0, undo: 0 };
+  return {
+    format: FORMAT,
+    lastId: 0 as BlockId,
+    headerPages: [],
+    statePages: [],
+    lastPack,
+    strayPacks,
+    checkpoint: FROM_GENESIS,
+  };
+}
+
+async function readRoot(records: RecordStore): Promise<Root> {
+  const root = (await records.get('meta', ROOT_KEY)) as Partial<Root> | null | undefined;
+  if (root === undefined) {
+    if ((await records.keys('blocks')).length === 0) return emptyRoot([]);
+    throw new StorageError('damaged', 'The index of the stored blocks is missing.');
+  }
+  checkFormatVersion('the chain', root?.format, FORMAT);
+  const lists = [root?.headerPages, root?.statePages, root?.strayPacks];
+  const counts = [root?.lastId, root?.lastPack?.blocks, root?.lastPack?.undo];
+  if (!lists.every(Array.isArray) || !counts.every(Number.isSafeInteger) || !root?.checkpoint?.active) {
+    throw new StorageError('damaged', 'The index of the stored blocks is unreadable.');
+  }
+  return root as Root;
+}
+
+/** A block, or its undo data, is not where the index says. */
+export class LostData extends StorageError {
+  constructor(
+    readonly id: BlockId,
+    readonly part: Part,
+    height: number,
+  ) {
+    super(
+      'damaged',
+      `${part === 'blocks' ? 'Block' : 'The undo data of block'} ${height.toLocaleString('en')} is missing or damaged.`,
+    );
+  }
+}
+
+/**
+ * The index, the blocks, the undo data and the checkpoint. Changes gather in memory, and `save` writes all of them in
+ * one transaction, so whatever is on disk is a state that the node once had.
+ */
+export class ChainStore {
+  readonly index: BlockIndex;
+  checkpoint: Checkpoint;
+  strayPacks: readonly number[];
+  /** Bytes of blocks and undo data. */
+  storedBytes = 0;
+  readonly #packs: Record<Part, PackStore>;
+  readonly #writing = new Lock();
+
+  private constructor(
+    private readonly records: RecordStore,
+    private readonly headerRows: RowTable,
+    private readonly stateRows: RowTable,
+    root: Root,
+    packBytes: number,
+  ) {
+    this.index = new BlockIndex(headerRows, stateRows, root.lastId);
+    this.checkpoint = root.checkpoint;
+    this.strayPacks = root.strayPacks;
+    this.#packs = {
+      blocks: new PackStore(records, 'blocks', packBytes, root.lastPack.blocks),
+      undo: new PackStore(records, 'undo', packBytes, root.lastPack.undo),
+    };
+    for (let id = this.index.genesis; id <= this.index.last; id++) {
+      this.storedBytes += this.index.sizeOf(id, 'blocks') + this.index.sizeOf(id, 'undo');
+    }
+  }
+
+  static async open(records: RecordStore, network: Network, packBytes: number): Promise<ChainStore> {
+    const root = await readRoot(records);
+    const headerRows = new RowTable('header', HEADER_ROW_WORDS);
+    const stateRows = new RowTable('state', STATE_ROW_WORDS);
+    await Promise.all([headerRows.load(records, root.headerPages), stateRows.load(records, root.statePages)]);
+    const store = new ChainStore(records, headerRows, stateRows, root, packBytes);
+    if (root.lastId === 0) store.#addGenesis(new Block(network.genesisBlock));
+    return store;
+  }
+
+  /** Whether the chain's first blocks are stored, so that an index could be built from them. */
+  static async hasFirstBlocks(records: RecordStore): Promise<boolean> {
+    return (await records.keys('blocks'))[0] === 1;
+  }
+
+  /** Gives up a damaged index. The block packs stay, as strays. */
+  static async discardIndex(records: RecordStore): Promise<void> {
+    const packs = (await records.keys('blocks')).filter((key) => typeof key === 'number');
+    // The root goes last: killed before that, the next start finds the same damage and comes here again.
+    await records.clear('headers');
+    await records.clear('undo');
+    await records.write([{ table: 'meta', key: ROOT_KEY, value: emptyRoot(packs) }], 'strict');
+  }
+
+  get indexBytes(): number {
+    return this.headerRows.byteLength + this.stateRows.byteLength;
+  }
+
+  get unsavedBytes(): number {
+    return this.#packs.blocks.unsavedBytes + this.#packs.undo.unsavedBytes;
+  }
+
+  addBlock(id: BlockId, block: Block): void {
+    this.index.setTxCount(id, block.transactions.length);
+    this.#add(id, 'blocks', block.bytes);
+  }
+
+  addUndo(id: BlockId, spent: readonly Coin[]): void {
+    if (this.index.packOf(id, 'undo') === 0) this.#add(id, 'undo', encodeUndo(spent));
+  }
+
+  /** Undefined when it is not stored. Throws `LostData` when it should be. */
+  async readBlock(id: BlockId): Promise<Block | undefined> {
+    const bytes = await this.#read(id, 'blocks');
+    return bytes && new Block(bytes);
+  }
+
+  async readUndo(id: BlockId): Promise<Coin[] | undefined> {
+    const bytes = await this.#read(id, 'undo');
+    return bytes && decodeUndo(bytes);
+  }
+
+  readStrayPack(pack: number): Promise<Uint8Array[]> {
+    return this.#packs.blocks.readAll(pack);
+  }
+
+  removeStrayPack(pack: number): void {
+    this.strayPacks = this.strayPacks.filter((other) => other !== pack);
+    this.#packs.blocks.remove(pack);
+  }
+
+  /** Stops counting on one item. Its pack goes when the other items in it do. */
+  forget(id: BlockId, part: Part): void {
+    this.storedBytes -= this.index.sizeOf(id, part);
+    this.index.setLocation(id, part, 0, 0);
+  }
+
+  /** Deletes every pack that holds only expendable blocks. */
+  removePacks(isExpendable: (id: BlockId) => boolean): void {
+    const { index } = this;
+    for (const part of PARTS) {
+      const doomed = new Map<number, BlockId[]>();
+      const needed = new Set<number>();
+      for (let id = index.genesis; id <= index.last; id++) {
+        const pack = index.packOf(id, part);
+        if (pack === 0) continue;
+        if (!isExpendable(id)) needed.add(pack);
+        else if (!doomed.get(pack)?.push(id)) doomed.set(pack, [id]);
+      }
+      for (const [pack, ids] of doomed) {
+        if (needed.has(pack)) continue;
+        for (const id of ids) this.forget(id, part);
+        this.#packs[part].remove(pack);
+      }
+    }
+  }
+
+  /** Writes what has changed. After a failure, nothing is lost and it can be called again. */
+  save(): Promise<void> {
+    const parts = [this.headerRows, this.stateRows, this.#packs.blocks, this.#packs.undo];
+    return this.#writing.run(async () => {
+      if (parts.some((part) => part.isDirty)) await this.#write(this.checkpoint, 'relaxed');
+    });
+  }
+
+  /** Saves, and moves the checkpoint in the same strict transaction. */
+  commit(update: (checkpoint: Checkpoint) => Checkpoint): Promise<void> {
+    return this.#writing.run(() => this.#write(update(this.checkpoint), 'strict'));
+  }
+
+  async #write(checkpoint: Checkpoint, durability: 'strict' | 'relaxed'): Promise<void> {
+    const { blocks, undo } = this.#packs;
+    const pending = [this.headerRows, this.stateRows, blocks, undo].map((part) => part.takeChanges());
+    const root: Root = {
+      format: FORMAT,
+      lastId: this.index.last,
+      headerPages: this.headerRows.pages,
+      statePages: this.stateRows.pages,
+      lastPack: { blocks: blocks.lastNumber, undo: undo.lastNumber },
+      strayPacks: this.strayPacks,
+      checkpoint,
+    };
+    try {
+      await this.records.write(
+        [...pending.flatMap(({ changes }) => changes), { table: 'meta', key: ROOT_KEY, value: root }],
+        durability,
+      );
+    } catch (error) {
+      for (const write of pending) write.failed();
+      throw error;
+    }
+    for (const write of pending) write.succeeded?.();
+    this.checkpoint = checkpoint;
+  }
+
+  /** Its coinbase is not a coin: the first release never added it, and so it can never be spent. */
+  #addGenesis(block: Block): void {
+    const id = this.index.add(block.header, undefined);
+    this.addBlock(id, block);
+    this.addUndo(id, []);
+    this.index.markValidated(id, 'checked');
+  }
+
+  #add(id: BlockId, part: Part, bytes: Uint8Array): void {
+    this.index.setLocation(id, part, this.#packs[part].add(id, bytes), bytes.length);
+    this.storedBytes += bytes.length;
+  }
+
+  async #read(id: BlockId, part: Part): Promise<Uint8Array | undefined> {
+    const pack = this.index.packOf(id, part);
+    const bytes = pack === 0 ? undefined : await this.#packs[part].read(pack, id);
+    // It may have been pruned while we waited.
+    if (!bytes && pack !== 0 && this.index.packOf(id, part) === pack)
+      throw new LostData(id, part, this.index.height(id));
+    return bytes;
+  }
+}

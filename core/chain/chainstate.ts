@@ -1,0 +1,221 @@
+import type { Clock } from '../clock.ts';
+import { revertBlock } from '../consensus/apply-block.ts';
+import type { Violation } from '../consensus/rule.ts';
+import { CoinDatabase } from '../store/coins/database.ts';
+import { StorageError } from '../store/errors.ts';
+import type { FileStore } from '../store/ports.ts';
+import type { BlockHash } from '../wire/ids.ts';
+import type { Arrivals } from './arrivals.ts';
+import { type ChainStore, LostData } from './chain-store.ts';
+import { type StoredCoins, withCoins } from './checkpoint.ts';
+import { CoinJournal } from './coin-journal.ts';
+import type { Connector } from './connector.ts';
+import { Pipeline, type Stage } from './pipeline.ts';
+import type { BlockEvent, BlockId } from './view.ts';
+
+/** Transactions to get through before letting messages in; a block counts for a few more than it holds. */
+const WORK_PER_BREATH = 1000;
+const WORK_PER_BLOCK = 10;
+
+export interface ChainstateHost {
+  readonly store: ChainStore;
+  readonly arrivals: Arrivals;
+  readonly connector: Connector;
+  readonly files: FileStore;
+  readonly clock: Clock;
+  /** Block bytes that may be connected between checkpoints. All of them must be kept for a replay. */
+  readonly maxReplayBytes: number;
+  moved(chainstate: Chainstate, direction: 'connected' | 'disconnected', event: BlockEvent): void;
+  /** Work in the background failed. */
+  fail(error: unknown): void;
+}
+
+export interface InvalidBlock {
+  readonly id: BlockId;
+  readonly violation: Violation;
+}
+
+/** A set of coins and the block that they reflect. Only the holder of the chain's lock may move it. */
+export class Chainstate {
+  /** The block of the latest flush, which may still be on its way to disk. */
+  #flushedAt: BlockId | undefined;
+  #flushing: Promise<void> = Promise.resolve();
+  #bytesSinceFlush = 0;
+  #workSinceBreath = 0;
+  #wake: (() => void) | undefined;
+
+  private constructor(
+    private readonly host: ChainstateHost,
+    readonly name: string,
+    readonly coins: CoinDatabase,
+    public tip: BlockId,
+  ) {
+    this.#flushedAt = tip;
+  }
+
+  static async open(host: ChainstateHost, stored: StoredCoins, cacheBytes: number): Promise<Chainstate> {
+    const { store, files, clock } = host;
+    const { name } = stored;
+    const tip = blockOf(store, stored);
+    const coins = await CoinDatabase.open({
+      ...stored,
+      files,
+      clock,
+      cacheBytes,
+      commit: (manifest) => store.commit((checkpoint) => withCoins(checkpoint, { name, manifest })),
+      onFault: (error) => host.fail(error),
+    });
+    return new Chainstate(host, name, coins, tip);
+  }
+
+  get height(): number {
+    return this.host.store.index.height(this.tip);
+  }
+
+  get isFlushed(): boolean {
+    return this.#flushedAt === this.tip;
+  }
+
+  /** Whether `moveTowards` has anything to do. */
+  canMoveTowards(target: BlockId): boolean {
+    return !this.host.store.index.descendsFrom(target, this.tip) || this.#stepAfter(this.tip, target) !== undefined;
+  }
+
+  /** Tells a waiting `moveTowards` to look at its target again. */
+  nudge(): void {
+    this.#wake?.();
+  }
+
+  /**
+   * Disconnects to the fork with `target`, then connects as far as blocks are stored, until one is invalid or
+   * `shouldPause`. However it ends, the coins are those of `tip`.
+   */
+  async moveTowards(target: () => BlockId, shouldPause: () => boolean): Promise<InvalidBlock | undefined> {
+    await this.rewindTo(this.host.store.index.fork(this.tip, target()));
+    const pipeline = new Pipeline(this.host.connector.pool.size, () => this.nudge());
+    try {
+      for (;;) {
+        for (let stage = pipeline.finished; stage; stage = pipeline.finished) {
+          const invalid = this.#conclude(stage, pipeline);
+          if (invalid) return invalid;
+        }
+        // A checkpoint must hold only blocks whose scripts have passed, so the pipeline runs dry first.
+        if (this.#needsFlush && !pipeline.newest) await this.startFlush();
+        const head = pipeline.newest ?? this.tip;
+        const mustDrain = pipeline.newest !== undefined && (!pipeline.hasRoom || this.#needsFlush);
+        const next = mustDrain || shouldPause() ? undefined : this.#stepAfter(head, target());
+        if (next) await this.#attempt(next, head, pipeline);
+        else if (pipeline.newest) await new Promise<void>((wake) => (this.#wake = wake));
+        else return undefined;
+      }
+    } finally {
+      pipeline.rollBack();
+    }
+  }
+
+  /** Whether the blocks after `ancestor` and their undo data are all stored. */
+  canRewindTo(ancestor: BlockId): boolean {
+    const { index } = this.host.store;
+    for (let id: BlockId | undefined = this.tip; id && id !== ancestor; id = index.parent(id)) {
+      if (!index.hasBlock(id) || index.packOf(id, 'undo') === 0) return false;
+    }
+    return true;
+  }
+
+  async rewindTo(ancestor: BlockId): Promise<void> {
+    const { store } = this.host;
+    if (!this.canRewindTo(ancestor)) {
+      const height = store.index.height(ancestor).toLocaleString('en');
+      throw new StorageError(
+        'damaged',
+        `The best chain forks at block ${height}, and the blocks since are no longer stored.`,
+      );
+    }
+    while (this.tip !== ancestor) {
+      const { tip: id, height } = this;
+      const [block, spent] = await Promise.all([store.readBlock(id), store.readUndo(id)]);
+      if (!block || !spent) throw new LostData(id, block ? 'undo' : 'blocks', height);
+      const journal = new CoinJournal(this.coins);
+      try {
+        revertBlock(block, spent, journal);
+      } catch (error) {
+        journal.rollBack();
+        throw error;
+      }
+      this.tip = store.index.ancestor(id, height - 1);
+      this.host.moved(this, 'disconnected', { id, height, block, spent });
+      if (this.#needsFlush) await this.startFlush();
+      await this.#breatheAfter(block.transactions.length);
+    }
+  }
+
+  /** Starts a checkpoint at the tip. It waits only for the one before, which keeps the cache from outrunning the disk. */
+  async startFlush(): Promise<void> {
+    const previous = this.#flushing;
+    this.#flushing = Promise.resolve();
+    await previous;
+    this.#flushedAt = this.tip;
+    this.#bytesSinceFlush = 0;
+    this.#flushing = this.coins.flush(this.host.store.index.hash(this.tip));
+    this.#flushing.catch((error: unknown) => {
+      this.#flushedAt = undefined;
+      this.host.fail(error);
+    });
+  }
+
+  /** Returns once the tip's checkpoint is on disk. An earlier failure has been reported, and is tried again. */
+  async flush(): Promise<void> {
+    await this.#flushing.catch(() => (this.#flushing = Promise.resolve()));
+    if (!this.isFlushed) await this.startFlush();
+    await this.#flushing;
+  }
+
+  get #needsFlush(): boolean {
+    return this.coins.needsFlush || this.#bytesSinceFlush > this.host.maxReplayBytes;
+  }
+
+  /** The next stored block from `head` on the way to `target`. */
+  #stepAfter(head: BlockId, target: BlockId): BlockId | undefined {
+    const { index } = this.host.store;
+    if (index.height(target) <= index.height(head)) return undefined;
+    const next = index.ancestor(target, index.height(head) + 1);
+    return index.parent(next) === head && index.hasBlock(next) && !index.isInvalid(next) ? next : undefined;
+  }
+
+  async #attempt(id: BlockId, parent: BlockId, pipeline: Pipeline): Promise<void> {
+    const { store, arrivals, connector } = this.host;
+    const block = arrivals.take(id) ?? (await store.readBlock(id));
+    if (!block) return;
+    pipeline.push(id, connector.attempt(block, parent, this.coins, id));
+    await this.#breatheAfter(block.transactions.length);
+  }
+
+  #conclude({ id, attempt, outcome }: Stage, pipeline: Pipeline): InvalidBlock | undefined {
+    if (outcome && 'fault' in outcome) throw outcome.fault;
+    if (outcome?.violation) return { id, violation: outcome.violation };
+    const { store } = this.host;
+    const { block, spent, scripts } = attempt;
+    store.addUndo(id, spent);
+    store.index.markValidated(id, scripts);
+    store.index.markComplete(id);
+    pipeline.shift();
+    this.tip = id;
+    this.#bytesSinceFlush += block.size;
+    this.host.moved(this, 'connected', { id, height: this.height, block, spent });
+    return undefined;
+  }
+
+  async #breatheAfter(transactions: number): Promise<void> {
+    this.#workSinceBreath += transactions + WORK_PER_BLOCK;
+    if (this.#workSinceBreath < WORK_PER_BREATH) return;
+    this.#workSinceBreath = 0;
+    await this.host.clock.breathe();
+  }
+}
+
+/** The block that stored coins reflect. */
+export function blockOf({ index }: ChainStore, { manifest }: StoredCoins): BlockId {
+  const id = manifest ? index.find(manifest.block as BlockHash) : index.genesis;
+  if (!id) throw new StorageError('damaged', 'The stored coins belong to a block that is not in the index.');
+  return id;
+}

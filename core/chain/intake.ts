@@ -1,0 +1,84 @@
+// The checks that a header or a block must pass before it is stored, in Bitcoin Core's order.
+import { checkBody, checkBodyInContext, isMutation } from '../consensus/block-rules.ts';
+import { checkHeader, TIME_TOO_NEW } from '../consensus/header-rules.ts';
+import type { Network } from '../consensus/network.ts';
+import { hasProofOfWork } from '../consensus/proof-of-work.ts';
+import type { Violation } from '../consensus/rule.ts';
+import { solvesChallenge } from '../consensus/signet.ts';
+import type { Block } from '../wire/block.ts';
+import { equalBytes } from '../wire/bytes.ts';
+import type { BlockHeader } from '../wire/header.ts';
+import type { BlockIndex } from './block-index.ts';
+import type { BlockId, Rejection } from './view.ts';
+
+const HIGH_HASH: Rejection = { kind: 'invalid', code: 'high-hash', detail: 'proof of work failed' };
+
+export function asRejection(violation: Violation): Rejection {
+  const kind = isMutation(violation) ? 'mutated' : violation.code === TIME_TOO_NEW ? 'future' : 'invalid';
+  return { kind, ...violation };
+}
+
+export class Intake {
+  constructor(
+    private readonly network: Network,
+    private readonly index: BlockIndex,
+    /** In seconds. */
+    private readonly now: () => number,
+  ) {}
+
+  /** Finds a header in the index, or adds it. */
+  admitHeader(header: BlockHeader): BlockId | Rejection {
+    const { index, network } = this;
+    const known = index.find(header.hash);
+    if (known) return index.isInvalid(known) ? { kind: 'known-invalid', code: 'duplicate-invalid' } : known;
+    if (!hasProofOfWork(header, network)) return HIGH_HASH;
+    const parent = index.find(header.previous);
+    if (!parent) return { kind: 'unlinked', code: 'prev-blk-not-found' };
+    if (index.isInvalid(parent)) return { kind: 'invalid', code: 'bad-prevblk' };
+    return this.#checkHeader(header, parent) ?? index.add(header, parent);
+  }
+
+  /** Admits the header too. A body that may not be the real one never gets its hash marked as invalid. */
+  admitBlock(block: Block): BlockId | Rejection {
+    const { index } = this;
+    // These failures are not remembered even when the merkle root matches: a 64-byte "transaction" can be two hashes
+    // from inside the real block's tree, so a forged body can have the right root.
+    const malformed = this.#checkSeal(block) ?? checkBody(block);
+    if (malformed) return asRejection(malformed);
+
+    const id = this.admitHeader(block.header);
+    if (typeof id !== 'number' || index.hasBlock(id)) return id;
+    const parent = index.parent(id);
+    const rejection = parent && this.#checkInContext(block, parent);
+    if (rejection?.kind === 'invalid') index.markInvalid(id);
+    return rejection ?? id;
+  }
+
+  /** The same checks for a block that has not been mined yet. Nothing is added or remembered. */
+  checkProposal(block: Block, parent: BlockId): Rejection | undefined {
+    if (!equalBytes(block.header.previous, this.index.hash(parent))) {
+      return { kind: 'unlinked', code: 'inconclusive-not-best-prevblk' };
+    }
+    const malformed = checkBody(block);
+    if (malformed) return asRejection(malformed);
+    return this.#checkHeader(block.header, parent) ?? this.#checkInContext(block, parent);
+  }
+
+  #checkSeal(block: Block): Violation | undefined {
+    const { signetChallenge, genesisHash } = this.network;
+    if (!hasProofOfWork(block.header, this.network)) return HIGH_HASH;
+    if (!signetChallenge || equalBytes(block.hash, genesisHash)) return undefined;
+    return solvesChallenge(block, signetChallenge) ? undefined : { code: 'bad-signet-blksig' };
+  }
+
+  #checkHeader(header: BlockHeader, parent: BlockId): Rejection | undefined {
+    const violation = checkHeader({ network: this.network, headers: this.index, parent, header, now: this.now() });
+    return violation && asRejection(violation);
+  }
+
+  #checkInContext(block: Block, parent: BlockId): Rejection | undefined {
+    const { network, index } = this;
+    const violation = checkBodyInContext({ network, headers: index, parent, height: index.height(parent) + 1, block });
+    return violation && asRejection(violation);
+  }
+}

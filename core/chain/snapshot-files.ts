@@ -1,0 +1,96 @@
+// Loading and writing UTXO snapshots (assumeutxo).
+import type { TrustedSnapshot } from '../consensus/network.ts';
+import type { ImportSource } from '../store/ports.ts';
+import { dumpSnapshot } from '../store/snapshot/dump.ts';
+import { readSnapshotHeader } from '../store/snapshot/header.ts';
+import { loadSnapshot } from '../store/snapshot/load.ts';
+import { type BlockHash, displayHash, parseHash } from '../wire/ids.ts';
+import type { Chain } from './chain.ts';
+import { spareName } from './checkpoint.ts';
+import { type Task, throwIfAborted, waitWhile } from './task.ts';
+import type { BlockId } from './view.ts';
+
+export interface SnapshotPolicy {
+  readonly trusted: readonly TrustedSnapshot[];
+  /** Whether more headers may still arrive, and so are worth waiting for. */
+  expectsHeaders(): boolean;
+}
+
+/** The base block, if the chain as it stands can use a snapshot of it. */
+function usableBase(chain: Chain, { height, blockHash }: TrustedSnapshot): BlockId {
+  const { headers } = chain;
+  const base = headers.find(parseHash<BlockHash>(blockHash));
+  const name = `The snapshot's base block (${height.toLocaleString('en')}, ${blockHash})`;
+  if (chain.isBlocked) throw new Error(`The node has a problem to get past first. ${chain.problem?.message ?? ''}`);
+  if (chain.parts.store.checkpoint.snapshot)
+    throw new Error('A snapshot is in use already, and its history is still being verified.');
+  if (!base)
+    throw new Error(
+      `${name} is not among the known headers. Let the node sync headers from a peer, then pick the file again.`,
+    );
+  if (headers.height(base) !== height)
+    throw new Error(`${name} is at height ${headers.height(base)}. Correct --assume-utxo.`);
+  if (!headers.descendsFrom(headers.best, base)) throw new Error(`${name} is not in the best header chain.`);
+  if (headers.compareWork(base, chain.tip) <= 0)
+    throw new Error(`${name} is not ahead of the tip, so the snapshot is not needed.`);
+  return base;
+}
+
+/** Makes a snapshot's coins the active ones. On any failure the chain stays as it was. Returns what happened, in words. */
+export async function importSnapshot(
+  chain: Chain,
+  source: ImportSource,
+  policy: SnapshotPolicy,
+  task: Task,
+): Promise<string> {
+  const { network, headers, config, parts } = chain;
+  const { block } = await readSnapshotHeader(source, network);
+  const trusted = policy.trusted.findLast(({ blockHash }) => blockHash === displayHash(block));
+  if (!trusted) {
+    throw new Error(
+      `The snapshot is of block ${displayHash(block)}, whose UTXO hash is not in the trusted list. To trust it, start Tabnode with --assume-utxo HEIGHT:BLOCKHASH:UTXOHASH.`,
+    );
+  }
+  const height = trusted.height.toLocaleString('en');
+
+  // Meanwhile no block is connected: that would only compete with the loading, and might overtake the base.
+  const release = chain.hold();
+  try {
+    task.report(0, `Waiting for the headers up to block ${height}.`);
+    await waitWhile(() => !headers.find(block) && policy.expectsHeaders(), config.clock, task);
+    usableBase(chain, trusted);
+    const name = spareName(parts.store.checkpoint);
+    // The cache gives way to the loader's buffers.
+    await chain.save();
+    const manifest = await loadSnapshot(source, {
+      ...config,
+      name,
+      baseHeight: trusted.height,
+      utxoHash: parseHash(trusted.utxoHash),
+      onProgress: (fraction) => task.report(fraction, `Loading the coins of block ${height}.`),
+      isAborted: () => task.isAborted,
+    });
+    await parts.trial.begin({ name, manifest }, () => {
+      const base = usableBase(chain, trusted);
+      if (trusted.chainTxCount) headers.setChainTxCount(base, trusted.chainTxCount);
+      return { base, utxoHash: trusted.utxoHash };
+    });
+  } finally {
+    release();
+  }
+  return `The snapshot at block ${height} is in use. Its history is verified from genesis in the background.`;
+}
+
+/** Writes the coins at the tip as Bitcoin Core's `dumptxoutset` would. Returns what happened, in words. */
+export function exportSnapshot(chain: Chain, write: (bytes: Uint8Array) => void, task: Task): Promise<string> {
+  return chain.withCoinSet(async (coins) => {
+    const block = chain.headers.hash(coins.block);
+    const height = chain.headers.height(coins.block);
+    const onProgress = (fraction: number): void => {
+      throwIfAborted(task);
+      task.report(fraction, `Writing the coins of block ${height.toLocaleString('en')}.`);
+    };
+    const { coinCount, utxoHash } = await dumpSnapshot(coins, { network: chain.network, block, write, onProgress });
+    return `Wrote ${coinCount.toLocaleString('en')} coins. To trust the file: --assume-utxo ${height}:${displayHash(block)}:${displayHash(utxoHash)}`;
+  });
+}
