@@ -1,14 +1,14 @@
 import type { ChainIntake } from '../chain/view.ts';
 import type { Clock } from '../clock.ts';
-import type { Pool } from '../mempool/pool.ts';
+import type { Mempool } from '../mempool/mempool.ts';
 import type { NodeOptions } from '../options.ts';
 import type { NodeStatus } from '../status.ts';
 
 /** What the methods about the chain work with. */
 export interface NodeParts {
   readonly chain: ChainIntake;
-  readonly pool: Pick<Pool, 'events' | 'get' | 'spenderOf'>;
+  readonly mempool: Pick<Mempool, 'events' | 'get' | 'spenderOf'>;
   readonly clock: Clock;
   readonly options: Pick<NodeOptions, 'light' | 'pruneMb'>;
-  status(): Pick<NodeStatus, 'problem' | 'progress' | 'snapshot' | 'storage' | 'transactions'>;
+  status(): Pick<NodeStatus, 'problem' | 'progress' | 'storage' | 'transactions'>;
 }

@@ -5,31 +5,18 @@ import { fraction } from '../json.ts';
 import { type Method, method } from '../method.ts';
 import type { NodeParts } from '../parts.ts';
 import { hashOf, hex256, renderDifficulty } from '../render/block.ts';
-import type { BlockchainInfo, ChainstateResult, Chainstates, ChainTip } from '../results/chain.ts';
+import type { BlockchainInfo, Chainstates, ChainTip } from '../results/chain.ts';
 
 const MB = 2 ** 20;
 
-/** How far the history under a snapshot has been verified. */
-interface History {
-  readonly base: BlockId;
-  readonly tip: BlockId;
-  readonly transactions: number;
-}
-
-function historyOf({ chain, status }: NodeParts): History | undefined {
-  const { snapshot } = status();
-  const base = snapshot && chain.atHeight(snapshot.baseHeight);
-  const tip = snapshot && chain.atHeight(snapshot.verifiedHeight);
-  return base && tip && base !== tip ? { base, tip, transactions: chain.headers.chainTxCount(tip) } : undefined;
-}
-
 const shareOf = (part: number, whole: number): number => fraction(Math.min(part / whole, 1));
 
-function backgroundValidation(
-  chain: ChainView,
-  { base, tip, transactions }: History,
-): BlockchainInfo['backgroundvalidation'] {
-  const { headers } = chain;
+function backgroundValidation(chain: ChainView): BlockchainInfo['backgroundvalidation'] {
+  const { headers, chainstates } = chain;
+  const base = chainstates.at(-1)?.snapshotBase;
+  if (!base) return undefined;
+  const [{ tip }] = chainstates;
+  const transactions = headers.chainTxCount(tip);
   const goal = headers.chainTxCount(base);
   return {
     snapshotheight: headers.height(base),
@@ -46,7 +33,6 @@ function blockchainInfo(parts: NodeParts): BlockchainInfo {
   const { chain, options } = parts;
   const { headers, network, tip } = chain;
   const { progress, storage, problem } = parts.status();
-  const history = historyOf(parts);
   const pruned = options.pruneMb > 0;
   return {
     chain: network.chain,
@@ -58,7 +44,7 @@ function blockchainInfo(parts: NodeParts): BlockchainInfo {
     mediantime: headers.medianTimePast(tip),
     verificationprogress: fraction(progress),
     initialblockdownload: chain.isInitialSync,
-    backgroundvalidation: history && backgroundValidation(chain, history),
+    backgroundvalidation: backgroundValidation(chain),
     chainwork: hex256(headers.work(tip)),
     size_on_disk: storage.blocks,
     pruned,
@@ -72,23 +58,22 @@ function blockchainInfo(parts: NodeParts): BlockchainInfo {
   };
 }
 
-function chainstates(parts: NodeParts): Chainstates {
-  const { chain } = parts;
+function chainstates({ chain, status }: NodeParts): Chainstates {
   const { headers } = chain;
-  const { progress, transactions } = parts.status();
-  const history = historyOf(parts);
-  const at = (tip: BlockId, verificationprogress: number, base?: BlockId): ChainstateResult => ({
-    blocks: headers.height(tip),
-    bestblockhash: hashOf(chain, tip),
-    ...renderDifficulty(headers.bits(tip)),
-    verificationprogress,
-    snapshot_blockhash: base && hashOf(chain, base),
-    validated: !base,
-  });
-  const active = at(chain.tip, fraction(progress), history?.base);
+  const { progress, transactions } = status();
   return {
     headers: headers.height(headers.best),
-    chainstates: history ? [at(history.tip, shareOf(history.transactions, transactions.total)), active] : [active],
+    chainstates: chain.chainstates.map(({ tip, snapshotBase, cacheBytes }) => ({
+      blocks: headers.height(tip),
+      bestblockhash: hashOf(chain, tip),
+      ...renderDifficulty(headers.bits(tip)),
+      verificationprogress:
+        tip === chain.tip ? fraction(progress) : shareOf(headers.chainTxCount(tip), transactions.total),
+      coins_db_cache_bytes: 0,
+      coins_tip_cache_bytes: Math.floor(cacheBytes),
+      snapshot_blockhash: snapshotBase && hashOf(chain, snapshotBase),
+      validated: !snapshotBase,
+    })),
   };
 }
 

@@ -18,8 +18,8 @@ import type { CoinResult, CoinSetInfo } from '../results/chain.ts';
 const BOGO_COIN_SIZE = 36 + 4 + 8 + 2;
 
 /** A confirmed coin or an output in the mempool, whether or not the mempool spends it. */
-export function findPrevout(pool: NodeParts['pool'], coins: CoinView, outpoint: Outpoint): Prevout | undefined {
-  const parent = pool.get(outpointTxid(outpoint));
+export function findPrevout(mempool: NodeParts['mempool'], coins: CoinView, outpoint: Outpoint): Prevout | undefined {
+  const parent = mempool.get(outpointTxid(outpoint));
   return parent ? parent.decode().outputs[outpointIndex(outpoint)] : coins.get(outpoint);
 }
 
@@ -52,7 +52,7 @@ async function summarise(
 }
 
 export function coinMethods(parts: NodeParts): Method[] {
-  const { chain, pool } = parts;
+  const { chain, mempool } = parts;
 
   const renderCoin = ({ height, value, script, isCoinbase = false }: Prevout): Fields<CoinResult> => ({
     bestblock: hashOf(chain, chain.tip),
@@ -76,8 +76,8 @@ export function coinMethods(parts: NodeParts): Method[] {
         requireFullNode(parts, 'coins');
         const outpoint = makeOutpoint(txid, n);
         return chain.withCoins((coins) => {
-          if (withMempool && pool.spenderOf(outpoint)) return null;
-          const coin = withMempool ? findPrevout(pool, coins, outpoint) : coins.get(outpoint);
+          if (withMempool && mempool.spenderOf(outpoint)) return null;
+          const coin = withMempool ? findPrevout(mempool, coins, outpoint) : coins.get(outpoint);
           return coin ? renderCoin(coin) : null;
         });
       },

@@ -71,7 +71,7 @@ async function searchBlocks({ chain, clock }: NodeParts, txid: Txid, top: BlockI
 }
 
 export function explorerMethods(parts: NodeParts): Method[] {
-  const { chain, pool, clock } = parts;
+  const { chain, mempool, clock } = parts;
   const topHeight = optional(parse.int32, 'Where to start, going down. Default: the tip.');
   return [
     method({
@@ -115,7 +115,7 @@ export function explorerMethods(parts: NodeParts): Method[] {
       help: 'Looks for a txid in the mempool, then in stored blocks, newest first.\nThere is no index, so a search is bounded; the answer says how far it looked.',
       params: { txid: required(parse.txid, 'The transaction.'), height: topHeight },
       run: ({ txid, height = chain.height }): TransactionSearch | Promise<TransactionSearch> =>
-        pool.get(txid) ? { found: 'mempool' } : searchBlocks(parts, txid, requireHeight(chain, height)),
+        mempool.get(txid) ? { found: 'mempool' } : searchBlocks(parts, txid, requireHeight(chain, height)),
     }),
   ];
 }

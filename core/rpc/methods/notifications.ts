@@ -30,7 +30,7 @@ const outpoint = parse.refine(parse.object, (fields) => {
 });
 
 export function notificationMethods(parts: NodeParts): Method[] {
-  const { chain, pool } = parts;
+  const { chain, mempool } = parts;
   const clients = new WeakMap<Subscriber, Subscriptions>();
   const addresses = required(parse.listOf(scriptOfAddress(chain.network)), 'A list of addresses.');
   const outpoints = required(parse.listOf(outpoint), 'A list of {"hash": txid, "index": number}.');
@@ -86,7 +86,7 @@ export function notificationMethods(parts: NodeParts): Method[] {
         client.watchlist.add([], outpoints);
         const alreadySpent = new Watchlist(client.subscriber);
         alreadySpent.add([], outpoints);
-        const spenders = new Set(outpoints.flatMap((coin) => pool.spenderOf(coin) ?? []));
+        const spenders = new Set(outpoints.flatMap((coin) => mempool.spenderOf(coin) ?? []));
         for (const spender of spenders) alreadySpent.scan(spender.decode());
       },
     }),

@@ -19,15 +19,15 @@ type Answer = Promise<string | Exact<LocatedTransaction>>;
 const notFound = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
 
 /** None, if the transaction lost an input while this waited for the coins. */
-function prevoutsOf({ chain, pool }: NodeParts, tx: Transaction): Promise<Prevout[]> {
+function prevoutsOf({ chain, mempool }: NodeParts, tx: Transaction): Promise<Prevout[]> {
   return chain.withCoins((coins) => {
-    const prevouts = tx.inputs.flatMap(({ outpoint }) => findPrevout(pool, coins, outpoint) ?? []);
+    const prevouts = tx.inputs.flatMap(({ outpoint }) => findPrevout(mempool, coins, outpoint) ?? []);
     return prevouts.length === tx.inputs.length ? prevouts : [];
   });
 }
 
 async function fromMempool(parts: NodeParts, txid: Txid, verbosity: number): Answer {
-  const tx = parts.pool.get(txid)?.decode();
+  const tx = parts.mempool.get(txid)?.decode();
   if (!tx) throw notFound('No such mempool transaction. Provide a block hash, or look for one with findtransaction.');
   if (verbosity <= 0) return toHex(tx.bytes);
   return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);

@@ -24,7 +24,7 @@ export class Subscriptions {
   isRescanning = false;
 
   constructor(
-    { chain, pool }: NodeParts,
+    { chain, mempool }: NodeParts,
     readonly subscriber: Subscriber,
   ) {
     this.watchlist = new Watchlist(subscriber);
@@ -35,11 +35,11 @@ export class Subscriptions {
         this.#announce(event, 'blockconnected', 'C');
       }),
       chain.events.on('disconnected', (event) => this.#announce(event, 'blockdisconnected', 'D')),
-      pool.events.on('added', ({ tx, sequence }) => {
+      mempool.events.on('added', ({ tx, sequence }) => {
         if (!this.watchlist.isEmpty) this.watchlist.scan(tx);
         if (this.topics.has('sequence')) subscriber.notify('sequence', [displayHash(tx.txid), 'A', sequence]);
       }),
-      pool.events.on('removed', ({ entry, reason, sequence }) => {
+      mempool.events.on('removed', ({ entry, reason, sequence }) => {
         // As in Bitcoin Core, a mined transaction takes a number but gets no message: its block stands for it.
         if (reason === 'block' || !this.topics.has('sequence')) return;
         subscriber.notify('sequence', [displayHash(entry.txid), 'R', sequence]);

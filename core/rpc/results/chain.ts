@@ -80,6 +80,9 @@ export interface ChainstateResult extends DifficultyResult {
   readonly blocks: number;
   readonly bestblockhash: string;
   readonly verificationprogress: number;
+  /** Always zero: there is only the one cache. */
+  readonly coins_db_cache_bytes: number;
+  readonly coins_tip_cache_bytes: number;
   readonly snapshot_blockhash?: string;
   readonly validated: boolean;
 }

@@ -1,0 +1,113 @@
+// The parameters and results of the methods, for the client. Where a result depends on a parameter, each case is listed.
+import type {
+  BlockchainInfo,
+  BlockResult,
+  Chainstates,
+  ChainTip,
+  CoinResult,
+  CoinSetInfo,
+  HeaderResult,
+  TipResult,
+} from './chain.ts';
+import type { ListedBlock, TransactionSearch } from './explorer.ts';
+import type {
+  AcceptanceTest,
+  MempoolEntryResult,
+  MempoolInfo,
+  MempoolSnapshot,
+  PackageResult,
+  SmartFee,
+} from './mempool.ts';
+import type { GeneratedBlock, MiningInfo, TemplateResult } from './mining.ts';
+import type { NetTotals, NetworkInfo, PeerInfo } from './network.ts';
+import type { OutpointName } from './notifications.ts';
+import type {
+  AddressValidity,
+  DecodedScript,
+  DecodedTransaction,
+  LocatedTransaction,
+  TransactionResult,
+} from './transaction.ts';
+
+type Strings = readonly string[];
+type Outpoints = readonly OutpointName[];
+type Relatives =
+  ((txid: string, verbose?: false) => string[]) | ((txid: string, verbose: true) => Record<string, MempoolEntryResult>);
+
+export interface Calls {
+  getbestblockhash: () => string;
+  getblock:
+    | ((blockhash: string, verbosity: 0) => string)
+    | ((blockhash: string, verbosity?: 1) => BlockResult)
+    | ((blockhash: string, verbosity: 2 | 3) => BlockResult<TransactionResult>);
+  getblockchaininfo: () => BlockchainInfo;
+  getblockcount: () => number;
+  getblockhash: (height: number) => string;
+  getblockheader:
+    ((blockhash: string, verbose?: true) => HeaderResult) | ((blockhash: string, verbose: false) => string);
+  getchainstates: () => Chainstates;
+  getchaintips: () => ChainTip[];
+  getdifficulty: () => number;
+  gettxout: (txid: string, n: number, includeMempool?: boolean) => CoinResult | null;
+  gettxoutproof: (txids: Strings, blockhash?: string) => string;
+  gettxoutsetinfo: (hashType?: 'hash_serialized_3' | 'none') => CoinSetInfo;
+  verifytxoutproof: (proof: string) => string[];
+  waitforblock: (blockhash: string, timeoutMs?: number) => TipResult;
+  waitforblockheight: (height: number, timeoutMs?: number) => TipResult;
+  waitfornewblock: (timeoutMs?: number, currentTip?: string) => TipResult;
+
+  decoderawtransaction: (hex: string, isWitness?: boolean) => DecodedTransaction;
+  decodescript: (hex: string) => DecodedScript;
+  getrawtransaction:
+    | ((txid: string, verbosity?: 0, blockhash?: string) => string)
+    | ((txid: string, verbosity: 1 | 2, blockhash?: string) => LocatedTransaction);
+  validateaddress: (address: string) => AddressValidity;
+
+  estimatesmartfee: (blocks: number, mode?: 'economical' | 'conservative') => SmartFee;
+  getmempoolancestors: Relatives;
+  getmempooldescendants: Relatives;
+  getmempoolentry: (txid: string) => MempoolEntryResult;
+  getmempoolinfo: () => MempoolInfo;
+  getrawmempool:
+    | ((verbose?: false, withSequence?: false) => string[])
+    | ((verbose: false, withSequence: true) => MempoolSnapshot)
+    | ((verbose: true) => Record<string, MempoolEntryResult>);
+  sendrawtransaction: (hex: string, maxFeeRate?: number, maxBurnAmount?: number) => string;
+  submitpackage: (hexes: Strings, maxFeeRate?: number, maxBurnAmount?: number) => PackageResult;
+  testmempoolaccept: (hexes: Strings, maxFeeRate?: number) => AcceptanceTest[];
+
+  generateblock: (output: string, transactions: Strings, submit?: boolean) => GeneratedBlock;
+  generatetoaddress: (blocks: number, address: string, maxTries?: number) => string[];
+  getblocktemplate: (request: { readonly rules: Strings }) => TemplateResult;
+  getmininginfo: () => MiningInfo;
+  submitblock: (hex: string) => string | null;
+  submitheader: (hex: string) => null;
+
+  findtransaction: (txid: string, height?: number) => TransactionSearch;
+  getblocktransactions: (blockhash: string, start?: number, count?: number) => TransactionResult[];
+  listblocks: (height?: number, count?: number) => ListedBlock[];
+
+  addnode: (address: string, command: 'add' | 'remove' | 'onetry') => null;
+  disconnectnode: (address: string, nodeId?: number) => null;
+  getconnectioncount: () => number;
+  getnettotals: () => NetTotals;
+  getnetworkinfo: () => NetworkInfo;
+  getpeerinfo: () => PeerInfo[];
+
+  help: (method?: string) => string;
+  stop: () => string;
+  uptime: () => number;
+}
+
+/** Those that need a WebSocket. */
+export interface SubscriptionCalls {
+  notifyblocks: () => null;
+  notifyreceived: (addresses: Strings) => null;
+  notifysequence: () => null;
+  notifyspent: (outpoints: Outpoints) => null;
+  rescan: (beginBlock: string, addresses: Strings, outpoints: Outpoints, endBlock?: string) => null;
+  stopnotifyblocks: () => null;
+  stopnotifyreceived: (addresses: Strings) => null;
+  stopnotifysequence: () => null;
+  stopnotifyspent: (outpoints: Outpoints) => null;
+}
