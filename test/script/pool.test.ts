@@ -1,0 +1,126 @@
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { fastVerifier, SignatureBatch } from '../../core/crypto/signatures.ts';
+import { publicKeyOf } from '../../core/crypto/signing.ts';
+import { runBatch } from '../../core/script/batch.ts';
+import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
+import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
+import { multisig, p2tr, p2wpkh, p2wsh, signTransaction } from '../../core/script/sign.ts';
+import { toHex } from '../../core/wire/bytes.ts';
+import { Transaction } from '../../core/wire/transaction.ts';
+import { asm, outpoint, secretKey } from './notation.ts';
+
+const check = (jobs, pool = inlineScriptPool) => checkScripts(pool, jobs, MANDATORY_FLAGS);
+
+function trivialJob(inputCount, failing = []) {
+  const inputs = Array.from({ length: inputCount }, (_, index) => ({ outpoint: outpoint(index) }));
+  const spent = inputs.map((_, index) => ({ value: 0, script: asm(failing.includes(index) ? 'RETURN' : '1') }));
+  return { tx: Transaction.from({ inputs, outputs: [] }), spent };
+}
+
+function signedJob(...signers) {
+  const inputs = signers.map((signer, index) => ({ outpoint: outpoint(index), value: 5, signer }));
+  return { tx: signTransaction({ inputs, outputs: [] }), spent: signers.map(({ script }) => ({ value: 5, script })) };
+}
+
+/** Later batches answer first. */
+function reversingPool(size) {
+  const batches = [];
+  const run = (batch) => new Promise((done) => setTimeout(() => done(runBatch(batch)), 40 - 4 * batches.push(batch)));
+  return { size, batches, run };
+}
+
+afterEach(() => vi.restoreAllMocks());
+
+describe('checkScripts', () => {
+  it('sends nothing for no inputs, and one batch for a few', async () => {
+    const pool = reversingPool(8);
+    expect(await check([], pool)).toBeUndefined();
+    expect(await check([trivialJob(3), trivialJob(2)], pool)).toBeUndefined();
+    expect(pool.batches).toHaveLength(1);
+  });
+
+  it('shares one large transaction among the workers, and misses no input at a cut', async () => {
+    for (const input of [0, 99, 100, 199, 200, 399]) {
+      const pool = reversingPool(4);
+      expect(await check([trivialJob(400, [input])], pool)).toEqual({ job: 0, input, error: 'OP_RETURN' });
+      expect(pool.batches).toHaveLength(4);
+    }
+  });
+
+  it('reports the first failure in block order, whichever is found first', async () => {
+    const jobs = [trivialJob(70), trivialJob(90, [80, 85]), trivialJob(200, [0, 199])];
+    expect(await check(jobs, reversingPool(4))).toEqual({ job: 1, input: 80, error: 'OP_RETURN' });
+  });
+
+  it('puts a wrong signature before a later failure that needs no curve', async () => {
+    const job = signedJob(p2wpkh(secretKey(1)), p2wpkh(secretKey(2)));
+    job.spent[1].value++;
+    expect(await check([job, trivialJob(1, [0])])).toEqual({ job: 0, input: 1, error: 'EVAL_FALSE' });
+  });
+
+  it('has copied its jobs by the time it returns', async () => {
+    const job = signedJob(p2tr(secretKey(1)));
+    const result = check([job], reversingPool(1));
+    job.tx.source.fill(0);
+    job.spent[0].script.fill(0);
+    expect(await result).toBeUndefined();
+  });
+
+  it("rejects with a pool's fault, and never makes a verdict of it", async () => {
+    await expect(
+      check([trivialJob(1, [0])], { size: 1, run: () => Promise.reject(new Error('died')) }),
+    ).rejects.toThrow('died');
+  });
+
+  it('lets noble overrule a kernel that refuses a good signature', async () => {
+    const { verify } = SignatureBatch.prototype;
+    vi.spyOn(SignatureBatch.prototype, 'verify').mockImplementation(function () {
+      const all = [...Array(this.size).keys()];
+      verify.call(this);
+      return all;
+    });
+    expect(await check([signedJob(p2wpkh(secretKey(1)), p2tr(secretKey(2)))])).toBeUndefined();
+  });
+});
+
+describe('deferred checks', () => {
+  const secrets = Array.from({ length: 8 }, (_, index) => secretKey(index + 1));
+  const keys = secrets.map((secret) => publicKeyOf(secret));
+
+  // Bitcoin Core tries keys from the last down, so it makes one check for each key from the first signer's on.
+  it.each([
+    [3, [0, 1], 3],
+    [3, [0, 2], 3],
+    [3, [1, 2], 2],
+    [2, [0, 1], 2],
+    [5, [0, 2, 3], 5],
+  ])('cost %i keys signed by %j only the %i checks that Bitcoin Core makes', async (count, signers, checks) => {
+    const job = signedJob(
+      p2wsh(
+        multisig(
+          signers.length,
+          keys.slice(0, count),
+          signers.map((at) => secrets[at]),
+        ),
+      ),
+    );
+    const queued = vi.spyOn(SignatureBatch.prototype, 'ecdsa');
+    expect(await check([job])).toBeUndefined();
+    expect(queued).toHaveBeenCalledTimes(checks);
+  });
+
+  it('give way to immediate ones when a script keeps guessing wrong', async () => {
+    const job = signedJob(p2wsh(multisig(1, keys, [secrets[0]])));
+    const [queued, immediate] = [vi.spyOn(SignatureBatch.prototype, 'ecdsa'), vi.spyOn(fastVerifier, 'ecdsa')];
+    expect(await check([job])).toBeUndefined();
+    expect(queued.mock.calls.length).toBeLessThan(8);
+    expect(immediate.mock.lastCall[2]).toEqual(keys[0]);
+  });
+
+  it('give the exact verdict to a script that needs a check to be false', async () => {
+    const script = asm(`0x21${toHex(keys[0])} CHECKSIG NOT`);
+    const signedBy = (secret) => signedJob(p2wsh({ script, satisfy: (sign) => [sign(secret)] }));
+    expect(await check([signedBy(secrets[1])])).toBeUndefined();
+    expect(await check([signedBy(secrets[0])])).toEqual({ job: 0, input: 0, error: 'EVAL_FALSE' });
+  });
+});
