@@ -1,32 +1,35 @@
 import { ripemd160, sha1 } from '@noble/hashes/legacy.js';
-import { sha256 as nobleSha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, utf8ToBytes } from '@noble/hashes/utils.js';
+import { KernelOrNoble, type Backend } from './fallback.ts';
+import { nobleHashes, type HashEngine, type Hasher, type Sha256Stream } from './hash/engine.ts';
+import { HashKernel } from './hash/kernel.ts';
+import { agreesWithNoble } from './hash/self-test.ts';
 
-export { ripemd160, sha1 };
+export { ripemd160, sha1, type Sha256Stream };
 
-export const sha256 = (data: Uint8Array): Uint8Array => nobleSha256(data);
-export const hash256 = (data: Uint8Array): Uint8Array => sha256(sha256(data));
-export const hash160 = (data: Uint8Array): Uint8Array => ripemd160(sha256(data));
+const hashes = new KernelOrNoble<HashEngine>(() => new HashKernel(), agreesWithNoble, nobleHashes);
 
-/** SHA-256 of data that arrives in parts. */
-export interface Sha256Stream {
-  update(data: Uint8Array): void;
-  digest(): Uint8Array;
-}
+export const hashBackend = (): Backend => hashes.backend;
 
-export const sha256Stream = (): Sha256Stream => nobleSha256.create();
+export const sha256 = (data: Uint8Array): Uint8Array => hashes.engine.sha256(data);
+export const hash256 = (data: Uint8Array): Uint8Array => hashes.engine.hash256(data);
+export const hash160 = (data: Uint8Array): Uint8Array => hashes.engine.hash160(data);
+export const sha256Stream = (): Sha256Stream => hashes.engine.stream();
 
 /** The BIP340 hash function for `tag`. */
-export function taggedHasher(tag: string): (data: Uint8Array) => Uint8Array {
-  const tagHash = sha256(utf8ToBytes(tag));
-  return (data) => sha256(concatBytes(tagHash, tagHash, data));
+export function taggedHasher(tag: string): Hasher {
+  let hasher: Hasher | undefined;
+  const prepare = (): Hasher => {
+    const tagHash = sha256(utf8ToBytes(tag));
+    return hashes.engine.prefixed(concatBytes(tagHash, tagHash));
+  };
+  return (data) => (hasher ??= prepare())(data);
 }
 
 /** Double SHA-256 of each 64-byte piece of `pairs`, joined: one level of a merkle tree. */
 export function hash256Pairs(pairs: Uint8Array): Uint8Array {
-  const digests = new Uint8Array(pairs.length / 2);
-  for (let at = 0; at < pairs.length; at += 64) digests.set(hash256(pairs.subarray(at, at + 64)), at / 2);
-  return digests;
+  if (pairs.length % 64 !== 0) throw new RangeError('A pair of hashes is 64 bytes long.');
+  return hashes.engine.hash256Pairs(pairs);
 }
 
 /**
@@ -34,13 +37,8 @@ export function hash256Pairs(pairs: Uint8Array): Uint8Array {
  * `spansPerMessage` of them make one message: a txid covers three separate spans of a witness transaction.
  */
 export function hash256Each(source: Uint8Array, spans: Uint32Array, spansPerMessage: number): Uint8Array {
-  const count = spans.length / 2 / spansPerMessage;
-  const digests = new Uint8Array(count * 32);
-  for (let message = 0, at = 0; message < count; message++) {
-    const stream = sha256Stream();
-    for (let span = 0; span < spansPerMessage; span++, at += 2)
-      stream.update(source.subarray(spans[at], spans[at + 1]));
-    digests.set(sha256(stream.digest()), message * 32);
-  }
-  return digests;
+  if (spans.length % (2 * spansPerMessage) !== 0) throw new RangeError('The spans do not make whole messages.');
+  for (let at = 0; at < spans.length; at += 2)
+    if (spans[at] > spans[at + 1] || spans[at + 1] > source.length) throw new RangeError('A span is out of bounds.');
+  return hashes.engine.hash256Each(source, spans, spansPerMessage);
 }

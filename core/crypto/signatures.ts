@@ -1,35 +1,57 @@
+import { SignatureKernel } from './curve/kernel.ts';
+import { givesKnownVerdicts } from './curve/self-test.ts';
+import { KernelOrNoble, type Backend } from './fallback.ts';
 import { referenceVerifier } from './reference.ts';
-import type { SignatureVerifier } from './verifier.ts';
+import { runCheck, type Check, type CheckEngine, type SignatureVerifier } from './verifier.ts';
 
 export { referenceVerifier, type SignatureVerifier };
 
-export const fastVerifier: SignatureVerifier = referenceVerifier;
+const signatures = new KernelOrNoble<CheckEngine>(() => new SignatureKernel(), givesKnownVerdicts, {
+  verify: (checks) => checks.map((check) => runCheck(referenceVerifier, check)),
+});
+
+export const signatureBackend = (): Backend => signatures.backend;
+
+const holds = (check: Check): boolean => signatures.engine.verify([check])[0];
+
+/** Answers at once. A `SignatureBatch` is several times faster for each check. */
+export const fastVerifier: SignatureVerifier = {
+  ecdsa: (...args) => holds({ kind: 'ecdsa', args }),
+  schnorr: (...args) => holds({ kind: 'schnorr', args }),
+  tweak: (...args) => holds({ kind: 'tweak', args }),
+};
+
+const copy = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
 
 /** Collects checks to make them together. Each method copies its arguments and answers true for the time being. */
 export class SignatureBatch implements SignatureVerifier {
-  #verdicts: boolean[] = [];
+  readonly #checks: Check[] = [];
 
   get size(): number {
-    return this.#verdicts.length;
+    return this.#checks.length;
   }
 
   ecdsa(signature: Uint8Array, digest: Uint8Array, publicKey: Uint8Array): boolean {
-    this.#verdicts.push(fastVerifier.ecdsa(signature, digest, publicKey));
-    return true;
+    return this.#defer({ kind: 'ecdsa', args: [copy(signature), copy(digest), copy(publicKey)] });
   }
 
   schnorr(signature: Uint8Array, message: Uint8Array, xOnlyKey: Uint8Array): boolean {
-    this.#verdicts.push(fastVerifier.schnorr(signature, message, xOnlyKey));
-    return true;
+    return this.#defer({ kind: 'schnorr', args: [copy(signature), copy(message), copy(xOnlyKey)] });
   }
 
   tweak(outputKey: Uint8Array, parity: 0 | 1, internalKey: Uint8Array, tweak: Uint8Array): boolean {
-    this.#verdicts.push(fastVerifier.tweak(outputKey, parity, internalKey, tweak));
-    return true;
+    return this.#defer({ kind: 'tweak', args: [copy(outputKey), parity, copy(internalKey), copy(tweak)] });
   }
 
   /** Empties the batch, and gives the indexes of the checks that fail, in order. */
   verify(): number[] {
-    return this.#verdicts.splice(0).flatMap((holds, index) => (holds ? [] : [index]));
+    if (this.size === 0) return [];
+    const verdicts = signatures.engine.verify(this.#checks.splice(0));
+    return [...verdicts.keys()].filter((index) => !verdicts[index]);
+  }
+
+  #defer(check: Check): true {
+    this.#checks.push(check);
+    return true;
   }
 }

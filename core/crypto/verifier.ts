@@ -7,3 +7,26 @@ export interface SignatureVerifier {
   /** BIP341: `internalKey + tweak·G` has the x of `outputKey`, and a y of this parity. */
   tweak(outputKey: Uint8Array, parity: 0 | 1, internalKey: Uint8Array, tweak: Uint8Array): boolean;
 }
+
+type Arguments = { [Kind in keyof SignatureVerifier]: Parameters<SignatureVerifier[Kind]> };
+
+/** A call to a verifier, kept for later. */
+export type Check<Kind extends keyof Arguments = keyof Arguments> = {
+  [Each in Kind]: { readonly kind: Each; readonly args: Arguments[Each] };
+}[Kind];
+
+export function runCheck(verifier: SignatureVerifier, check: Check): boolean {
+  switch (check.kind) {
+    case 'ecdsa':
+      return verifier.ecdsa(...check.args);
+    case 'schnorr':
+      return verifier.schnorr(...check.args);
+    case 'tweak':
+      return verifier.tweak(...check.args);
+  }
+}
+
+/** Gives the verdict on each of many checks. */
+export interface CheckEngine {
+  verify(checks: readonly Check[]): boolean[];
+}

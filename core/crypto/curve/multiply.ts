@@ -1,0 +1,109 @@
+import { together, type Task } from './adder.ts';
+import type { Curve } from './curve.ts';
+import { horner, type Jacobian } from './horner.ts';
+import { rootsOf } from './lift.ts';
+import { INFINITY, negate, type Coordinates, type Point } from './points.ts';
+import type { NumberArray } from './workspace.ts';
+
+/** The halves of a split scalar are below 2^128, and a signed digit may carry into one more bit. */
+export const HALF_SCALAR_BITS = 130;
+const KEY_WINDOW = 5;
+const KEY_DIGITS = HALF_SCALAR_BITS / KEY_WINDOW;
+/** 26 tables of 512 points take 2.3 MB. */
+const G_WINDOW = 10;
+const G_DIGITS = Math.ceil(258 / G_WINDOW);
+
+const pick = (multiples: readonly Point[], digit: number): Point =>
+  digit < 0 ? negate(multiples[-digit]) : multiples[digit];
+
+/** Public keys as they are written: without y. */
+export interface CompressedKeys {
+  readonly x: NumberArray;
+  readonly ySquared: NumberArray;
+  readonly parities: readonly number[];
+}
+
+export class Multiplier {
+  /** The multiples of 2^(G_WINDOW·i)·G for each i, so that a multiple of G takes no doubling. */
+  readonly #tables: Point[][] = [];
+
+  constructor(readonly curve: Curve) {
+    const { adder } = curve;
+    for (let base = curve.generator; this.#tables.length < G_DIGITS;) {
+      const table = adder.run(adder.multiples(base, 2 ** (G_WINDOW - 1)));
+      this.#tables.push(table);
+      [base] = adder.run(adder.addEach(table.slice(-1), table.slice(-1)));
+    }
+  }
+
+  /** u·G for each u. */
+  timesG(u: NumberArray): Task<Point[]> {
+    const { adder, scalars } = this.curve;
+    const termsOf = (i: number): Point[] =>
+      scalars.digits(u.at(i), G_WINDOW, G_DIGITS).map((digit, place) => pick(this.#tables[place], digit));
+    return together(Array.from({ length: u.length }, (_, i) => adder.sum(termsOf(i))));
+  }
+
+  /**
+   * u·G + v·Q for each key Q, or infinity if the key is not on the curve. `likelyX` is the x of that sum if its
+   * signature is valid. It affects only the speed.
+   *
+   * The key's y would cost a square root, so it is put off. With c = y², the point Q′ = (c·x, c²) is Q on the
+   * isomorphic curve Y² = X³ + 7c³, and a Jacobian (X, Y, Z) on that curve is (X, Y, y·Z) on ours.
+   */
+  combine(u: NumberArray, v: NumberArray, keys: CompressedKeys, likelyX: NumberArray): Point[] {
+    const { curve } = this;
+    const { field, points, adder } = curve;
+    const c = keys.ySquared;
+    const images = points.from({ x: field.multiply(c, keys.x), y: field.square(c) });
+    const { product, uG } = this.#multiply(u, v, images);
+    const isInfinite = images.map((_, i) => field.isZero(product.Z.at(i)));
+
+    // v·Q = (x, t·y)
+    const w = field.invert(field.multiply(product.Z, c));
+    const cww = field.multiply(c, field.square(w));
+    const x = field.multiply(product.X, cww);
+    const t = field.multiply(product.Y, field.multiply(cww, w));
+
+    const { roots, exists } = rootsOf(curve, c, this.#guessY({ x, y: t }, c, points.coordinates(uG), likelyX));
+    const vQ = points.from({ x, y: field.multiply(t, roots) }).map((point, i) => {
+      if (isInfinite[i] || !exists[i]) return INFINITY;
+      return field.parity(roots.at(i)) === keys.parities[i] ? point : negate(point);
+    });
+    return adder.run(adder.addEach(uG, vQ)).map((sum, i) => (exists[i] ? sum : INFINITY));
+  }
+
+  /**
+   * u·G and v·Q, whose additions share their rounds. With v = v1 + v2·λ, each place of Horner's rule adds d1·Q + d2·λQ.
+   *
+   * On the curve, that rule never meets its exception. The total so far is (a + b·λ)·Q, with a and b multiples of 32.
+   * It has the x of the next term only if (a ± d1, b ± d2) is in the lattice of `split`. That pair is within 32 of a
+   * fraction of (v1, v2), which lies in the cell around zero, far from any other point of the lattice. And it is zero
+   * only if a and b are, as digits do not exceed 16; but then all the terms so far were infinity.
+   */
+  #multiply(u: NumberArray, v: NumberArray, keys: readonly Point[]): { product: Jacobian; uG: Point[] } {
+    const { curve } = this;
+    const { adder, scalars } = curve;
+    const [v1, v2] = curve.split(v);
+    const termsOf = (multiples: Point[], half: number): Point[] =>
+      scalars.digits(half, KEY_WINDOW, KEY_DIGITS).map((digit) => pick(multiples, digit));
+
+    function* row(key: Point, i: number): Task<Point[]> {
+      const multiples = yield* adder.multiples(key, 2 ** (KEY_WINDOW - 1));
+      return yield* adder.addEach(termsOf(multiples, v1.at(i)), termsOf(curve.timesLambda(multiples), v2.at(i)));
+    }
+    const [uG, ...rows] = adder.run(together([this.timesG(u), ...keys.map(row)]));
+    return { product: horner(curve, rows, KEY_WINDOW), uG };
+  }
+
+  /**
+   * If (a.x, a.y·y) + b has the given x, the chord's slope gives (b.y − a.y·y)² = (x + a.x + b.x)·(b.x − a.x)².
+   * Since y² = c, that is linear in y.
+   */
+  #guessY(a: Coordinates, c: NumberArray, b: Coordinates, x: NumberArray): NumberArray {
+    const { field } = this.curve;
+    const riseSquared = field.multiply(field.add(x, field.add(a.x, b.x)), field.square(field.subtract(b.x, a.x)));
+    const squares = field.add(field.square(b.y), field.multiply(field.square(a.y), c));
+    return field.multiply(field.subtract(squares, riseSquared), field.invert(field.multiply(field.add(a.y, a.y), b.y)));
+  }
+}

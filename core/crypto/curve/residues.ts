@@ -1,0 +1,180 @@
+import { ELEMENT_SIZE, LIMB_BITS, LIMBS, limbsOf, placeValue, RADIX } from '../generator/limbs.ts';
+import type { RingCode } from '../generator/ring.ts';
+import { Modulus, nearest, signOf } from './modulus.ts';
+import { NumberArray, SECOND_LANE, type Workspace } from './workspace.ts';
+
+const PLACE_VALUES = Float64Array.from({ length: LIMBS }, (_, k) => placeValue(k));
+const UNITS = PLACE_VALUES.map((value) => 1 / value);
+const TOP = LIMBS - 1;
+/** The module keeps zeros at its lowest address. */
+const ZERO = 0;
+
+/** Arithmetic modulo P or N on whole arrays. A single number is named by its address. */
+export class Residues {
+  readonly one: number;
+  readonly #modulus: Modulus;
+  readonly #limbs = new Float64Array(LIMBS);
+
+  constructor(
+    private readonly code: RingCode,
+    private readonly workspace: Workspace,
+    modulus: bigint,
+  ) {
+    this.#modulus = new Modulus(modulus);
+    this.one = this.constant(1n);
+  }
+
+  constant(value: bigint): number {
+    const { address } = this.workspace.array(1);
+    this.#limbs.set(limbsOf(value));
+    return this.#store(address);
+  }
+
+  /** An array of copies of the numbers at `addressOf(0)`, `addressOf(1)` and so on. */
+  collect(length: number, addressOf: (index: number) => number): NumberArray {
+    const array = this.workspace.array(length);
+    for (let i = 0; i < length; i++) this.workspace.copy(array.at(i), addressOf(i));
+    return array;
+  }
+
+  repeat(address: number, length: number): NumberArray {
+    return this.collect(length, () => address);
+  }
+
+  /** Reads the 32 big-endian bytes at `offset` of each source. */
+  read(sources: readonly Uint8Array[], offset = 0): NumberArray {
+    const array = this.workspace.array(sources.length);
+    sources.forEach((bytes, i) => {
+      let carry = 0;
+      for (let k = 0, at = offset + 31; k < TOP; k++, at -= 3) {
+        const sum = bytes[at] + (bytes[at - 1] << 8) + (bytes[at - 2] << 16) + carry;
+        carry = (sum + RADIX / 2) >> LIMB_BITS;
+        this.#limbs[k] = sum - (carry << LIMB_BITS);
+      }
+      this.#limbs[TOP] = bytes[offset + 1] + (bytes[offset] << 8) + carry;
+      this.#store(array.at(i));
+    });
+    return array;
+  }
+
+  add(a: NumberArray, b: NumberArray): NumberArray {
+    return this.#apply(this.code.add, a, b);
+  }
+
+  subtract(a: NumberArray, b: NumberArray): NumberArray {
+    return this.#apply(this.code.subtract, a, b);
+  }
+
+  multiply(a: NumberArray, b: NumberArray): NumberArray {
+    return this.#apply(this.code.multiply, a, b);
+  }
+
+  /** An array of one number: the sum of all. */
+  total(a: NumberArray): NumberArray {
+    if (a.length <= 1) return a;
+    const half = (a.length + 1) >> 1;
+    const rest = this.collect(half, (i) => (half + i < a.length ? a.at(half + i) : ZERO));
+    return this.total(this.add(rest, a));
+  }
+
+  negate(a: NumberArray): NumberArray {
+    return this.subtract(this.repeat(ZERO, a.length), a);
+  }
+
+  /** Squares each number `times` times over. */
+  square(a: NumberArray, times = 1): NumberArray {
+    const result = this.workspace.array(a.length);
+    for (let i = 0; i < times; i++) this.code.square(a.size, result.address, (i === 0 ? a : result).address);
+    return result;
+  }
+
+  /** The inverses of `values`. A zero has none: it is first replaced by one, in `values` itself. */
+  invert(values: NumberArray): NumberArray {
+    for (let i = 0; i < values.length; i++) if (this.isZero(values.at(i))) this.workspace.copy(values.at(i), this.one);
+    return this.invertNonZero(values);
+  }
+
+  /** Montgomery's trick: one true inversion, of the product of all, and three multiplications for each number. */
+  invertNonZero(values: NumberArray): NumberArray {
+    const { code, workspace, one } = this;
+    for (let spare = values.length; values.at(spare) < values.address + values.size; spare++)
+      workspace.copy(values.at(spare), one);
+
+    // Each lane keeps its own running product, one element ahead of the values.
+    const products = workspace.allocate(values.size + 2 * ELEMENT_SIZE);
+    const [totals, swapped] = [products + values.size, products + values.size + ELEMENT_SIZE];
+    workspace.copy(products, one);
+    workspace.copy(products + SECOND_LANE, one);
+    code.multiply(values.size, products + ELEMENT_SIZE, products, values.address);
+
+    // The same trick joins the two lanes: 1/a = b/(a·b).
+    workspace.copy(swapped, totals + SECOND_LANE);
+    workspace.copy(swapped + SECOND_LANE, totals);
+    code.multiply(ELEMENT_SIZE, totals, totals, swapped);
+    if (signOf(this.#centred(totals)) === 0) throw new RangeError('Zero has no inverse.');
+    this.#modulus.invert(this.#limbs);
+    this.#store(totals);
+    this.#store(totals + SECOND_LANE);
+    code.multiply(ELEMENT_SIZE, totals, totals, swapped);
+
+    code.unwind(values.size, values.address, products, totals);
+    return new NumberArray(products, values.length);
+  }
+
+  /** Whether a = sign·b. */
+  equal(a: number, b: number, sign = 1): boolean {
+    const difference = (k: number): number => this.#limb(a, k) - sign * this.#limb(b, k);
+    if (!this.#modulus.mayDivide(difference(0), difference(TOP))) return false;
+    for (let k = 0; k < LIMBS; k++) this.#limbs[k] = difference(k);
+    this.#modulus.centre(this.#limbs);
+    return signOf(this.#limbs) === 0;
+  }
+
+  isZero(address: number): boolean {
+    return this.equal(address, ZERO);
+  }
+
+  /** The parity of the remainder from 0 up. A negative number is one modulus short of it, and the modulus is odd. */
+  parity(address: number): number {
+    const limbs = this.#centred(address);
+    return (limbs[0] & 1) ^ (signOf(limbs) < 0 ? 1 : 0);
+  }
+
+  /** The smallest number of this residue in base 2^bits, lowest digit first. Digits reach half the base, of either sign. */
+  digits(address: number, bits: number, count: number): number[] {
+    const limbs = this.#centred(address);
+    const base = 1 << bits;
+    const digits: number[] = [];
+    for (let rest = 0, restBits = 0, k = 0; digits.length < count; restBits -= bits) {
+      if (restBits < bits && k < LIMBS) {
+        rest += limbs[k++] * (1 << restBits);
+        restBits += LIMB_BITS;
+      }
+      const above = nearest(rest / base);
+      digits.push((rest - above * base) | 0);
+      rest = above;
+    }
+    return digits;
+  }
+
+  #apply(operation: RingCode['add'], a: NumberArray, b: NumberArray): NumberArray {
+    const result = this.workspace.array(a.length);
+    operation(a.size, result.address, a.address, b.address);
+    return result;
+  }
+
+  #limb(address: number, k: number): number {
+    return this.workspace.doubles[(address >> 3) + 2 * k] * UNITS[k];
+  }
+
+  #centred(address: number): Float64Array {
+    for (let k = 0; k < LIMBS; k++) this.#limbs[k] = this.#limb(address, k);
+    this.#modulus.centre(this.#limbs);
+    return this.#limbs;
+  }
+
+  #store(address: number): number {
+    for (let k = 0; k < LIMBS; k++) this.workspace.doubles[(address >> 3) + 2 * k] = this.#limbs[k] * PLACE_VALUES[k];
+    return address;
+  }
+}

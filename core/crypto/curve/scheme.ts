@@ -1,0 +1,13 @@
+import type { Check, SignatureVerifier } from '../verifier.ts';
+import type { Multiplier } from './multiply.ts';
+
+/** One kind of check, as the kernel makes it. */
+export interface Scheme<Kind extends keyof SignatureVerifier> {
+  readonly kind: Kind;
+  /** The most checks to make together. More would share more work, but spill out of the processor's cache. */
+  readonly groupSize: number;
+  /** What can be told from lengths and ranges alone. */
+  isWellFormed(args: Check<Kind>['args']): boolean;
+  /** The verdict on each of one or more well-formed checks. */
+  verify(multiplier: Multiplier, checks: readonly Check<Kind>['args'][]): boolean[];
+}

@@ -1,0 +1,117 @@
+import {
+  BLOCK_SIZE,
+  exportSha256Lanes,
+  INITIAL_STATE,
+  LANES,
+  STATE_WORDS,
+  type Sha256LanesCode,
+} from '../generator/sha256.ts';
+import { Assembler } from '../wasm/assembler.ts';
+import { DIGEST_SIZE } from './engine.ts';
+import { HashMemory, PADDING_ROOM } from './memory.ts';
+
+/** A longer message could leave the other lanes idle for too long. */
+export const MAX_LANE_MESSAGE = 16 * 1024;
+const LANE_SIZE = MAX_LANE_MESSAGE + PADDING_ROOM;
+const STATE_SIZE = STATE_WORDS * LANES * 4;
+const IDLE = -1;
+
+interface Lane {
+  readonly buffer: number;
+  /** The index of the message in hand, or IDLE. */
+  message: number;
+  block: number;
+  end: number;
+}
+
+/** Double SHA-256 of four messages at a time, one in each lane of a vector. */
+export class Sha256Lanes {
+  readonly #code: Sha256LanesCode;
+  readonly #memory: HashMemory;
+  readonly #lanes: Lane[];
+  readonly #state: number;
+  /** First hashes wait here until there are four to hash again. */
+  readonly #finished: number;
+
+  constructor() {
+    const assembler = new Assembler();
+    exportSha256Lanes(assembler);
+    this.#state = assembler.reserve(STATE_SIZE);
+    this.#finished = assembler.reserve(STATE_SIZE);
+    this.#lanes = Array.from({ length: LANES }, () => {
+      const buffer = assembler.reserve(LANE_SIZE);
+      return { buffer, message: IDLE, block: buffer, end: buffer };
+    });
+    const { functions, buffer } = assembler.instantiate();
+    this.#code = functions('lanes');
+    this.#memory = new HashMemory(buffer);
+  }
+
+  hash256Pairs(pairs: Uint8Array): Uint8Array {
+    const [code, memory, state] = [this.#code, this.#memory, this.#state];
+    const [input, paddedPair] = this.#lanes.map((lane) => lane.buffer);
+    const padding = paddedPair + BLOCK_SIZE;
+    memory.pad(padding, BLOCK_SIZE);
+
+    const digests = new Uint8Array(pairs.length / 2);
+    for (let start = 0, written = 0; start < pairs.length; start += MAX_LANE_MESSAGE) {
+      const end = memory.write(input, pairs, start, Math.min(start + MAX_LANE_MESSAGE, pairs.length));
+      for (let at = input; at < end; at += LANES * BLOCK_SIZE) {
+        code.restart(state);
+        code.absorb(state, at, at + BLOCK_SIZE, at + 2 * BLOCK_SIZE, at + 3 * BLOCK_SIZE);
+        code.absorb(state, padding, padding, padding, padding);
+        code.rehash(state);
+        for (let lane = 0; lane < LANES && written < digests.length; lane++, written += DIGEST_SIZE)
+          memory.readDigest(state + 4 * lane, LANES, digests, written);
+      }
+    }
+    return digests;
+  }
+
+  /**
+   * Writes the digest of each of `messages` at its place in `digests`. `stage` puts a message in memory, and gives
+   * the address after it. A lane takes the next message as soon as it is through with one.
+   */
+  hash256Each(
+    messages: readonly number[],
+    stage: (message: number, memory: HashMemory, address: number) => number,
+    digests: Uint8Array,
+  ): void {
+    const [code, memory, lanes] = [this.#code, this.#memory, this.#lanes];
+    const { words } = memory;
+    const [state, finished] = [this.#state >> 2, this.#finished >> 2];
+    const waiting: number[] = [];
+    let next = 0;
+
+    const begin = (lane: Lane, index: number): void => {
+      lane.block = lane.buffer;
+      lane.message = next < messages.length ? messages[next++] : IDLE;
+      if (lane.message === IDLE) return;
+      const end = stage(lane.message, memory, lane.buffer);
+      lane.end = memory.pad(end, end - lane.buffer);
+      for (let i = 0; i < STATE_WORDS; i++) words[state + i * LANES + index] = INITIAL_STATE[i];
+    };
+
+    lanes.forEach(begin);
+    for (let left = messages.length; left > 0;) {
+      code.absorb(this.#state, lanes[0].block, lanes[1].block, lanes[2].block, lanes[3].block);
+      for (let index = 0; index < LANES; index++) {
+        const lane = lanes[index];
+        if (lane.message === IDLE || (lane.block += BLOCK_SIZE) < lane.end) continue;
+        for (let i = 0; i < STATE_WORDS; i++)
+          words[finished + i * LANES + waiting.length] = words[state + i * LANES + index];
+        waiting.push(lane.message);
+        if (--left === 0 || waiting.length === LANES) this.#rehash(waiting, digests);
+        begin(lane, index);
+      }
+    }
+  }
+
+  #rehash(waiting: number[], digests: Uint8Array): void {
+    this.#code.rehash(this.#finished);
+    while (waiting.length > 0) {
+      const message = waiting.pop()!;
+      this.#memory.readDigest(this.#finished + 4 * waiting.length, LANES, digests, message * DIGEST_SIZE);
+    }
+  }
+}
