@@ -14,7 +14,7 @@ import { displayHash, makeOutpoint } from '../wire/ids.ts';
 import type { Coin, Transaction } from '../wire/transaction.ts';
 import { MempoolEntry } from './entry.ts';
 import { feeAt, sumOf } from './fee-rate.ts';
-import { type CoinSources, findFunding } from './funding.ts';
+import { type CoinSources, findFunding, hasCoins } from './funding.ts';
 import { MIN_RELAY_FEE_RATE } from './policy.ts';
 import type { Arrival } from './pool.ts';
 import type { SizeLimit } from './size-limit.ts';
@@ -127,12 +127,6 @@ const candidateRules: readonly PolicyRule<Candidate>[] = [
   ({ terms, entry, conflicts }) => (terms.limitsFamily ? checkTruc(entry, conflicts) : undefined),
 ];
 
-/** A transaction that was mined lacks its inputs too, but some of its outputs are likely to be coins. */
-function explainMissingInputs({ coins }: Scene, tx: Transaction): Refusal {
-  const isMined = tx.outputs.some((_, index) => coins.get(makeOutpoint(tx.txid, index)));
-  return isMined ? refuse('known', 'txn-already-known') : refuse('missing-inputs', MISSING_INPUTS.code);
-}
-
 /** Applies every rule that comes before replacement. `earlier` are the members before `tx` in its package. */
 export function examine(
   scene: Scene,
@@ -143,7 +137,11 @@ export function examine(
   const unfit = firstRefusal(offerRules, { scene, terms, tx });
   if (unfit) return unfit;
   const funding = findFunding(scene, tx, earlier);
-  if (!funding) return explainMissingInputs(scene, tx);
+  if (!funding) {
+    return hasCoins(scene.coins, tx)
+      ? refuse('known', 'txn-already-known')
+      : refuse('missing-inputs', MISSING_INPUTS.code);
+  }
   const { spent, parents } = funding;
   const unspendable = firstRefusal(spendRules, { scene, tx, spent }) ?? checkStandardSpends(tx, spent);
   if (unspendable) return unspendable;

@@ -1,4 +1,4 @@
-import type { BlockEvent, BlockId, ChainView } from '../chain/view.ts';
+import type { BlockEvent, BlockId, TipEvent } from '../chain/view.ts';
 import { keyOf } from '../wire/bytes.ts';
 import { makeOutpoint } from '../wire/ids.ts';
 import type { Block } from '../wire/block.ts';
@@ -12,38 +12,31 @@ const MAX_HELD_BYTES = 20_000_000;
 /** Deeper than this, `invalidateblock` is rewinding history, and not undoing a few recent blocks. */
 const MAX_INVALIDATED_DEPTH = 10;
 
-interface Held {
-  readonly tx: Transaction;
-  readonly block: BlockId;
-  /** One for the first block that was disconnected. */
-  readonly depth: number;
-}
-
 /** Keeps the pool valid on top of the chain's tip. */
 export class ChainFollower {
   /** The transactions of disconnected blocks, the newest first, until the coins are at rest. */
-  readonly #held = new Map<string, Held>();
+  readonly #held = new Map<string, Transaction>();
   #heldBytes = 0;
-  #depth = 0;
-  #tip: BlockId;
+  /** The last block of an unbroken run of connected ones; undefined once one has been disconnected. */
+  #tip: BlockId | undefined;
 
   constructor(
     private readonly pool: Pool,
-    private readonly chain: Pick<ChainView, 'headers' | 'tip'>,
+    tip: BlockId,
   ) {
-    this.#tip = chain.tip;
+    this.#tip = tip;
   }
 
   /** It reads no coins, which may be ahead of this block. */
   connected({ id, block }: BlockEvent): void {
-    this.#tip = id;
+    this.#tip &&= id;
     if (this.pool.size > 0 || this.pool.priorities.size > 0 || this.#held.size > 0) this.#removeSettledBy(block);
   }
 
-  disconnected({ id, block }: BlockEvent): void {
-    const depth = ++this.#depth;
+  disconnected({ block }: BlockEvent): void {
+    this.#tip = undefined;
     for (const tx of block.transactions.slice(1).reverse()) {
-      this.#held.set(keyOf(tx.txid), { tx: tx.detached(), block: id, depth });
+      this.#held.set(keyOf(tx.txid), tx.detached());
       this.#heldBytes += memoryOf(tx);
     }
     // The newest go first: nothing older can depend on them.
@@ -54,12 +47,15 @@ export class ChainFollower {
   }
 
   /** Only now can disconnected transactions be judged, and entries that relied on the old branch be found. */
-  settled(scene: Scene): void {
+  settled({ tip, invalidatedDepth = 0 }: TipEvent, scene: Scene): void {
     // A snapshot moves the tip without connecting anything.
-    const onlyAdvanced = this.#depth === 0 && this.#tip === this.chain.tip;
-    this.#tip = this.chain.tip;
+    const onlyAdvanced = this.#tip === tip;
+    this.#tip = tip;
     if (onlyAdvanced) return;
-    this.#readmitHeld(scene);
+    const oldestFirst = [...this.#held.values()].reverse();
+    this.#held.clear();
+    this.#heldBytes = 0;
+    if (invalidatedDepth <= MAX_INVALIDATED_DEPTH) this.#readmit(scene, oldestFirst);
     const stale = [...this.pool.entries()].filter((entry) => !isStillSpendable(scene, entry.decode()));
     this.pool.remove(stale, 'reorg');
     scene.limit.enforce();
@@ -85,20 +81,15 @@ export class ChainFollower {
 
   #release(key: string): void {
     const held = this.#held.get(key);
-    if (held) this.#heldBytes -= memoryOf(held.tx);
+    if (held) this.#heldBytes -= memoryOf(held);
     this.#held.delete(key);
   }
 
-  #readmitHeld(scene: Scene): void {
-    const oldestFirst = [...this.#held.values()].reverse();
-    this.#held.clear();
-    this.#heldBytes = this.#depth = 0;
-    const returned: { tx: Transaction; entry: MempoolEntry }[] = [];
-    for (const { tx, block, depth } of oldestFirst) {
-      if (depth > MAX_INVALIDATED_DEPTH && this.chain.headers.isInvalid(block)) continue;
+  #readmit(scene: Scene, txs: readonly Transaction[]): void {
+    const returned = txs.flatMap((tx) => {
       const verdict = readmit(scene, tx, 'reorg');
-      if (verdict.status === 'accepted') returned.push({ tx, entry: verdict.entry });
-    }
+      return verdict.status === 'accepted' ? [{ tx, entry: verdict.entry }] : [];
+    });
     const links = returned.flatMap(({ tx, entry: parent }) =>
       tx.outputs.flatMap((_, index) => {
         const child = this.pool.spenderOf(makeOutpoint(tx.txid, index));

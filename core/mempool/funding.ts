@@ -1,6 +1,6 @@
 import type { CoinView } from '../chain/view.ts';
 import { keyOf } from '../wire/bytes.ts';
-import { outpointIndex, outpointTxid } from '../wire/ids.ts';
+import { makeOutpoint, outpointIndex, outpointTxid } from '../wire/ids.ts';
 import type { Coin, Transaction } from '../wire/transaction.ts';
 import type { MempoolEntry } from './entry.ts';
 import type { Arrival, Pool } from './pool.ts';
@@ -43,3 +43,7 @@ export function findFunding(
   }
   return { spent, parents: [...parents.keys()] };
 }
+
+/** Whether an output of `tx` is an unspent coin. Without an index, that is the only sign that it was mined. */
+export const hasCoins = (coins: CoinView, tx: Transaction): boolean =>
+  tx.outputs.some((_, index) => coins.get(makeOutpoint(tx.txid, index)));

@@ -68,13 +68,13 @@ export class Mempool {
     const { chain, clock, maxBytes } = options;
     if (priorities instanceof Map) for (const [key, delta] of priorities) this.#pool.priorities.set(key, delta);
     this.#limit = new SizeLimit(this.#pool, clock, maxBytes);
-    this.#follower = new ChainFollower(this.#pool, chain);
+    this.#follower = new ChainFollower(this.#pool, chain.tip);
     this.#cancels = [
       this.#pool.events.on('added', (event) => this.#added(event)),
       this.#pool.events.on('removed', (event) => this.#removed(event)),
       chain.events.on('connected', (event) => this.#connected(event)),
       chain.events.on('disconnected', (event) => this.#follower.disconnected(event)),
-      chain.events.on('settled', ({ coins }) => this.#follower.settled(this.#sceneOf(coins))),
+      chain.events.on('settled', (event) => this.#follower.settled(event, this.#sceneOf(event.coins))),
       every(clock, UPKEEP_PERIOD_MS, () => this.#upkeep()),
     ];
     this.loaded = this.#load();

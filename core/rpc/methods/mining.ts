@@ -1,0 +1,167 @@
+import type { ChainIntake } from '../../chain/view.ts';
+import { unixSeconds } from '../../clock.ts';
+import { nextBits } from '../../consensus/proof-of-work.ts';
+import { describeViolation } from '../../consensus/rule.ts';
+import type { Mempool } from '../../mempool/mempool.ts';
+import { assembleBlock } from '../../mining/assemble.ts';
+import { estimateHashRate } from '../../mining/hash-rate.ts';
+import { CpuMiner, DEFAULT_MAX_TRIES } from '../../mining/miner.ts';
+import { buildTemplate, MIN_BLOCK_FEE_RATE } from '../../mining/template.ts';
+import { AddressError, type AddressPrefixes, decodeAddress } from '../../script/address.ts';
+import { toHex } from '../../wire/bytes.ts';
+import { displayHash, parseHash } from '../../wire/ids.ts';
+import type { Transaction } from '../../wire/transaction.ts';
+import { btc } from '../amount.ts';
+import { RpcCode, RpcError } from '../errors.ts';
+import { type Exact, fraction } from '../json.ts';
+import { type Method, method, optional, required } from '../method.ts';
+import * as parse from '../parsers.ts';
+import { renderDifficulty } from '../render/block.ts';
+import type { PriorityResult } from '../results/mempool.ts';
+import type { GeneratedBlock, MiningInfo } from '../results/mining.ts';
+import { templateMethod, type TemplateSources } from './mining-template.ts';
+
+const HASH_RATE_BLOCKS = 120;
+const NO_ENTRIES = { chunks: () => [] };
+
+interface MiningParts extends TemplateSources {
+  readonly chain: ChainIntake;
+}
+
+function scriptOfAddress(address: string, prefixes: AddressPrefixes, failure: string): Uint8Array {
+  try {
+    return decodeAddress(address, prefixes);
+  } catch (error) {
+    throw error instanceof AddressError ? new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, failure) : error;
+  }
+}
+
+/** An address, or one of the two descriptors that hold no key. */
+function scriptOfOutput(output: string, prefixes: AddressPrefixes): Uint8Array {
+  const [, kind, argument] = /^(addr|raw)\((\w+)\)(?:#\w{8})?$/.exec(output) ?? [];
+  const raw = kind === 'raw' ? parse.tryDecode(argument, (script) => script) : undefined;
+  return raw ?? scriptOfAddress(kind === 'addr' ? argument : output, prefixes, 'Error: Invalid address or descriptor');
+}
+
+function findTransaction(mempool: Mempool, txidOrHex: string): Transaction {
+  if (/^[0-9a-f]{64}$/i.test(txidOrHex)) {
+    const entry = mempool.get(parseHash(txidOrHex));
+    if (entry) return entry.decode();
+    throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, `Transaction ${txidOrHex} not in mempool.`);
+  }
+  const failure = `Transaction decode failed for ${txidOrHex}. Make sure the tx has at least one input.`;
+  return parse.rawTransaction(() => failure).parse(txidOrHex, 'transactions');
+}
+
+function renderInfo({ chain, mempool, clock }: MiningParts): Exact<MiningInfo> {
+  const { headers, network, tip, height } = chain;
+  const nextTime = Math.max(headers.medianTimePast(tip) + 1, unixSeconds(clock));
+  return {
+    blocks: height,
+    ...renderDifficulty(headers.bits(tip)),
+    networkhashps: fraction(estimateHashRate(headers, tip, HASH_RATE_BLOCKS)),
+    pooledtx: mempool.size,
+    blockmintxfee: btc(MIN_BLOCK_FEE_RATE),
+    chain: network.chain,
+    next: { height: height + 1, ...renderDifficulty(nextBits(network, headers, tip, nextTime)) },
+    signet_challenge: network.signetChallenge && toHex(network.signetChallenge),
+    warnings: [],
+  };
+}
+
+function generationMethods(parts: MiningParts): Method[] {
+  const { chain, mempool } = parts;
+  const miner = new CpuMiner(parts);
+  return [
+    method({
+      name: 'generatetoaddress',
+      category: 'Mining',
+      help: 'Mines blocks from the mempool with the CPU, and returns their hashes. It is meant for regtest.',
+      params: {
+        nblocks: required(parse.int32, 'How many blocks to mine.'),
+        address: required(parse.text, 'Where the rewards go.'),
+        maxtries: optional(parse.int32, 'How many nonces to try in all.', DEFAULT_MAX_TRIES),
+      },
+      async run({ nblocks, address, maxtries }) {
+        const payout = scriptOfAddress(address, chain.network, 'Error: Invalid address');
+        return (await miner.generate(nblocks, payout, maxtries)).map(({ hash }) => displayHash(hash));
+      },
+    }),
+    method({
+      name: 'generateblock',
+      category: 'Mining',
+      help: 'Mines one block that holds exactly the given transactions. Their fees are not collected.',
+      params: {
+        output: required(parse.text, 'Where the subsidy goes: an address, addr(ADDRESS) or raw(HEX).'),
+        transactions: required(parse.listOf(parse.text), 'In order: txids from the mempool, or transactions in hex.'),
+        submit: optional(parse.flag, 'Whether to add the block to the chain, or only return it.', true),
+      },
+      async run({ output, transactions, submit }): Promise<GeneratedBlock> {
+        const payout = scriptOfOutput(output, chain.network);
+        const txs = transactions.map((txidOrHex) => findTransaction(mempool, txidOrHex));
+        const draft = assembleBlock(await buildTemplate({ ...parts, mempool: NO_ENTRIES }), payout, txs);
+        const rejection = await chain.testBlock(draft);
+        if (rejection) {
+          throw new RpcError(RpcCode.VERIFY_ERROR, `TestBlockValidity failed: ${describeViolation(rejection)}`);
+        }
+        const block = await miner.solve(draft);
+        if (!block) throw new RpcError(RpcCode.MISC_ERROR, 'Failed to make block.');
+        if (submit) await miner.submit(block);
+        return { hash: displayHash(block.hash), hex: submit ? undefined : toHex(block.bytes) };
+      },
+    }),
+  ];
+}
+
+function priorityMethods(mempool: Mempool): Method[] {
+  return [
+    method({
+      name: 'prioritisetransaction',
+      category: 'Mining',
+      help: 'Treats a transaction as if it paid more or less, in the mempool and in templates, until it is mined.',
+      params: {
+        txid: required(parse.txid, 'The transaction, which need not have arrived yet.'),
+        dummy: optional(parse.decimal, 'Zero or null.', 0),
+        fee_delta: required(parse.int64, 'Satoshis to add; calls add up.'),
+      },
+      run({ txid, dummy, fee_delta }) {
+        if (dummy !== 0) {
+          const message = 'Priority is no longer supported, dummy argument to prioritisetransaction must be 0.';
+          throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+        }
+        if (mempool.get(txid)?.dustIndex !== undefined) {
+          throw new RpcError(
+            RpcCode.INVALID_PARAMETER,
+            'Priority is not supported for transactions with dust outputs.',
+          );
+        }
+        mempool.prioritise(txid, fee_delta);
+        return true;
+      },
+    }),
+    method({
+      name: 'getprioritisedtransactions',
+      category: 'Mining',
+      help: 'Lists what prioritisetransaction has set, by txid.',
+      run: () =>
+        new Map(
+          mempool.priorities.map(({ txid, delta }): [string, PriorityResult] => {
+            const entry = mempool.get(txid);
+            return [displayHash(txid), { fee_delta: delta, in_mempool: !!entry, modified_fee: entry?.modifiedFee }];
+          }),
+        ),
+    }),
+  ];
+}
+
+export const miningMethods = (parts: MiningParts): Method[] => [
+  method({
+    name: 'getmininginfo',
+    category: 'Mining',
+    help: "Returns the difficulty of the tip and of the next block, and the network's hash rate.",
+    run: () => renderInfo(parts),
+  }),
+  templateMethod(parts),
+  ...generationMethods(parts),
+  ...priorityMethods(parts.mempool),
+];

@@ -1,0 +1,211 @@
+import { describe, expect, it, vi } from 'vitest';
+import { Mempool } from '../../core/mempool/mempool.ts';
+import { StorageError } from '../../core/store/errors.ts';
+import { chainOf, coinOf, idOf, idsOf, openWorld, pay } from './world.ts';
+
+const HOUR = 3_600_000;
+
+function removalsOf({ mempool }) {
+  const removals = {};
+  mempool.events.on('removed', ({ entry, reason }) => (removals[idOf(entry)] = reason));
+  return removals;
+}
+
+describe('the size limit', () => {
+  /** Room for three of `large`, which are 10,000 virtual bytes each. */
+  const openSmallWorld = () => openWorld({ maxBytes: 35_000 });
+  const large = (from, fee) => pay(from, fee, { pad: 9893 });
+
+  it('evicts the cheapest chunk, and then asks for more than that paid', async () => {
+    const world = await openSmallWorld();
+    const [cheapParent, middling, dear] = [10_000, 30_000, 50_000].map((fee) => large(world.coin(), fee));
+    await world.add(cheapParent, pay(cheapParent, 90_000), middling, dear);
+    const removals = removalsOf(world);
+    await world.add(large(world.coin(), 40_000));
+    expect(removals).toEqual({ [idOf(middling)]: 'sizelimit' });
+    expect(world.mempool.minFeeRate).toBe(3100);
+    expect(await world.offer(middling)).toBe('mempool min fee not met');
+  });
+
+  it('says nothing to listeners about a transaction that is evicted as it comes', async () => {
+    const world = await openSmallWorld();
+    await world.add(...[1, 2, 3].map(() => large(world.coin(), 50_000)));
+    const { sequence } = world.mempool;
+    expect(await world.offer(large(world.coin(), 20_000))).toBe('mempool full');
+    expect(world.mempool.sequence).toBe(sequence);
+  });
+
+  it('holds the minimum fee until a block, and then halves it every 12 hours', async () => {
+    const world = await openSmallWorld();
+    await world.add(...[79_000, 90_000, 90_000, 90_000].map((fee) => large(world.coin(), fee)));
+    world.clock.timeMs += 12 * HOUR;
+    expect(world.mempool.minFeeRate).toBe(8000);
+    await world.mine();
+    world.clock.timeMs += 12 * HOUR;
+    expect(world.mempool.minFeeRate).toBe(4000);
+    world.clock.timeMs += 96 * HOUR;
+    expect(world.mempool.minFeeRate).toBe(100);
+  });
+
+  it('expires an entry after two weeks, with its younger child', async () => {
+    const world = await openWorld();
+    const [parent, child] = chainOf(world.coin(), 2);
+    const bystander = pay(world.coin(), 1000);
+    await world.add(parent);
+    world.clock.timeMs += 336 * HOUR;
+    await world.add(child);
+    const removals = removalsOf(world);
+    world.clock.timeMs += 1000;
+    await world.add(bystander);
+    expect(removals).toEqual({ [idOf(parent)]: 'expiry', [idOf(child)]: 'expiry' });
+  });
+});
+
+describe('following the chain', () => {
+  it('drops what a block holds or conflicts with, and keeps the children of what it holds', async () => {
+    const world = await openWorld();
+    const coin = world.coin();
+    const [mined, orphaned] = chainOf(world.coin(), 2);
+    const [loser, itsChild] = chainOf(coin, 2);
+    await world.add(mined, orphaned, loser, itsChild);
+    world.mempool.prioritise(mined.txid, 5);
+    const removals = removalsOf(world);
+    await world.mine(mined, pay(coin, 1));
+    expect(removals).toEqual({ [idOf(mined)]: 'block', [idOf(loser)]: 'conflict', [idOf(itsChild)]: 'conflict' });
+    expect(world.mempool.get(orphaned.txid).parents).toEqual([]);
+    expect(world.mempool.priorities).toEqual([]);
+  });
+
+  it('takes back what a reorganisation undoes, fee or no fee, under the children that waited', async () => {
+    const world = await openWorld();
+    const [parent, minedAgain] = [pay(world.coin(), 0), pay(world.coin(), 1000)];
+    const child = pay(parent, 1000);
+    await world.mine(parent, minedAgain);
+    await world.add(child);
+    await world.fork(1, [minedAgain], []);
+    expect(world.mempool.chunks().map(({ entries }) => entries.map(idOf))).toEqual([[idOf(parent), idOf(child)]]);
+  });
+
+  it('drops a child whose mined parent lost to a double spend', async () => {
+    const world = await openWorld();
+    const coin = world.coin();
+    const [parent, child] = chainOf(coin, 2);
+    await world.mine(parent);
+    await world.add(child);
+    await world.fork(1, [pay(coin, 7)], []);
+    expect(world.mempool.size).toBe(0);
+  });
+
+  it('drops what a lower tip makes premature', async () => {
+    const world = await openWorld();
+    await world.mine();
+    const { chain, blocks } = world;
+    const unlocked = pay(world.coin(), 1000);
+    await world.add(
+      unlocked,
+      pay(world.coin(), 1000, { lockTime: chain.height, sequence: 0 }),
+      pay(world.coin(), 1000, { sequence: 2 }),
+      pay(blocks.at(-100).transactions[0], 1000),
+    );
+    await chain.invalidate(chain.tip);
+    expect(world.ids()).toEqual(idsOf([unlocked]));
+  });
+
+  it('keeps the best 63 children when a returning parent would join 70', async () => {
+    const world = await openWorld();
+    const parent = pay(world.coin(), 1000, { outputs: 70 });
+    const children = parent.outputs.map((_, i) => pay(coinOf(parent, i), 1000 + i));
+    await world.mine(parent);
+    await world.add(...children);
+    await world.fork(1, [], []);
+    expect(world.ids()).toEqual(idsOf([parent, ...children.slice(7)]));
+  });
+
+  it('takes back only the top ten blocks when the user invalidates more', async () => {
+    const world = await openWorld();
+    const txs = Array.from({ length: 12 }, () => pay(world.coin(), 1000));
+    await world.fork(0, ...txs.map((tx) => [tx]));
+    await world.chain.invalidate(world.chain.atHeight(world.chain.height - 11));
+    expect(world.ids()).toEqual(idsOf(txs.slice(2)));
+  });
+});
+
+describe('storage', () => {
+  it('brings back entries, times, priorities and the unbroadcast set after a killed tab', async () => {
+    const world = await openWorld();
+    const free = pay(world.coin(), 0);
+    const txs = [free, ...chainOf(free, 6)];
+    const [replacedCoin, unseen] = [world.coin(), pay(world.coin(), 1)];
+    await world.mempool.submitPackage(txs.slice(0, 2));
+    txs.push(pay(replacedCoin, 9000));
+    await world.add(pay(replacedCoin, 1000), ...txs.slice(2));
+    world.mempool.prioritise(txs[3].txid, 77);
+    world.mempool.prioritise(unseen.txid, -5);
+    world.mempool.broadcast(world.mempool.get(txs[4].txid), true);
+    const { time } = world.mempool.get(free.txid);
+
+    await world.clock.advance(3000);
+    await world.reopen();
+    expect(world.ids()).toEqual(idsOf(txs));
+    expect(world.mempool.get(free.txid).time).toBe(time);
+    expect(world.mempool.get(txs[3].txid).modifiedFee).toBe(1077);
+    expect(world.mempool.priorities).toContainEqual({ txid: unseen.txid, delta: -5 });
+    expect(idsOf(world.mempool.unbroadcast)).toEqual([idOf(txs[4])]);
+  });
+
+  it('writes only what changed', async () => {
+    const world = await openWorld();
+    await world.add(...Array.from({ length: 50 }, () => pay(world.coin(), 1000)));
+    await world.clock.advance(3000);
+    const write = vi.spyOn(world.records, 'write');
+    const tx = pay(world.coin(), 1000);
+    await world.add(tx);
+    await world.clock.advance(60_000);
+    expect(write.mock.calls.map(([changes]) => changes.map(({ key }) => key))).toEqual([['version', idOf(tx)]]);
+  });
+
+  it('tries again after a full disk, and warns once', async () => {
+    const world = await openWorld();
+    const write = vi.spyOn(world.records, 'write').mockRejectedValue(new StorageError('full', 'Storage is full.'));
+    await world.add(pay(world.coin(), 1000));
+    await world.clock.advance(100_000);
+    write.mockRestore();
+    await world.clock.advance(31_000);
+    await world.reopen();
+    expect(world.mempool.size).toBe(1);
+    expect(world.log.lines.filter(({ level }) => level === 'warn')).toHaveLength(1);
+  });
+
+  it('deletes records that are damaged or have expired', async () => {
+    const world = await openWorld();
+    await world.add(pay(world.coin(), 1000));
+    await world.clock.advance(3000);
+    await world.records.write([
+      { table: 'mempool', key: 'aa', value: { bytes: Uint8Array.of(1, 2), time: 1 } },
+      { table: 'mempool', key: 'bb', value: 'nonsense' },
+    ]);
+    world.clock.timeMs += 337 * HOUR;
+    await world.reopen();
+    await world.mempool.close();
+    expect(await world.records.keys('mempool')).toEqual(['version']);
+  });
+
+  it('refuses a newer format, and leaves it as it is', async () => {
+    const world = await openWorld();
+    await world.records.write([{ table: 'mempool', key: 'version', value: 2 }]);
+    await expect(Mempool.open(world)).rejects.toMatchObject({ fault: 'newer' });
+    expect(await world.records.get('mempool', 'version')).toBe(2);
+  });
+
+  it('asks for a broadcast every ten minutes until a peer has taken the transaction', async () => {
+    const world = await openWorld();
+    const { entry } = await world.mempool.submit(pay(world.coin(), 1000));
+    const asked = vi.fn();
+    world.mempool.events.on('broadcast', asked);
+    world.mempool.broadcast(entry, true);
+    await world.clock.advance(HOUR / 3);
+    world.mempool.markBroadcast(entry);
+    await world.clock.advance(HOUR);
+    expect(asked).toHaveBeenCalledTimes(3);
+  });
+});
