@@ -8,6 +8,7 @@
   import Charts from './Charts.svelte';
   import LatestBlocks from './LatestBlocks.svelte';
   import Log from './Log.svelte';
+  import PeersInBrief from './PeersInBrief.svelte';
   import QuickerWays from './QuickerWays.svelte';
   import SyncPanel from './SyncPanel.svelte';
 </script>
@@ -18,6 +19,7 @@
   <LatestBlocks status={node.status} />
   <Charts />
   <div class="columns">
+    <PeersInBrief />
     <Card title="Storage">
       {#snippet aside()}<a href={links.section('storage')}>Settings</a>{/snippet}
       <StorageUse status={node.status} />

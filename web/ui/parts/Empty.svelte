@@ -24,7 +24,7 @@
     display: grid;
     justify-items: center;
     gap: var(--space-1);
-    padding: var(--space-5) 0;
+    padding: var(--space-6) var(--space-4);
     text-align: center;
   }
   span {

@@ -5,7 +5,7 @@
   import Card from '../parts/Card.svelte';
   import Failure from '../parts/Failure.svelte';
   import Notice from '../parts/Notice.svelte';
-  import { BUDGETS, changesIn, draftOf, type Budget, type Draft } from './draft.ts';
+  import { BUDGET_TITLES, changesIn, draftOf, type Budget, type Draft } from './draft.ts';
   import Item from './Item.svelte';
 
   const NETWORKS: Record<Draft['network'], string> = {
@@ -41,7 +41,7 @@
 </script>
 
 {#snippet budget(name: Budget, description: string)}
-  <Item title={BUDGETS[name].title} {description} control={name} fixed={isFixed(name)}>
+  <Item title={BUDGET_TITLES[name]} {description} control={name} fixed={isFixed(name)}>
     <span class="megabytes">
       <input id={name} class="input figures" inputmode="numeric" disabled={isFixed(name)} bind:value={draft[name]} />
       <span class="soft">MB</span>

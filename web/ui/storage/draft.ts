@@ -1,15 +1,16 @@
 // The settings form holds text. These turn it into settings, or say what is wrong with it.
+import { BUDGET_RANGES } from '../../../bridge/budgets.ts';
 import type { NetworkName } from '../../../core/consensus/network.ts';
 import type { Settings } from '../../worker/session-types.ts';
 import { formatCount } from '../text/format.ts';
 import { parseCount, parseHash } from '../text/input.ts';
 
-export const BUDGETS = {
-  pruneMb: { title: 'Block budget', least: 0, most: 10_000_000 },
-  dbcacheMb: { title: 'Coin cache', least: 4, most: 2000 },
-  maxMempoolMb: { title: 'Mempool size', least: 5, most: 1000 },
-} as const;
-export type Budget = keyof typeof BUDGETS;
+export type Budget = keyof typeof BUDGET_RANGES;
+export const BUDGET_TITLES: Readonly<Record<Budget, string>> = {
+  pruneMb: 'Block budget',
+  dbcacheMb: 'Coin cache',
+  maxMempoolMb: 'Mempool size',
+};
 
 export interface Draft extends Record<Budget, string> {
   /** To the user, the demo is one more network. */
@@ -52,10 +53,10 @@ export function changesIn(draft: Draft, settings: Settings): Partial<Settings> {
 }
 
 function megabytes(draft: Draft, budget: Budget): number {
-  const { title, least, most } = BUDGETS[budget];
+  const { min, max } = BUDGET_RANGES[budget];
   const value = parseCount(draft[budget].replace(/mb\s*$/i, ''));
-  if (value !== undefined && value >= least && value <= most) return value;
-  throw new Error(`${title} must be a whole number of megabytes, from ${least} to ${formatCount(most)}.`);
+  if (value !== undefined && value >= min && value <= max) return value;
+  throw new Error(`${BUDGET_TITLES[budget]} must be a whole number of megabytes, from ${min} to ${formatCount(max)}.`);
 }
 
 function assumeValidOf({ assume, assumedBlock }: Draft): string | undefined {

@@ -1,0 +1,93 @@
+<!-- @component Asks for an input to debug. A stored one opens under its own address; a pasted one opens here. -->
+<script lang="ts">
+  import type { TraceInputResult } from '../../../core/rpc/methods/trace.ts';
+  import { Action } from '../action.svelte.ts';
+  import { requireBlockHash } from '../explorer/lookup.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import Heading from '../parts/Heading.svelte';
+  import { links } from '../routes.ts';
+  import { parseCount, parseHash, parseHex } from '../text/input.ts';
+  import Examples from './Examples.svelte';
+  import { parsePrevouts } from './prevouts.ts';
+  import Stepper from './Stepper.svelte';
+
+  const form = $state({ transaction: '', input: '0', block: '', prevouts: '', standard: false });
+  const tracing = new Action<TraceInputResult | undefined>();
+
+  async function trace(): Promise<TraceInputResult | undefined> {
+    const transaction = parseHex(form.transaction);
+    if (!transaction) throw new Error('Paste a txid or a raw transaction, in hex.');
+    const input = parseCount(form.input);
+    if (input === undefined) throw new Error('The input is a whole number, counted from 0.');
+    const prevouts = parsePrevouts(form.prevouts);
+    const blockhash = form.block.trim() ? await requireBlockHash(form.block) : undefined;
+    if (!parseHash(transaction) || prevouts || form.standard) {
+      return session.call('traceinput', [transaction, input, blockhash ?? null, prevouts ?? null, form.standard]);
+    }
+    location.hash = links.input(transaction, input, blockhash);
+    return undefined;
+  }
+
+  function submit(event: SubmitEvent): void {
+    event.preventDefault();
+    void tracing.run(trace);
+  }
+</script>
+
+<Heading title="Script debugger">
+  {#snippet aside()}
+    {#if tracing.result}<button class="button" onclick={() => (tracing.result = undefined)}>Edit the input</button>{/if}
+  {/snippet}
+  Step through any input, on the very interpreter that validates blocks.
+</Heading>
+
+{#if tracing.result}
+  <Stepper trace={tracing.result} />
+{:else}
+  <Card title="Choose an input">
+    <form class="stack" onsubmit={submit}>
+      <label class="field">
+        Txid or raw transaction
+        <textarea class="input" rows="3" spellcheck="false" placeholder="In hex" bind:value={form.transaction}
+        ></textarea>
+      </label>
+      <div class="pair">
+        <label class="field">Input<input class="input" inputmode="numeric" bind:value={form.input} /></label>
+        <label class="field">
+          Block, if known<input class="input" placeholder="Height or hash" bind:value={form.block} />
+        </label>
+      </div>
+      <details>
+        <summary class="small">Coins that the node does not have, and policy</summary>
+        <div class="stack">
+          <label class="field">
+            Spent coins
+            <textarea
+              class="input"
+              rows="2"
+              spellcheck="false"
+              placeholder="A line for each input: its coin’s script in hex, then the amount in BTC. A dash looks the coin up."
+              bind:value={form.prevouts}></textarea>
+          </label>
+          <label class="row small"><input type="checkbox" bind:checked={form.standard} />Apply relay policy too</label>
+        </div>
+      </details>
+      <Failure of={tracing} />
+      <div><button class="button primary" disabled={!node.ready || tracing.busy}>Debug</button></div>
+    </form>
+  </Card>
+  <Examples />
+{/if}
+
+<style>
+  .pair {
+    display: grid;
+    grid-template-columns: 5rem minmax(0, 1fr);
+    gap: var(--space-3);
+  }
+  details .stack {
+    margin-top: var(--space-3);
+  }
+</style>

@@ -1,0 +1,46 @@
+<!-- @component One recent input of each type, for someone who has no transaction in mind. -->
+<script lang="ts">
+  import type { ListedBlock } from '../../../core/rpc/results/explorer.ts';
+  import type { TransactionResult } from '../../../core/rpc/results/transaction.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Loaded from '../parts/Loaded.svelte';
+  import { Query } from '../query.svelte.ts';
+  import { links } from '../routes.ts';
+  import { typeName } from '../text/scripts.ts';
+
+  /** Satoshi Nakamoto pays Hal Finney. */
+  const FIRST_SPEND = { txid: 'f4184fc596403b9d638783cf57adfe4c75c605f6356fbc91338530e9831e9e16', height: 170 };
+  const BLOCKS = 5;
+  const TRANSACTIONS = 30;
+
+  const examples = new Query(async () => {
+    const found: Record<string, string> = {};
+    for (const { hash, stored, nTx = 0 } of await session.call<ListedBlock[]>('listblocks', [null, BLOCKS])) {
+      if (!stored || nTx < 2) continue;
+      for (const tx of await session.call<TransactionResult[]>('getblocktransactions', [hash, 1, TRANSACTIONS])) {
+        const { prevout } = tx.vin[0];
+        if (prevout) found[typeName(prevout.scriptPubKey.type)] ??= links.input(tx.txid, 0, hash);
+      }
+      if (nTx > TRANSACTIONS) break;
+    }
+    if (node.network === 'mainnet' && node.height >= FIRST_SPEND.height && node.status?.firstStoredHeight === 0) {
+      found['The first spend, in block 170'] = links.input(FIRST_SPEND.txid, 0, String(FIRST_SPEND.height));
+    }
+    return Object.entries(found).sort();
+  });
+</script>
+
+<Card title="Or try one from this chain">
+  <Loaded query={examples}>
+    {#snippet children(list)}
+      <div class="row">
+        {#each list as [name, href] (name)}
+          <a class="button" {href}>{name}</a>
+        {:else}
+          <p class="soft">The latest stored blocks spend nothing. Every input in the explorer has a Debug button.</p>
+        {/each}
+      </div>
+    {/snippet}
+  </Loaded>
+</Card>

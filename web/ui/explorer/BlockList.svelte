@@ -1,0 +1,84 @@
+<script lang="ts">
+  import { untrack } from 'svelte';
+  import type { ListedBlock } from '../../../core/rpc/results/explorer.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Amount from '../parts/Amount.svelte';
+  import Card from '../parts/Card.svelte';
+  import Hash from '../parts/Hash.svelte';
+  import Heading from '../parts/Heading.svelte';
+  import Icon from '../parts/Icon.svelte';
+  import Loaded from '../parts/Loaded.svelte';
+  import { Query } from '../query.svelte.ts';
+  import { links } from '../routes.ts';
+  import { formatAge, formatBytes, formatCount, formatDate, toSatoshis } from '../text/format.ts';
+
+  const COUNT = 20;
+  const { top }: { top?: number } = $props();
+
+  // Listing means reading every block, which is too much to repeat at each new tip of a sync.
+  const followedTip = $derived(top === undefined && node.state === 'synced' ? node.status?.bestBlockHash : undefined);
+  const blocks = new Query(() => {
+    void followedTip;
+    const height = top !== undefined && top < untrack(() => node.height) ? top : null;
+    return session.call<ListedBlock[]>('listblocks', [height, COUNT]);
+  });
+  const highest = $derived(blocks.value?.at(0)?.height ?? 0);
+</script>
+
+<Heading title="Explorer">Everything here comes from this tab’s own copy of the chain.</Heading>
+
+<Card title="Blocks">
+  {#snippet aside()}
+    {#if top !== undefined}
+      <a
+        class="button compact"
+        href={highest + COUNT < node.height ? links.blocks(highest + COUNT) : links.section('explorer')}
+      >
+        <Icon name="previous" size={14} />Newer
+      </a>
+    {:else if !followedTip}
+      <button class="button compact" onclick={blocks.refresh}>Refresh</button>
+    {/if}
+    {#if highest >= COUNT}
+      <a class="button compact" href={links.blocks(highest - COUNT)}>Older<Icon name="next" size={14} /></a>
+    {/if}
+  {/snippet}
+  <Loaded query={blocks}>
+    {#snippet children(list)}
+      <table>
+        <thead>
+          <tr>
+            <th>Height</th>
+            <th class="wide-only">Hash</th>
+            <th>Mined</th>
+            <th class="numeric">Txs</th>
+            <th class="numeric">Size</th>
+            <th class="numeric wide-only">Fees</th>
+          </tr>
+        </thead>
+        <tbody>
+          {#each list as { height, hash, time, nTx, size, fees }, place (place)}
+            <tr>
+              <td><a href={links.block(hash)}><strong>{formatCount(height)}</strong></a></td>
+              <td class="elastic soft wide-only"><Hash value={hash} /></td>
+              <td class="age" title={formatDate(time)}>{formatAge(time, node.now)}</td>
+              <td class="numeric">{nTx === undefined ? '–' : formatCount(nTx)}</td>
+              <td class="numeric" class:soft={size === undefined}>
+                {size !== undefined ? formatBytes(size) : nTx === undefined ? 'not stored' : 'pruned'}
+              </td>
+              <td class="numeric wide-only">
+                {#if fees === undefined}–{:else}<Amount satoshis={toSatoshis(fees)} />{/if}
+              </td>
+            </tr>
+          {/each}
+        </tbody>
+      </table>
+    {/snippet}
+  </Loaded>
+</Card>
+
+<style>
+  .age {
+    white-space: nowrap;
+  }
+</style>

@@ -1,0 +1,46 @@
+<script lang="ts">
+  import type { InputResult } from '../../../core/rpc/results/transaction.ts';
+  import Badge from '../parts/Badge.svelte';
+  import Icon from '../parts/Icon.svelte';
+  import { links } from '../routes.ts';
+  import { plural } from '../text/format.ts';
+  import { typeName } from '../text/scripts.ts';
+  import InputLine from './InputLine.svelte';
+  import type { Place } from './lookup.ts';
+  import ScriptText from './ScriptText.svelte';
+
+  const { input, index, place }: { input: InputResult; index: number; place: Place } = $props();
+  const { txid, vout, prevout, scriptSig, coinbase, txinwitness: witness } = $derived(input);
+</script>
+
+<li class="stack tight">
+  <div class="row apart small">
+    <span class="row">
+      <strong>#{index}</strong>
+      {#if prevout}<Badge>{typeName(prevout.scriptPubKey.type)}</Badge>{/if}
+      {#if txid}<a class="mono" href={links.tx(txid, prevout?.height?.toString())}>
+          from {txid.slice(0, 8)}…:{vout}
+        </a>{/if}
+    </span>
+    {#if txid}
+      <a class="button compact" href={links.input(place.txid, index, place.blockhash)} aria-label="Debug input {index}">
+        <Icon name="debugger" size={14} />Debug
+      </a>
+    {/if}
+  </div>
+  <InputLine {input} />
+  {#if coinbase}<ScriptText label="Coinbase data" text={coinbase} />{/if}
+  {#if scriptSig?.asm}<ScriptText label="scriptSig" text={scriptSig.asm} />{/if}
+  {#if witness}
+    <ScriptText
+      label="Witness, {plural(witness.length, 'item')}"
+      text={witness.map((item) => item || '(empty)').join('\n\n')}
+    />
+  {/if}
+</li>
+
+<style>
+  .apart {
+    min-height: 1.75rem;
+  }
+</style>

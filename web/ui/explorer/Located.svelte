@@ -1,0 +1,48 @@
+<!-- @component Finds a transaction, or says how far it looked. The node keeps no index of them. -->
+<script lang="ts">
+  import type { Snippet } from 'svelte';
+  import { node } from '../node.svelte.ts';
+  import Empty from '../parts/Empty.svelte';
+  import Loaded from '../parts/Loaded.svelte';
+  import { Query } from '../query.svelte.ts';
+  import { formatCount } from '../text/format.ts';
+  import { findTransaction, type Miss, type Place } from './lookup.ts';
+
+  const { txid, block, found }: { txid: string; block?: string; found: Snippet<[Place]> } = $props();
+  let from = $state<number>();
+  const search = new Query(() => findTransaction(txid, block, from));
+
+  function searchBelow({ to_height }: Miss): void {
+    search.value = undefined;
+    from = to_height - 1;
+  }
+</script>
+
+<Loaded query={search} label="Searching the stored blocks…">
+  {#snippet children(result)}
+    {#if 'txid' in result}
+      {@render found(result)}
+    {:else}
+      <div class="panel">
+        <Empty icon="search" title="No such transaction was found">
+          {#if node.light}
+            Light mode stores no blocks, so transactions cannot be looked up.
+          {:else if result.stopped === 'genesis'}
+            It is not in the mempool, nor in any block that this node has verified.
+          {:else if result.stopped === 'pruned'}
+            It is not in the mempool, nor in a stored block. Blocks below {formatCount(result.to_height)} were pruned or never
+            downloaded.
+          {:else}
+            Transactions are not indexed, so only the mempool and the blocks from {formatCount(result.to_height)} on were
+            searched. If you know its block, search for that instead.
+          {/if}
+          {#snippet actions()}
+            {#if result.stopped === 'limit'}
+              <button class="button" onclick={() => searchBelow(result)}>Search older blocks</button>
+            {/if}
+          {/snippet}
+        </Empty>
+      </div>
+    {/if}
+  {/snippet}
+</Loaded>

@@ -1,0 +1,16 @@
+<script lang="ts">
+  import LongText from '../parts/LongText.svelte';
+
+  const { label, text }: { label: string; text: string } = $props();
+</script>
+
+<div class="well small">
+  <div class="label soft">{label}</div>
+  <LongText {text} />
+</div>
+
+<style>
+  .label {
+    font-size: var(--text-xs);
+  }
+</style>

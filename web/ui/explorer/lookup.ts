@@ -1,0 +1,45 @@
+// Finding blocks and transactions from what a link or a user gives.
+import type { HeaderResult } from '../../../core/rpc/results/chain.ts';
+import type { TransactionSearch } from '../../../core/rpc/results/explorer.ts';
+import { session } from '../node.svelte.ts';
+import { codeOf } from '../text/failure.ts';
+import { parseCount, parseHash } from '../text/input.ts';
+
+/** Bitcoin Core's codes for an unknown hash, and for a height out of range. */
+const NOT_FOUND: readonly unknown[] = [-5, -8];
+
+/** The header of the block with this height or hash; null when the node knows of none. */
+export async function findHeader(id: string): Promise<HeaderResult | null> {
+  const height = parseCount(id);
+  try {
+    const hash = height === undefined ? parseHash(id) : await session.call<string>('getblockhash', [height]);
+    return hash ? await session.call<HeaderResult>('getblockheader', [hash]) : null;
+  } catch (failure) {
+    if (NOT_FOUND.includes(codeOf(failure))) return null;
+    throw failure;
+  }
+}
+
+export async function requireBlockHash(id: string): Promise<string> {
+  const header = await findHeader(id);
+  if (!header) throw new Error(`This node knows of no block “${id}”.`);
+  return header.hash;
+}
+
+export type Miss = Extract<TransactionSearch, { found: false }>;
+
+/** Where a transaction is. `blockhash` is left out for one in the mempool. */
+export interface Place {
+  readonly txid: string;
+  readonly blockhash?: string;
+}
+
+/** Without a block to look in, searches the mempool and then the stored blocks, from `height` or the tip down. */
+export async function findTransaction(text: string, block?: string, height?: number): Promise<Place | Miss> {
+  const txid = parseHash(text);
+  if (!txid) throw new Error('A txid has 64 hex digits.');
+  if (block) return { txid, blockhash: await requireBlockHash(block) };
+  const search = await session.call<TransactionSearch>('findtransaction', [txid, height ?? null]);
+  if (search.found === false) return search;
+  return { txid, blockhash: search.found === 'block' ? search.blockhash : undefined };
+}

@@ -1,0 +1,60 @@
+<script lang="ts">
+  import type { AcceptanceTest } from '../../../core/rpc/results/mempool.ts';
+  import { Action } from '../action.svelte.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import Notice from '../parts/Notice.svelte';
+  import { links } from '../routes.ts';
+  import { formatCount, formatFeeRate, toSatoshis } from '../text/format.ts';
+  import { parseHex } from '../text/input.ts';
+
+  let text = $state('');
+  const offer = new Action<AcceptanceTest | { sent: string }>();
+  const disabled = $derived(!node.ready || offer.busy);
+
+  function rawTransaction(): string {
+    const hex = parseHex(text);
+    if (!hex) throw new Error('Paste a signed transaction in hex: an even number of the digits 0 to 9 and a to f.');
+    return hex;
+  }
+
+  const test = () =>
+    offer.run(async () => (await session.call<AcceptanceTest[]>('testmempoolaccept', [[rawTransaction()]]))[0]);
+  const send = () =>
+    offer.run(async () => ({ sent: await session.call<string>('sendrawtransaction', [rawTransaction()]) }));
+</script>
+
+<Card title="Test or broadcast a transaction">
+  <label class="field">
+    Raw transaction
+    <textarea
+      class="input"
+      rows="3"
+      spellcheck="false"
+      placeholder="Signed, in hex"
+      bind:value={text}
+      oninput={() => (offer.result = offer.error = undefined)}></textarea>
+  </label>
+  <Failure of={offer} />
+  {#if offer.result && 'sent' in offer.result}
+    <Notice tone="good" title="Accepted, and offered to peers">
+      <a class="mono" href={links.tx(offer.result.sent)}>{offer.result.sent}</a>
+    </Notice>
+  {:else if offer.result?.allowed}
+    {@const { fees, vsize = 1 } = offer.result}
+    {@const fee = toSatoshis(fees?.base ?? 0)}
+    <Notice tone="good" title="It would be accepted">
+      It pays {formatCount(fee)} sat, or {formatFeeRate(fee / vsize)}. Nothing was sent.
+    </Notice>
+  {:else if offer.result}
+    <Notice tone="warn" title="It would be refused">
+      {offer.result['reject-details'] ?? offer.result['reject-reason']}
+    </Notice>
+  {/if}
+  <div class="row">
+    <button class="button" {disabled} onclick={test}>Test</button>
+    <button class="button primary" {disabled} onclick={send}>Broadcast</button>
+    <span class="soft small">A broadcast cannot be taken back.</span>
+  </div>
+</Card>
