@@ -22,7 +22,8 @@ const LOOPBACK = '127.0.0.1';
 export interface BridgeHost {
   /** The folder of the built page. */
   readonly webRoot: string;
-  readonly cookieFolder: string;
+  /** Holds the RPC cookie and the demo's blocks, each named after the port. */
+  readonly dataFolder: string;
   readonly internet: Internet;
   warn(message: string): void;
 }
@@ -55,7 +56,10 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   const login = new Login(config.login);
   const tabs = new Tabs();
   const inbound = new InboundPeers(tabs);
-  const demo = new DemoProcess(host.warn);
+  let port = config.port;
+  const dataFile = (extension: string): string => join(host.dataFolder, `${port}.${extension}`);
+  // The browser keeps a chain for each port, so the demo does too.
+  const demo = new DemoProcess(() => dataFile('demo'), host.warn);
   const gateway = new Gateway(config, host.internet, inbound, demo);
   const sockets = new Set<Socket>();
   const server = serve(new Routes({ launch, files, login, tabs, gateway }), sockets);
@@ -70,13 +74,12 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   }
 
   try {
-    const port = await listen(server, { host: LOOPBACK, port: config.port }, '--port');
+    port = await listen(server, { host: LOOPBACK, port }, '--port');
     if (config.listen) await listen(inbound.server, config.listen, '--listen');
     // Only now that the port is ours: a bridge that cannot start must leave the cookie of a running one alone.
     if (!config.login) {
-      const path = join(host.cookieFolder, `${port}.cookie`);
-      login.writeCookie(path);
-      cookiePath = path;
+      login.writeCookie(dataFile('cookie'));
+      cookiePath = dataFile('cookie');
     }
     if (config.options.demo) demo.start();
     return { url: `http://${LOOPBACK}:${port}/`, cookiePath, close };

@@ -20,7 +20,7 @@ async function run(args: readonly string[]): Promise<void> {
   const config = readConfig(flags);
   const bridge = await startBridge(config, {
     webRoot: fileURLToPath(new URL('../web', import.meta.url)),
-    cookieFolder: join(homedir(), '.tabnode'),
+    dataFolder: join(homedir(), '.tabnode'),
     internet: systemInternet,
     warn: (message) => console.error(`tabnode: ${message}`),
   });

@@ -10,11 +10,14 @@ const ENTRY = new URL(`main${extname(import.meta.url)}`, import.meta.url);
 export class DemoProcess {
   #running: { readonly child: ChildProcess; readonly port: Promise<number | undefined> } | undefined;
 
-  constructor(private readonly warn: (message: string) => void) {}
+  constructor(
+    private readonly journalPath: () => string,
+    private readonly warn: (message: string) => void,
+  ) {}
 
   start(): void {
     if (this.#running) return;
-    const child = fork(ENTRY);
+    const child = fork(ENTRY, [this.journalPath()]);
     const port = new Promise<number | undefined>((settle) => {
       const stopped = (): void => {
         if (this.#running?.child === child) this.#running = undefined;

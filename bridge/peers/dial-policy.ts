@@ -46,12 +46,15 @@ export function planDial(endpoint: Endpoint, rules: DialRules): DialPlan {
   const dialIf = (allowed: boolean, reason: string): DialPlan => (allowed ? { action: 'dial' } : refuse(reason));
 
   if (rules.connect?.includes(formatEndpoint(endpoint))) return { action: 'dial' };
-  if (BAD_PORTS.has(port)) return refuse(`port ${port} belongs to another protocol; only --connect can name it`);
-  if (isIP(host)) return dialIf(isPublicAddress(host), 'not a public address; only --connect can name it');
+  if (BAD_PORTS.has(port)) return refuse(`port ${port} belongs to another protocol`);
+  if (isIP(host)) return dialIf(isPublicAddress(host), 'the address is not public');
   if (/\.onion\.?$/.test(host)) {
     return rules.proxy ? dialIf(ONION_V3.test(host), 'not an onion address') : refuse('an onion address needs --proxy');
   }
   if (usesDns(rules)) return { action: 'resolve' };
   // Where a proxy takes a name cannot be checked, so it gets only the seeds, without which discovery could not start.
-  return dialIf(!rules.connect && DNS_SEEDS.has(host), 'names are not looked up; only --connect can name one');
+  return dialIf(
+    !rules.connect && DNS_SEEDS.has(host),
+    'names are not looked up under --connect, --no-connect or --proxy',
+  );
 }

@@ -73,7 +73,7 @@ export class Dialer {
   async #publicAddressOf(name: string): Promise<string> {
     const addresses = await this.internet.lookup(name);
     if (addresses.length > 0 && addresses.every(isPublicAddress)) return addresses[0];
-    throw new DialError('refused', 'the name leads to an address that is not public; only --connect can name it');
+    throw new DialError('refused', 'the name leads to an address that is not public');
   }
 
   async #throughProxy(proxy: Endpoint, destination: Endpoint, signal: AbortSignal): Promise<Socket> {

@@ -1,11 +1,11 @@
 // The tab's two ways to the Bitcoin network, /peer and /seed, and the caps on them.
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
+import { TokenBucket } from '../../core/net/token-bucket.ts';
 import type { BridgeConfig } from '../config.ts';
 import type { DemoProcess } from '../demo/process.ts';
 import { LIMITS } from '../limits.ts';
 import { DEMO_ADDRESS } from '../protocol.ts';
-import { rateLimit } from '../rate-limit.ts';
 import type { Reply } from '../reply.ts';
 import { isPublicAddress, mayLookUpSeed } from './dial-policy.ts';
 import { closeReasonOf, DialError, Dialer } from './dialer.ts';
@@ -15,8 +15,8 @@ import { relay } from './relay.ts';
 
 export class Gateway {
   readonly #dialer: Dialer;
-  readonly #mayDial = rateLimit(LIMITS.dials);
-  readonly #mayLookUp = rateLimit(LIMITS.seedLookups);
+  readonly #dials = new TokenBucket(LIMITS.dials, () => performance.now());
+  readonly #lookups = new TokenBucket(LIMITS.seedLookups, () => performance.now());
   #peers = 0;
 
   constructor(
@@ -40,7 +40,7 @@ export class Gateway {
   async lookUpSeed(name: string): Promise<Reply> {
     if (!mayLookUpSeed(name, this.config.options))
       return { status: 403, body: 'the bridge does not look that name up' };
-    if (!this.#mayLookUp()) return { status: 429, body: 'the bridge is at its limit of look-ups' };
+    if (!this.#lookups.take()) return { status: 429, body: 'the bridge is at its limit of look-ups' };
     try {
       const addresses = await this.internet.lookup(name);
       return { status: 200, type: 'application/json', body: JSON.stringify(addresses.filter(isPublicAddress)) };
@@ -57,7 +57,7 @@ export class Gateway {
       if (!socket) throw new DialError('local', 'the inbound connection has expired');
       return socket;
     }
-    if (!this.#mayDial()) throw new DialError('local', 'the bridge is at its limit of dials per second');
+    if (!this.#dials.take()) throw new DialError('local', 'the bridge is at its limit of dials per second');
     const address = query.get('address') ?? '';
     const isDemo = address === DEMO_ADDRESS && this.config.options.demo !== false;
     return isDemo ? this.demo.connect(signal) : this.#dialer.dial(address, signal);

@@ -1,15 +1,15 @@
 // Accepts peers for --listen, and holds each until the tab takes or refuses it.
 import { randomUUID } from 'node:crypto';
 import { createServer, type Socket } from 'node:net';
+import { TokenBucket } from '../../core/net/token-bucket.ts';
 import { formatEndpoint } from '../endpoint.ts';
 import { LIMITS } from '../limits.ts';
-import { rateLimit } from '../rate-limit.ts';
 import type { Tabs } from '../tabs.ts';
 
 export class InboundPeers {
   readonly server = createServer({ pauseOnConnect: true, noDelay: true }, (socket) => this.#offer(socket));
   readonly #waiting = new Map<string, Socket>();
-  readonly #mayOffer = rateLimit(LIMITS.inboundOffers);
+  readonly #offers = new TokenBucket(LIMITS.inboundOffers, () => performance.now());
 
   constructor(private readonly tabs: Tabs) {
     this.server.maxConnections = LIMITS.inboundPeers;
@@ -32,7 +32,7 @@ export class InboundPeers {
   #offer(socket: Socket): void {
     socket.on('error', () => socket.destroy());
     const { remoteAddress, remotePort } = socket;
-    if (!remoteAddress || !remotePort || !this.tabs.hasRoom || !this.#mayOffer()) return void socket.destroy();
+    if (!remoteAddress || !remotePort || !this.tabs.hasRoom || !this.#offers.take()) return void socket.destroy();
 
     const ticket = randomUUID();
     // A socket that listens on both families reports an IPv4 peer in its mapped form.

@@ -1,7 +1,10 @@
-// Child processes and ports for tests.
+// Child processes, ports and folders for tests.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 
 /** For a server that must be told its port in advance, or must come back on the same one. */
@@ -28,7 +31,22 @@ export async function until(probe, what = probe.toString(), timeoutMs = 60_000) 
 }
 
 const running = new Set();
-process.on('exit', () => running.forEach((signal) => signal('SIGKILL')));
+const folders = [];
+process.on('exit', () => {
+  for (const signal of running) signal('SIGKILL');
+  removeTemporaryFolders();
+});
+
+/** An empty folder that is removed when this process ends. */
+export function temporaryFolder(purpose) {
+  folders.push(mkdtempSync(join(tmpdir(), `tabnode-${purpose}-`)));
+  return folders.at(-1);
+}
+
+/** For vitest, whose workers are ended without an `exit` event. */
+export function removeTemporaryFolders() {
+  for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+}
 
 /** Starts a command in a process group of its own, so that `stop` also reaches what it started. */
 export function startProcess(command, args, options = {}) {

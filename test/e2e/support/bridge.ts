@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { httpRpc } from '../../support/http-rpc.ts';
-import { startProcess } from '../../support/processes.ts';
+import { startProcess, temporaryFolder } from '../../support/processes.ts';
 import { builtFolder } from './build.ts';
 
 /**
  * Runs the built `tabnode` command with `args`, on a free port and with a login of its own unless they give one.
- * Resolves to `{ url, port, login, rpcUrl, rpc(method, params), pid, output(), stop() }`.
+ * Resolves to `{ url, port, login, rpcUrl, rpc(method, params), pid, home, output(), stop() }`.
  */
-export async function startBridge(args) {
+export async function startBridge(args, home = temporaryFolder('home')) {
   if (!args.some((arg) => ['--connect', '--no-connect', '--demo'].includes(arg))) {
     throw new Error('A test must not look for real peers: give --connect, --no-connect or --demo.');
   }
@@ -19,11 +19,12 @@ export async function startBridge(args) {
   const valueOf = (flag) => all[all.indexOf(flag) + 1];
   const login = `${valueOf('--rpc-user')}:${valueOf('--rpc-password')}`;
 
-  const { printed, pid, output, stop } = startProcess(process.execPath, [
-    join(builtFolder(), 'bridge/main.js'),
-    ...all,
-  ]);
+  const { printed, pid, output, stop } = startProcess(
+    process.execPath,
+    [join(builtFolder(), 'bridge/main.js'), ...all],
+    { env: { ...process.env, HOME: home, USERPROFILE: home } },
+  );
   const [url, port] = await printed(/http:\/\/127\.0\.0\.1:(\d+)\//);
   const rpcUrl = url.replace('//', `//${login}@`);
-  return { url, port: Number(port), login, rpcUrl, rpc: httpRpc(url, login), pid, output, stop };
+  return { url, port: Number(port), login, rpcUrl, rpc: httpRpc(url, login), pid, home, output, stop };
 }

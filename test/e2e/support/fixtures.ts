@@ -27,8 +27,8 @@ export const test = base.extend({
 
   /** `tabnode(args)` is `startBridge`. To restart on the same origin, give `'--port', earlier.port`. */
   tabnode: ({ defer }, use) =>
-    use(async (args) => {
-      const bridge = await startBridge(args);
+    use(async (args, home) => {
+      const bridge = await startBridge(args, home);
       defer(() => bridge.stop());
       return bridge;
     }),

@@ -1,0 +1,79 @@
+// What the core needs in order to run under Node.
+import { createServer, type Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import type { Clock } from '../../core/clock.ts';
+import type { Connection, ConnectionListener, InboundOffer, Transport } from '../../core/net/transport.ts';
+import { listen } from '../listen.ts';
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  after(delayMs, action) {
+    const timer = setTimeout(action, delayMs);
+    return () => clearTimeout(timer);
+  },
+  breathe: () => setImmediate(),
+};
+
+function connectionOver(socket: Socket, listener: ConnectionListener): Connection {
+  let isOpen = true;
+  queueMicrotask(() => isOpen && listener.opened());
+  socket.on('data', (bytes) => isOpen && listener.received(new Uint8Array(bytes))).resume();
+  socket.on('close', () => isOpen && listener.closed({ cause: 'remote', message: 'it hung up' }));
+  return {
+    get unsentBytes() {
+      return socket.writableLength;
+    },
+    send: (bytes) => void socket.write(bytes),
+    close() {
+      isOpen = false;
+      socket.destroy();
+    },
+  };
+}
+
+/** Takes connections on loopback, and makes none. */
+export class LoopbackTransport implements Transport {
+  readonly #server = createServer({ pauseOnConnect: true, noDelay: true }, (socket) => this.#arrive(socket));
+  /** Until `admit`, connections wait here, so that nobody sees a chain that is still being built. */
+  #waiting: Socket[] | undefined = [];
+  #handle: ((offer: InboundOffer) => void) | undefined;
+
+  /** Resolves to the port. */
+  bind(): Promise<number> {
+    return listen(this.#server, { host: '127.0.0.1', port: 0 }, '--port');
+  }
+
+  admit(): void {
+    const waiting = this.#waiting ?? [];
+    this.#waiting = undefined;
+    for (const socket of waiting) this.#offer(socket);
+  }
+
+  listen(handle: (offer: InboundOffer) => void): () => void {
+    this.#handle = handle;
+    return () => (this.#handle = undefined);
+  }
+
+  dial(): never {
+    throw new Error('The demo peer dials nobody.');
+  }
+
+  resolve(): Promise<string[]> {
+    return Promise.resolve([]);
+  }
+
+  #arrive(socket: Socket): void {
+    socket.on('error', () => socket.destroy());
+    if (this.#waiting) this.#waiting.push(socket);
+    else this.#offer(socket);
+  }
+
+  #offer(socket: Socket): void {
+    if (!this.#handle || socket.destroyed) return void socket.destroy();
+    this.#handle({
+      address: `127.0.0.1:${socket.remotePort}`,
+      accept: (listener) => connectionOver(socket, listener),
+      refuse: () => socket.destroy(),
+    });
+  }
+}

@@ -1,0 +1,109 @@
+import { describe, expect, it } from 'vitest';
+import { readConfig } from '../../bridge/cli/arguments.ts';
+import { readFlags } from '../../bridge/cli/flags.ts';
+import { UsageError } from '../../bridge/config.ts';
+import { planRun } from '../../web/worker/run-plan.ts';
+
+const parse = (line) => readConfig(readFlags(line.split(' ').filter(Boolean)));
+const [HASH, OTHER] = ['ab', 'cd'].map((byte) => byte.repeat(32));
+
+describe('the command line', () => {
+  it('defaults to mainnet on port 8330, and fixes no setting', () => {
+    const { port, options } = parse('');
+    const plan = planRun({}, options);
+    expect(port).toBe(8330);
+    expect(plan.fixed).toEqual([]);
+    expect(plan.options).toMatchObject({ network: 'mainnet', pruneMb: 2000, dbcacheMb: 450, listen: false });
+    expect(plan.options.connect).toBeUndefined();
+  });
+
+  it.each([
+    ['--network main', { network: 'mainnet' }],
+    ['--network=test', { network: 'testnet3' }],
+    ['--network signet --connect Node.Example', { connect: ['node.example:38333'] }],
+    ['--connect ::1 --connect [0::1]:8333 --connect 10.0.0.1:1', { connect: ['[::1]:8333', '10.0.0.1:1'] }],
+    ['--no-connect', { connect: [] }],
+    ['--demo', { demo: true, network: 'regtest' }],
+    ['--prune 0 --dbcache 8 --max-mempool 5', { pruneMb: 0, dbcacheMb: 8, maxMempoolMb: 5 }],
+    ['--stop-at-height 0', { stopAtHeight: 0 }],
+    [`--assume-valid ${HASH.toUpperCase()}`, { assumeValid: HASH }],
+    [`--assume-utxo 300:${HASH}:${OTHER}`, { assumeUtxo: [{ height: 300, blockHash: HASH, utxoHash: OTHER }] }],
+    ['--block-filters', { blockFilters: true, light: false }],
+    [
+      '--network regtest --test-activation-height csv@432 --test-activation-height segwit@0',
+      { testActivationHeights: { csv: 432, segwit: 0 } },
+    ],
+  ])('hands %s to the page', (line, expected) => expect(parse(line).options).toMatchObject(expected));
+
+  it('keeps the login, the proxy and the listening address from the page', () => {
+    const config = parse('--rpc-user u --rpc-password -p:1 --proxy 127.0.0.1:9050 --listen 8333');
+    expect(config).toEqual({
+      port: 8330,
+      login: 'u:-p:1',
+      proxy: { host: '127.0.0.1', port: 9050 },
+      listen: { host: '0.0.0.0', port: 8333 },
+      options: { listen: true, proxy: true },
+    });
+  });
+
+  it.each([
+    ['--nope', '"--nope" is not an option'],
+    ['--constructor', 'not an option'],
+    ['regtest', '"regtest" is not an option'],
+    ['--port', '--port needs a value'],
+    ['--connect --light', '--connect needs a value'],
+    ['--demo=yes', '--demo takes no value'],
+    ['--port 1 --port 2', 'twice'],
+    ['--port 65536', '--port takes a whole number'],
+    ['--prune -1', '--prune takes a whole number'],
+    ['--dbcache 1.5', '--dbcache takes a whole number'],
+    ['--dbcache 0', '--dbcache takes a whole number'],
+    ['--stop-at-height 1e3', '--stop-at-height takes'],
+    ['--network moon', 'one of mainnet, testnet4'],
+    ['--connect a:0', '--connect takes HOST'],
+    ['--connect http://a', '--connect takes HOST'],
+    ['--connect x.onion', 'needs --proxy'],
+    ['--proxy localhost', '--proxy takes HOST:PORT'],
+    ['--listen here', '--listen takes'],
+    ['--assume-valid abc', '64 hex digits'],
+    [`--assume-utxo 1:${HASH}`, 'HEIGHT:BLOCKHASH:UTXOHASH'],
+    ['--rpc-user u', 'go together'],
+    ['--rpc-user a:b --rpc-password c', 'without a colon'],
+    ['--test-activation-height csv@1', 'needs --network regtest'],
+    ['--network regtest --test-activation-height taproot@1', 'NAME@HEIGHT'],
+    ['--connect a --no-connect', '--connect cannot go with --no-connect'],
+    ['--demo --connect a', '--demo cannot go with --connect'],
+    ['--demo --network signet', '--demo runs on regtest'],
+    ['--light --block-filters', '--light cannot go with --block-filters'],
+  ])('refuses %s in one line', (line, message) => {
+    expect(() => parse(line)).toThrow(UsageError);
+    expect(() => parse(line)).toThrow(message);
+    expect(() => parse(line)).toThrow(/^.*$/);
+  });
+});
+
+describe('settings beside the command line', () => {
+  const saved = { network: 'signet', pruneMb: 550, dbcacheMb: 100 };
+
+  it('gives way only where a flag was given', () => {
+    const plan = planRun(saved, parse('--prune 0').options);
+    expect(plan.options).toMatchObject({ network: 'signet', pruneMb: 0, dbcacheMb: 100 });
+    expect(plan.fixed).toEqual(['pruneMb']);
+  });
+
+  it('cannot move named peers to another network, or to the demo', () => {
+    const plan = planRun({ ...saved, demo: true }, parse('--connect a').options);
+    expect(plan.options).toMatchObject({ network: 'mainnet', connect: ['a:8333'] });
+  });
+
+  it("keeps the demo's chain apart from the user's own regtest", () => {
+    const [clicked, flagged, own] = [
+      planRun({ ...saved, demo: true }, parse('').options),
+      planRun({}, parse('--demo').options),
+      planRun({ demo: true }, parse('--network regtest').options),
+    ];
+    expect([clicked, flagged, own].map((plan) => plan.options.network)).toEqual(['regtest', 'regtest', 'regtest']);
+    expect(clicked.storeName).toBe(flagged.storeName);
+    expect(own.storeName).not.toBe(flagged.storeName);
+  });
+});

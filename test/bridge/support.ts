@@ -1,0 +1,121 @@
+// A bridge in this process, whose whole "internet" is servers on loopback that the test has made.
+import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { WebSocket } from 'ws';
+import { startBridge } from '../../bridge/bridge.ts';
+import { readConfig } from '../../bridge/cli/arguments.ts';
+import { readFlags } from '../../bridge/cli/flags.ts';
+import { formatEndpoint } from '../../bridge/endpoint.ts';
+import { removeTemporaryFolders, temporaryFolder, until } from '../support/processes.ts';
+
+export const LOGIN_FLAGS = ['--rpc-user', 'user', '--rpc-password', 'pass:word'];
+export const basic = (login) => ({ authorization: `Basic ${btoa(login)}` });
+export const LOGIN = basic('user:pass:word');
+
+/** Resolves to `{ address, port, sockets }`. */
+export async function tcpServer(onSocket = () => {}) {
+  const sockets = [];
+  const server = createServer((socket) => {
+    sockets.push(socket.on('error', () => {}));
+    onSocket(socket);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  const { port } = server.address();
+  return { address: `127.0.0.1:${port}`, port, sockets };
+}
+
+export const echoServer = () => tcpServer((socket) => socket.pipe(socket));
+
+/** Wraps a WebSocket so that it keeps what it gets. `closed` resolves to `{ code, reason }`. */
+async function recorded(socket) {
+  const texts = [];
+  const chunks = [];
+  socket.on('message', (data, isBinary) => (isBinary ? chunks.push(data) : texts.push(data.toString())));
+  const closed = new Promise((done) => socket.on('close', (code, reason) => done({ code, reason: String(reason) })));
+  socket.on('error', () => {});
+  onTestFinished(() => socket.terminate());
+  await once(socket, 'open');
+  return {
+    socket,
+    texts,
+    closed,
+    bytes: () => Buffer.concat(chunks),
+    byteCount: () => chunks.reduce((sum, chunk) => sum + chunk.length, 0),
+    send: (value) => socket.send(JSON.stringify(value)),
+    next: async () => JSON.parse(await until(() => texts.shift(), 'a message')),
+  };
+}
+
+/** `routes` maps each address that can be reached to the port of a test's server; `names` is all of DNS. */
+export async function openBridge(args = [], { routes = {}, names = {} } = {}) {
+  const folder = temporaryFolder('bridge');
+  const webRoot = join(folder, 'web');
+  mkdirSync(join(webRoot, 'assets'), { recursive: true });
+  writeFileSync(join(webRoot, 'index.html'), '<title>page</title>');
+  writeFileSync(join(webRoot, 'assets/main.js'), 'export {};');
+  writeFileSync(join(folder, 'secret.txt'), 'secret');
+
+  const dialled = [];
+  const lookedUp = [];
+  const internet = {
+    async lookup(name) {
+      lookedUp.push(name);
+      if (!names[name]) throw Object.assign(new Error(name), { code: 'ENOTFOUND' });
+      return names[name];
+    },
+    connect(endpoint) {
+      const address = formatEndpoint(endpoint);
+      dialled.push(address);
+      if (!routes[address]) throw Object.assign(new Error(address), { code: 'ECONNREFUSED' });
+      return connect(routes[address], '127.0.0.1');
+    },
+  };
+  const config = readConfig(readFlags(args.includes('--port') ? args : ['--port', '0', ...args]));
+  const bridge = await startBridge(config, { webRoot, dataFolder: join(folder, 'data'), internet, warn: () => {} });
+  onTestFinished(() => {
+    bridge.close();
+    removeTemporaryFolders();
+  });
+  const { origin, port } = new URL(bridge.url);
+
+  /** Sends the path and the headers exactly as given, which `fetch` would not. */
+  const begin = (path, options = {}) => request({ host: '127.0.0.1', port, path, agent: false, ...options });
+  const http = (path, { body, ...options } = {}) => answerTo(begin(path, options).end(body));
+  const socket = (path, headers = { origin }, protocols = []) =>
+    recorded(new WebSocket(`ws://127.0.0.1:${port}${path}`, protocols, { headers }));
+  return {
+    ...bridge,
+    origin,
+    port,
+    dialled,
+    lookedUp,
+    begin,
+    http,
+    socket,
+    post: (body, headers = LOGIN) => http('/', { method: 'POST', headers, body }),
+    peer: (address, more = '') => socket(`/peer?address=${encodeURIComponent(address)}${more}`),
+    tab: async () => socket(`/node?launch=${JSON.parse((await http('/launch')).body).id}`),
+  };
+}
+
+export async function answerTo(outgoing) {
+  outgoing.on('error', () => {});
+  const [response] = await once(outgoing, 'response');
+  const body = Buffer.concat(await response.toArray()).toString();
+  return { status: response.statusCode, headers: response.headers, body };
+}
+
+/** Resolves to what `measure` gives once it has stopped changing. */
+export async function settled(measure) {
+  const readings = [];
+  await until(() => readings.push(measure()) > 8 && new Set(readings.slice(-8)).size === 1, 'a steady reading');
+  return readings.at(-1);
+}
