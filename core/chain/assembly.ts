@@ -19,6 +19,7 @@ import { Intake } from './intake.ts';
 import { Pruner } from './pruner.ts';
 import { Recovery } from './recovery.ts';
 import { SnapshotTrial } from './snapshot-trial.ts';
+import { Tally } from './tally.ts';
 import { Upkeep } from './upkeep.ts';
 import type { ChainEvents } from './view.ts';
 
@@ -63,8 +64,7 @@ export interface ChainParts {
   readonly recovery: Recovery;
   readonly upkeep: Upkeep;
   readonly trial: SnapshotTrial;
-  /** Blocks and inputs connected since the chain was opened. */
-  readonly totals: { blocks: number; inputs: number };
+  readonly tally: Tally;
 }
 
 async function openStore({
@@ -91,8 +91,8 @@ export async function assemble(config: ChainConfig): Promise<ChainParts> {
   const store = await openStore(config);
   const { index } = store;
   const events = new Emitter<ChainEvents>();
-  const totals = { blocks: 0, inputs: 0 };
   const active = new ActiveChain(index);
+  const tally = new Tally(index, active);
   const candidates = new Candidates(index, active);
   const intake = new Intake(network, index, () => unixSeconds(config.calendar ?? clock));
   const arrivals = new Arrivals(pruneBytes);
@@ -102,8 +102,7 @@ export async function assemble(config: ChainConfig): Promise<ChainParts> {
 
   const moved: ChainstateHost['moved'] = (state, direction, event) => {
     if (direction === 'connected') {
-      totals.blocks++;
-      totals.inputs += event.spent.length;
+      tally.count(event);
       upkeep.afterGrowth();
     }
     if (state === states.active) {
@@ -166,6 +165,6 @@ export async function assemble(config: ChainConfig): Promise<ChainParts> {
     recovery,
     upkeep,
     trial,
-    totals,
+    tally,
   };
 }

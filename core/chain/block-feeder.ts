@@ -28,6 +28,10 @@ export class BlockFeeder {
     private readonly task: Task,
   ) {}
 
+  get isAtStopHeight(): boolean {
+    return this.chain.height >= (this.chain.config.stopAtHeight ?? Infinity);
+  }
+
   /** Returns false if the bytes are not the block that they start like. */
   async offer(bytes: Uint8Array, reload: Reload): Promise<boolean> {
     const header = new BlockHeader(bytes.subarray(0, HEADER_SIZE));
@@ -90,7 +94,7 @@ export class BlockFeeder {
       await waitWhile(() => chain.parts.driver.hasHistoryWork, chain.config.clock, this.task);
     }
     if (size > LEAST_BLOCK_COST || this.#roundBytes === 0) await chain.config.clock.breathe();
-    await waitWhile(() => chain.isSaturated, chain.config.clock, this.task);
+    await waitWhile(() => chain.isSaturated && !this.isAtStopHeight, chain.config.clock, this.task);
   }
 }
 

@@ -33,7 +33,7 @@ export async function importBlocks(chain: Chain, sources: readonly ImportSource[
   try {
     let doneBytes = 0;
     for (const file of files) {
-      for (let record = await file.nextFrom(0); record;) {
+      for (let record = await file.nextFrom(0); record && !feeder.isAtStopHeight;) {
         const { offset } = record;
         const { length } = record.bytes;
         task.report((doneBytes + offset) / totalBytes, `Reading ${file.source.name}.`);

@@ -1,7 +1,7 @@
 import { unixSeconds } from '../clock.ts';
 import type { Network } from '../consensus/network.ts';
 import type { EventSource } from '../events.ts';
-import type { Problem } from '../status.ts';
+import type { NodeStatus, Problem } from '../status.ts';
 import { StorageError } from '../store/errors.ts';
 import type { Block } from '../wire/block.ts';
 import type { BlockHeader } from '../wire/header.ts';
@@ -79,6 +79,27 @@ export class Chain implements ChainIntake {
       cacheBytes: state.coins.cacheBytes,
       diskBytes: state.coins.diskBytes,
     }));
+  }
+
+  /** The highest block of the active chain whose scripts were passed over under assume-valid. */
+  get assumedValidHeight(): number | undefined {
+    return this.parts.tally.assumedValidHeight;
+  }
+
+  /** Blocks and inputs connected since the chain was opened. */
+  get totals(): { readonly blocks: number; readonly inputs: number } {
+    const { blocks, inputs } = this.parts.tally;
+    return { blocks, inputs };
+  }
+
+  get storage(): NodeStatus['storage'] {
+    const coins = this.chainstates.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
+    return { blocks: this.blockBytes, coins, headers: this.parts.store.indexBytes };
+  }
+
+  /** Whether blocks from before a damaged index was given up are still to be read back. */
+  get needsSalvage(): boolean {
+    return this.parts.store.strayPacks.length > 0;
   }
 
   get problem(): Problem | undefined {

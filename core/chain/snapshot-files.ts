@@ -68,7 +68,7 @@ export async function importSnapshot(
       baseHeight: trusted.height,
       utxoHash: parseHash(trusted.utxoHash),
       onProgress: (fraction) => task.report(fraction, `Loading the coins of block ${height}.`),
-      isAborted: () => task.isAborted,
+      isAborted: () => task.isAborted(),
     });
     await parts.trial.begin({ name, manifest }, () => {
       const base = usableBase(chain, trusted);

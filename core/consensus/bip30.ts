@@ -14,6 +14,9 @@ const REPEATS: Readonly<Record<number, string>> = {
  */
 const FIRST_REPEATABLE_HEIGHT = 1_983_702;
 
+export const isBip30Repeat = (height: number, hash: BlockHash): boolean =>
+  height in REPEATS && REPEATS[height] === displayHash(hash);
+
 /** `hashAt` gives the hash of the block's ancestor at a height below its own. */
 export function needsBip30Check(
   network: Network,
@@ -22,7 +25,7 @@ export function needsBip30Check(
   hashAt: (height: number) => BlockHash,
 ): boolean {
   if (height >= FIRST_REPEATABLE_HEIGHT) return true;
-  if (height in REPEATS && REPEATS[height] === displayHash(hash)) return false;
+  if (isBip30Repeat(height, hash)) return false;
   const { bip34 } = network.activation;
   return !(network.bip34Hash && height > bip34 && displayHash(hashAt(bip34)) === network.bip34Hash);
 }

@@ -1,0 +1,242 @@
+// Puts the parts together. This is the only file that knows them all.
+import type { ChainConfig } from './chain/assembly.ts';
+import { importBlocks, salvageBlocks } from './chain/block-import.ts';
+import { Chain } from './chain/chain.ts';
+import { countTransactions, LatestBlocks } from './chain/progress.ts';
+import { exportSnapshot, importSnapshot } from './chain/snapshot-files.ts';
+import { type Task, TaskRunner } from './chain/task.ts';
+import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
+import type { Network } from './consensus/network.ts';
+import { NETWORKS } from './consensus/networks.ts';
+import { type Log, RecentLog } from './log.ts';
+import { Mempool } from './mempool/mempool.ts';
+import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
+import type { NodeOptions } from './options.ts';
+import { controlMethods } from './rpc/methods/control.ts';
+import { chainQueryMethods } from './rpc/methods/index.ts';
+import { mempoolMethods } from './rpc/methods/mempool.ts';
+import { submissionMethods } from './rpc/methods/mempool-submit.ts';
+import { miningMethods } from './rpc/methods/mining.ts';
+import { networkMethods } from './rpc/methods/network.ts';
+import { traceMethods } from './rpc/methods/trace.ts';
+import { RpcServer } from './rpc/server.ts';
+import type { NodeStatus, SyncState, TaskStatus } from './status.ts';
+import type { ImportSource } from './store/ports.ts';
+import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
+
+const MB = 1e6;
+/** Opening waits this long for the replay, which near the tip is enough. A longer one shows as progress. */
+const REPLAY_WAIT_MS = 5000;
+
+/** What the host provides. */
+export type Platform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'clock' | 'mayStartOver'> &
+  Pick<PeerNetworkConfig, 'transport' | 'addressPolicy' | 'seedAddresses' | 'random'>;
+
+function networkOf({ network: name, testActivationHeights }: NodeOptions): Network {
+  const network = NETWORKS[name];
+  return name === 'regtest' ? { ...network, activation: { ...network.activation, ...testActivationHeights } } : network;
+}
+
+async function openChain(options: NodeOptions, platform: Platform, calendar: Clock, log: Log): Promise<Chain> {
+  const network = networkOf(options);
+  const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
+  const chain = await Chain.open({
+    ...platform,
+    network,
+    calendar,
+    log,
+    cacheBytes: options.dbcacheMb * MB,
+    pruneBytes: options.pruneMb > 0 ? options.pruneMb * MB : undefined,
+    stopAtHeight: options.stopAtHeight,
+    assumeValid: assumeValid ? parseHash<BlockHash>(assumeValid) : undefined,
+    headersOnly: options.light,
+  });
+  await new Promise<void>((done) => {
+    const cancel = platform.clock.after(REPLAY_WAIT_MS, done);
+    void chain.idle().then(cancel).then(done);
+  });
+  return chain;
+}
+
+export class TabNode {
+  readonly rpc: RpcServer;
+  readonly #latest: LatestBlocks;
+  readonly #tasks: TaskRunner;
+  /** Set from the moment that the node is asked to halt; `state` is set once everything is saved. */
+  #halt: { readonly release: Cancel; state?: 'paused' | 'stopped' } | undefined;
+
+  private constructor(
+    private readonly options: NodeOptions,
+    realClock: Clock,
+    private readonly clock: MockableClock,
+    readonly log: RecentLog,
+    readonly chain: Chain,
+    readonly mempool: Mempool,
+    readonly peers: PeerNetwork,
+  ) {
+    this.#latest = new LatestBlocks(chain);
+    this.#tasks = new TaskRunner(log);
+    const { network } = chain;
+    const stop = (): void => void this.#haltAs('stopped');
+    this.rpc = new RpcServer(
+      [
+        ...chainQueryMethods({ chain, mempool, clock, options, status: () => this.status() }),
+        ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop }),
+        ...mempoolMethods({ mempool, clock }),
+        ...submissionMethods({ chain, mempool }),
+        ...miningMethods({ chain, mempool, clock }),
+        ...networkMethods(peers),
+        ...traceMethods({ chain, mempool }),
+      ],
+      clock,
+    );
+    chain.trustScripts(() => (mempool.size > 0 ? (wtxid, flags) => mempool.hasVerified(wtxid, flags) : undefined));
+    chain.events.on('settled', () => {
+      if (this.#isAtStopHeight && !this.#halt) stop();
+    });
+  }
+
+  /** Opens the stores, and starts syncing. */
+  static async open(options: NodeOptions, platform: Platform): Promise<TabNode> {
+    const clock = new MockableClock(platform.clock);
+    const log = new RecentLog(platform.clock);
+    const chain = await openChain(options, platform, clock, log);
+    try {
+      const peers = await PeerNetwork.open({ ...platform, chain, log, options });
+      const mempool = await Mempool.open({ ...platform, chain, clock, log, maxBytes: options.maxMempoolMb * MB });
+      const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers);
+      await node.#start();
+      return node;
+    } catch (error) {
+      await chain.close();
+      throw error;
+    }
+  }
+
+  status(): NodeStatus {
+    const { chain, peers, mempool, options } = this;
+    const { headers, network, tip, height } = chain;
+    const transactions = countTransactions(chain, unixSeconds(this.clock), !peers.isFetchingHeaders);
+    const [history, active] = chain.chainstates;
+    return {
+      network: network.name,
+      light: options.light,
+      state: this.#state,
+      problem: chain.problem,
+      height,
+      bestBlockHash: displayHash(headers.hash(tip)),
+      tipTime: headers.time(tip),
+      headerHeight: headers.height(headers.best),
+      presyncHeight: peers.presyncHeight,
+      belowMinimumWork: headers.work(headers.best) < network.minimumChainWork,
+      progress: transactions.done / transactions.total,
+      transactions,
+      assumedValidHeight: chain.assumedValidHeight,
+      snapshot: active?.snapshotBase && {
+        baseHeight: headers.height(active.snapshotBase),
+        verifiedHeight: headers.height(history.tip),
+      },
+      latestBlocks: this.#latest.blocks,
+      peerCount: peers.peerCount,
+      peerProblem: peers.peerProblem,
+      totals: { ...chain.totals, bytesReceived: peers.totals.received, bytesSent: peers.totals.sent },
+      mempool: { transactions: mempool.size, virtualBytes: mempool.totals.virtualBytes },
+      storage: chain.storage,
+      firstStoredHeight: chain.firstStoredHeight,
+      networkSize: network.size,
+      task: this.#tasks.status,
+      log: [...this.log.lines],
+    };
+  }
+
+  /** Disconnects and saves. */
+  pause(): Promise<void> {
+    return this.#haltAs('paused');
+  }
+
+  async resume(): Promise<void> {
+    if (!this.#halt || this.#isAtStopHeight) return;
+    this.#halt.release();
+    this.#halt = undefined;
+    this.peers.start();
+    this.log.info('Resumed.');
+  }
+
+  /** The outcome of an import is told in the status. */
+  async importSnapshot(source: ImportSource): Promise<void> {
+    const { chain, peers, options } = this;
+    const trusted = [...chain.network.snapshots, ...options.assumeUtxo];
+    const canMeetPeers = (): boolean => options.connect?.length !== 0 || options.listen || peers.peerCount > 0;
+    const expectsHeaders = (): boolean => peers.isRunning && peers.isFetchingHeaders && canMeetPeers();
+    await this.#import('snapshot-import', (task) => importSnapshot(chain, source, { trusted, expectsHeaders }, task));
+  }
+
+  importBlocks(sources: readonly ImportSource[]): Promise<void> {
+    return this.#import('block-import', (task) => importBlocks(this.chain, sources, task));
+  }
+
+  async exportSnapshot(write: (bytes: Uint8Array) => void): Promise<void> {
+    const isWritten = await this.#tasks.run('snapshot-export', async (task) => {
+      if (this.options.light) throw new Error('A light node has no coins to export.');
+      return exportSnapshot(this.chain, write, task);
+    });
+    if (!isWritten) throw new Error(this.#tasks.status?.message);
+  }
+
+  /** The user agrees to download again whatever damaged storage has lost. */
+  rebuild(): Promise<void> {
+    return this.chain.rebuild();
+  }
+
+  async close(): Promise<void> {
+    await this.#tasks.abort();
+    await this.#haltAs('stopped');
+    await this.mempool.close();
+    await this.chain.close();
+  }
+
+  get #isAtStopHeight(): boolean {
+    return this.chain.height >= (this.options.stopAtHeight ?? Infinity);
+  }
+
+  get #state(): SyncState {
+    const { chain, peers } = this;
+    if (chain.isBlocked && chain.problem) return chain.problem.kind === 'storage-full' ? 'paused' : 'error';
+    if (this.#halt) return this.#halt.state ?? 'blocks';
+    if (chain.isBusy || chain.isBlocked || this.#tasks.status?.state === 'running') return 'blocks';
+    if (peers.peerCount === 0) return 'connecting';
+    if (peers.isFetchingHeaders) return 'headers';
+    return chain.headers.compareWork(chain.headers.best, chain.tip) > 0 ? 'blocks' : 'synced';
+  }
+
+  async #start(): Promise<void> {
+    const { chain, log } = this;
+    log.info(`Opened ${chain.network.name} at block ${chain.height.toLocaleString('en')}.`);
+    // An unreadable block has been logged, and shows as a problem.
+    await this.#latest.load().catch(() => undefined);
+    if (this.#isAtStopHeight) return this.#haltAs('stopped');
+    if (!chain.needsSalvage || this.options.light) return this.peers.start();
+    void this.#tasks
+      .run('block-import', (task) => salvageBlocks(chain, task))
+      .then(() => this.#halt ?? this.peers.start());
+  }
+
+  async #haltAs(state: 'paused' | 'stopped'): Promise<void> {
+    const halt = (this.#halt ??= { release: this.chain.hold() });
+    await this.peers.stop();
+    await this.chain.save();
+    if (halt.state === 'stopped' || halt.state === state) return;
+    halt.state = state;
+    this.log.info(`Saved and ${state} at block ${this.chain.height.toLocaleString('en')}.`);
+  }
+
+  async #import(kind: TaskStatus['kind'], job: (task: Task) => Promise<string>): Promise<void> {
+    await this.#tasks.run(kind, async (task) => {
+      if (this.options.light)
+        throw new Error('A light node keeps no coins or blocks. Switch to full mode to import this.');
+      if (this.#isAtStopHeight) throw new Error('The node is at its --stop-at-height. Start it without that option.');
+      await this.resume();
+      return job(task);
+    });
+  }
+}
