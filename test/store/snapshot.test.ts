@@ -208,7 +208,7 @@ describe('loading a snapshot', () => {
       fault: 'aborted',
     });
     const vanished = { name: 'gone.dat', size: 100, slice: () => ({ arrayBuffer: () => Promise.reject(new Error()) }) };
-    await expect(load(disk, vanished, GOOD_HASH)).rejects.toMatchObject({ fault: 'unreadable' });
+    await expect(load(disk, vanished, GOOD_HASH)).rejects.toThrow('gone.dat could not be read');
     expect(disk.stored.size).toBe(0);
   });
 

@@ -1,12 +1,5 @@
 export type SnapshotFault =
-  | 'not-a-snapshot'
-  | 'unknown-version'
-  | 'wrong-network'
-  | 'truncated'
-  | 'trailing-data'
-  | 'altered'
-  | 'unreadable'
-  | 'aborted';
+  'not-a-snapshot' | 'unknown-version' | 'wrong-network' | 'truncated' | 'trailing-data' | 'altered' | 'aborted';
 
 /** The file cannot be used. The message says why, in words for the user. */
 export class SnapshotError extends Error {
@@ -15,9 +8,8 @@ export class SnapshotError extends Error {
   constructor(
     readonly fault: SnapshotFault,
     message: string,
-    options?: ErrorOptions,
   ) {
-    super(message, options);
+    super(message);
   }
 }
 

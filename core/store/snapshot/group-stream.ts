@@ -2,9 +2,10 @@ import { MAX_SCRIPT_SIZE } from '../../script/limits.ts';
 import { EMPTY } from '../../wire/bytes.ts';
 import { ByteReader, DecodeError } from '../../wire/reader.ts';
 import type { ImportSource } from '../ports.ts';
+import { readPart } from '../source.ts';
 import { altered, truncated } from './errors.ts';
 import { type Group, MAX_GROUP_SIZE, readGroup } from './group.ts';
-import { HEADER_SIZE, readPart } from './header.ts';
+import { HEADER_SIZE } from './header.ts';
 
 const PART_SIZE = 8 * 2 ** 20;
 

@@ -6,6 +6,7 @@ import { type BlockHash, HASH_SIZE } from '../../wire/ids.ts';
 import { ByteReader } from '../../wire/reader.ts';
 import type { ByteWriter } from '../../wire/writer.ts';
 import type { ImportSource } from '../ports.ts';
+import { readPart } from '../source.ts';
 import { altered, SnapshotError, truncated } from './errors.ts';
 
 /** "utxo", then 0xff. */
@@ -21,18 +22,6 @@ export interface SnapshotHeader {
 
 export function writeSnapshotHeader(writer: ByteWriter, network: Network, header: SnapshotHeader): void {
   writer.bytes(MAGIC).uint16(VERSION).bytes(network.magic).bytes(header.block).int64(header.coinCount);
-}
-
-export async function readPart(source: ImportSource, start: number, length: number): Promise<Uint8Array> {
-  const end = Math.min(source.size, start + length);
-  try {
-    const part = new Uint8Array(await source.slice(start, end).arrayBuffer());
-    if (part.length !== end - start) throw new Error('The file is shorter than it was.');
-    return part;
-  } catch (cause) {
-    const message = `${source.name} could not be read. Check that it has not been moved or changed, and pick it again.`;
-    throw new SnapshotError('unreadable', message, { cause });
-  }
 }
 
 /** Reads only the first bytes of the file. Throws a `SnapshotError` unless it is a snapshot of `network`. */

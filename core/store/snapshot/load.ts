@@ -28,7 +28,7 @@ export interface LoadOptions extends Omit<FolderOptions, 'manifest'> {
 
 /**
  * Turns a `dumptxoutset` file into the files of a new coin database, whose manifest is the caller's to commit.
- * On a `SnapshotError` or a `StorageError`, it leaves nothing behind.
+ * If it fails, it leaves nothing behind. A fault in the file is a `SnapshotError`.
  */
 export async function loadSnapshot(source: ImportSource, options: LoadOptions): Promise<CoinManifest> {
   const { block, coinCount } = await readSnapshotHeader(source, options.network);
