@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { runCheck } from '../../core/crypto/verifier.ts';
+import { corrupt, randomCheck } from './cases.ts';
+import { randomSource } from './numbers.ts';
+
+const random = randomSource(5);
+const CHECKS = ['ecdsa', 'schnorr', 'tweak']
+  .map((kind) => randomCheck(kind, random))
+  .flatMap((check) => [check, corrupt(check, random)]);
+
+const { Instance, Module } = WebAssembly;
+
+/** An engine that instantiates modules with `change` applied to their exports. */
+const withExports = (change) => ({
+  Module,
+  validate: () => false,
+  Instance: function (module) {
+    return { exports: change(new Instance(module).exports) };
+  },
+});
+
+/** The modules as a new worker finds them, on the given WebAssembly. */
+async function loadOn(engine) {
+  vi.resetModules();
+  vi.stubGlobal('WebAssembly', engine);
+  return { ...(await import('../../core/crypto/hashes.ts')), ...(await import('../../core/crypto/signatures.ts')) };
+}
+
+afterEach(() => vi.unstubAllGlobals());
+
+describe('noble takes over', () => {
+  const refuse = function () {
+    throw new Error('invalid value type v128');
+  };
+  const skipWork = (exports) => ({ ...exports, 'group.double': () => {}, 'lanes.rehash': () => {} });
+
+  it.each([
+    ['without WebAssembly', undefined, /undefined/],
+    ['without SIMD', { Module: refuse, Instance, validate: () => false }, /v128/],
+    ['when the kernel computes wrongly', withExports(skipWork), /self-test/],
+  ])('%s, and says why', async (_, engine, reason) => {
+    const { hashBackend, signatureBackend, sha256, fastVerifier, SignatureBatch } = await loadOn(engine);
+    const backend = { name: 'noble', reason: expect.stringMatching(reason) };
+    expect([hashBackend(), signatureBackend()]).toEqual([backend, backend]);
+    expect(Buffer.from(sha256(Buffer.from('abc')))).toEqual(createHash('sha256').update('abc').digest());
+    expect(CHECKS.map((check) => runCheck(fastVerifier, check))).toEqual(CHECKS.map((check) => check.holds));
+    const batch = new SignatureBatch();
+    for (const check of CHECKS) runCheck(batch, check);
+    expect(batch.verify()).toEqual([1, 3, 5]);
+  });
+});
+
+describe('the kernel', () => {
+  it('builds nothing on import, and no curve for a worker that only hashes', async () => {
+    const built = [];
+    const { sha256, taggedHasher } = await loadOn(
+      withExports((exports) => (built.push(...Object.keys(exports)), exports)),
+    );
+    taggedHasher('TapLeaf');
+    expect(built).toEqual([]);
+    sha256(new Uint8Array(1));
+    expect(built).toContain('sha256.absorb');
+    expect(built).not.toContain('group.double');
+  });
+});

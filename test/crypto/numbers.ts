@@ -1,0 +1,55 @@
+// Numbers and points for tests, from noble and BigInt alone.
+import { etc, Point } from '@noble/secp256k1';
+import { seededRandom } from '../support/seeded-random.ts';
+
+export const { p, n } = Point.CURVE();
+export const { mod, invert, numberToBytesBE: bytesOf, bytesToNumberBE: numberOf, concatBytes: join } = etc;
+
+export function power(base, exponent, modulus) {
+  let result = 1n;
+  for (; exponent > 0n; exponent >>= 1n, base = (base * base) % modulus)
+    if (exponent & 1n) result = (result * base) % modulus;
+  return result;
+}
+
+/** Both cube roots of one modulo n, other than one itself. */
+export const CUBE_ROOTS = [1n, 2n].map((k) => power(3n, (k * (n - 1n)) / 3n, n));
+
+export const times = (k, point = Point.BASE) => point.multiplyUnsafe(mod(k, n));
+
+/** The point with this x and an even y, if there is one. */
+export function pointAt(x) {
+  try {
+    return Point.fromBytes(join(Uint8Array.of(2), bytesOf(x)));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The first point on the way from `x`, in steps of `step`. */
+export const pointNear = (x, step = 1n) => pointAt(x) ?? pointNear(x + step, step);
+
+export function randomSource(seed) {
+  const random = seededRandom(seed);
+  const below = (bound) => Math.floor(random() * bound);
+  const bytes = (length) => Uint8Array.from({ length }, () => below(256));
+  const pick = (choices) => choices[below(choices.length)];
+  const scalar = () => (numberOf(bytes(32)) % (n - 1n)) + 1n;
+  /** 256 bits in long runs of ones and zeros, which make carries travel. */
+  function runs() {
+    let bits = '';
+    while (bits.length < 256) bits += pick(['0', '1']).repeat(1 + below(pick([4, 24, 72])));
+    return BigInt(`0b${bits.slice(0, 256)}`);
+  }
+  return { below, bytes, pick, scalar, runs };
+}
+
+const everyLimb = (limb) => BigInt(`0x7fff${limb.repeat(10)}`);
+
+/** 256-bit numbers at the edges of limbs and of both moduli. */
+export const EDGES = [
+  ...[0n, 2n ** 23n, 2n ** 24n, 2n ** 128n, 2n ** 240n, 2n ** 255n, p - n, n / 2n, p / 2n, n, p, 2n ** 256n].flatMap(
+    (edge) => [edge - 1n, edge, edge + 1n],
+  ),
+  ...['7fffff', '800000', 'ffffff', '800001'].map(everyLimb),
+].filter((value) => value >= 0n && value < 2n ** 256n);

@@ -1,0 +1,113 @@
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { Multiplier } from '../../core/crypto/curve/multiply.ts';
+import { fastVerifier, referenceVerifier, SignatureBatch, signatureBackend } from '../../core/crypto/signatures.ts';
+import { runCheck } from '../../core/crypto/verifier.ts';
+import { fromHex } from '../../core/wire/bytes.ts';
+import { describeShared } from '../support/describe-shared.ts';
+import { readJson, readText } from '../support/shared.ts';
+import { CONSTRUCTED, corrupt, randomCheck, shiftS } from './cases.ts';
+import { randomSource } from './numbers.ts';
+
+const KINDS = ['ecdsa', 'schnorr', 'tweak'];
+const random = randomSource(1);
+const some = (kind, length) => Array.from({ length }, () => randomCheck(kind, random));
+const VALID = Object.fromEntries(KINDS.map((kind) => [kind, some(kind, 41)]));
+
+const failingIndexes = (checks) => [...checks.keys()].filter((index) => !checks[index].holds);
+
+function failuresInBatch(checks) {
+  const batch = new SignatureBatch();
+  for (const check of checks) runCheck(batch, check);
+  return batch.verify();
+}
+
+/** noble, the kernel alone, and the kernel with each check in each lane of a batch. */
+function expectVerdicts(checks) {
+  const expected = checks.map((check) => check.holds);
+  expect(checks.map((check) => runCheck(referenceVerifier, check))).toEqual(expected);
+  expect(checks.map((check) => runCheck(fastVerifier, check))).toEqual(expected);
+  for (const batch of [checks, [...KINDS.map((kind) => VALID[kind][0]), ...checks]])
+    expect(failuresInBatch(batch)).toEqual(failingIndexes(batch));
+}
+
+afterEach(() => vi.restoreAllMocks());
+
+describe('signature checks', () => {
+  it('are made by the kernel', () => expect(signatureBackend()).toEqual({ name: 'kernel' }));
+
+  it.each(Object.keys(CONSTRUCTED))('agree with noble on %s', (name) => expectVerdicts(CONSTRUCTED[name]()));
+
+  it.each(KINDS)('agree with noble on random %s checks, whole and with one bit flipped', (kind) => {
+    expectVerdicts(VALID[kind].flatMap((check) => [check, corrupt(check, random), corrupt(check, random)]));
+  });
+});
+
+describe('a signature batch', () => {
+  it.each(KINDS)('finds one bad %s check at every position', (kind) => {
+    VALID[kind].forEach((check, index) => {
+      expect(failuresInBatch(VALID[kind].with(index, corrupt(check, random)))).toEqual([index]);
+    });
+  });
+
+  it('numbers its failures across kinds and groups', () => {
+    const checks = Array.from({ length: 3500 }, () => random.pick(VALID[random.pick(KINDS)]));
+    const mixed = checks.map((check) => (random.below(100) === 0 ? corrupt(check, random) : check));
+    expect(failuresInBatch(mixed)).toEqual(failingIndexes(mixed));
+  });
+
+  it.each([24, 41, 100, 300, 1100])('settles %i valid Schnorr signatures without checking any alone', (length) => {
+    const checkAlone = vi.spyOn(Multiplier.prototype, 'combine');
+    expect(failuresInBatch(Array.from({ length }, (_, i) => VALID.schnorr[i % 41]))).toEqual([]);
+    expect(failuresInBatch(Array(length).fill(VALID.schnorr[0]))).toEqual([]);
+    expect(checkAlone).not.toHaveBeenCalled();
+  });
+
+  it('is not fooled by Schnorr errors that cancel out', () => {
+    const [first, second, ...rest] = VALID.schnorr;
+    expect(failuresInBatch([shiftS(first, 1n), shiftS(second, -1n), ...rest])).toEqual([0, 1]);
+    expect(failuresInBatch([...rest, shiftS(first, 5n), shiftS(first, -5n)])).toEqual([39, 40]);
+  });
+
+  it('finds each constructed bad Schnorr signature among good ones', () => {
+    const constructed = ['a sum at infinity', 'keys that are not on the curve', 'Schnorr nonces of either parity'];
+    for (const check of constructed.flatMap((name) => CONSTRUCTED[name]()).filter(({ kind }) => kind === 'schnorr'))
+      expect(failuresInBatch([check, ...VALID.schnorr])).toEqual(check.holds ? [] : [0]);
+  });
+
+  it.each(KINDS)('keeps its own copy of the arguments of %s', (kind) => {
+    const args = VALID[kind][0].args.map((value) => (typeof value === 'number' ? value : Buffer.from(value)));
+    const batch = new SignatureBatch();
+    batch[kind](...args);
+    for (const value of args) value.fill?.(0);
+    expect(batch.verify()).toEqual([]);
+  });
+
+  it('answers true until it is verified, and is empty afterwards', () => {
+    const batch = new SignatureBatch();
+    expect(runCheck(batch, shiftS(VALID.ecdsa[0], 1n))).toBe(true);
+    expect([batch.size, batch.verify(), batch.size, batch.verify()]).toEqual([1, [0], 0, []]);
+  });
+});
+
+describeShared('published vectors', () => {
+  it('gives the verdict of every BIP340 vector, alone and in a batch', () => {
+    const rows = readText('vectors/bip340_test_vectors.csv').trim().split(/\r?\n/).slice(1);
+    const checks = rows.map((row) => {
+      const [, , key, , message, signature, verdict] = row.split(',');
+      return { kind: 'schnorr', args: [signature, message, key].map((hex) => fromHex(hex)), holds: verdict === 'TRUE' };
+    });
+    expect(checks).toHaveLength(19);
+    expectVerdicts(checks);
+    for (const check of checks) expect(failuresInBatch([check, ...VALID.schnorr])).toEqual(check.holds ? [] : [0]);
+  });
+
+  it('accepts each tweaked key of BIP341 with exactly one parity', () => {
+    const { scriptPubKey: vectors } = readJson('vectors/bip341_wallet_vectors.json');
+    expect(vectors).toHaveLength(7);
+    for (const { given, intermediary } of vectors) {
+      const [output, internal, tweak] = [intermediary.tweakedPubkey, given.internalPubkey, intermediary.tweak];
+      const holds = (parity) => fastVerifier.tweak(fromHex(output), parity, fromHex(internal), fromHex(tweak));
+      expect([0, 1].filter(holds)).toHaveLength(1);
+    }
+  });
+});
