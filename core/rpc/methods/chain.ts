@@ -7,7 +7,7 @@ import type { NodeParts } from '../parts.ts';
 import { hashOf, hex256, renderDifficulty } from '../render/block.ts';
 import type { BlockchainInfo, Chainstates, ChainTip } from '../results/chain.ts';
 
-const MB = 2 ** 20;
+const MB = 1e6;
 
 const shareOf = (part: number, whole: number): number => fraction(Math.min(part / whole, 1));
 
