@@ -214,7 +214,8 @@ export class PeerNetwork {
       totals: this.totals,
       dialTimeoutMs: DIAL_TIMEOUT_MS[this.config.options.proxy ? 'proxied' : 'direct'],
       introduction: () => this.introduction,
-      isOwnNonce: (nonce) => [...this.#connections].some((peer) => peer.nonce === nonce),
+      // Not those of finished handshakes: a peer could use its own to test whether another address is us too.
+      isOwnNonce: (nonce) => [...this.#connections].some((peer) => peer.nonce === nonce && !this.#peers.has(peer)),
       handles: (command) => this.#switchboard.handles(command),
       ready: (peer) => this.#welcome(peer),
       received: (peer, message) => this.#switchboard.received(peer, message),
@@ -266,7 +267,8 @@ export class PeerNetwork {
     const line = `${headline(peer, ending)}: ${ending.message.replace(/\.$/, '')}.`;
     const isNoteworthy = cause === 'fault' || (peer.kind === 'manual' && cause !== 'done');
     // A named peer that stays down would otherwise fill the log with one line.
-    if (this.isRunning && line !== this.#lastFailure) this.config.log[isNoteworthy ? 'warn' : 'info'](line);
+    const isRepeat = line === this.#lastFailure && (cause === 'remote' || cause === 'local');
+    if (this.isRunning && !isRepeat) this.config.log[isNoteworthy ? 'warn' : 'info'](line);
     if (cause !== 'done' && peer.kind !== 'inbound') this.#lastFailure = line;
     this.#switchboard.peerGone(peer, ending);
   }

@@ -84,6 +84,8 @@ export class Peer {
 
   /** The header with the most work that it is known to have. */
   bestKnown: BlockId | undefined;
+  /** The last block that we told it of. */
+  lastTold: BlockId | undefined;
   /** It has not yet shown the end of its chain. */
   hasMoreHeaders = false;
   /** When it finished the handshake, and when it last gave us something new, in elapsed time. */

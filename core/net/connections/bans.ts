@@ -8,7 +8,7 @@ import type { Saveable } from './saved-record.ts';
 
 export const DEFAULT_BAN_SECONDS = 24 * 60 * 60;
 /** Past this many bans for misbehaviour, the oldest is lifted. The user's own are never lifted early. */
-const MAX_AUTOMATIC_BANS = 5000;
+const MAX_AUTOMATIC_BANS = 1000;
 
 export interface Subnet extends Host {
   /** How many leading bits count. The others are zero. */

@@ -12,7 +12,8 @@ const OUTBOUND_PEERS = 10;
 /** Most addresses are dead, so several are tried at once for each free slot. */
 const DIALS_PER_SLOT = 8;
 const MAX_PARALLEL_DIALS = 24;
-const DIAL_RATE = { burst: 32, perSecond: 8 };
+/** A small burst: Chromium delays new WebSockets by seconds once many are opening at the same moment. */
+const DIAL_RATE = { burst: 8, perSecond: 12 };
 /** After this many failures in a row the machine is probably offline, and each dial costs more tokens. */
 const OFFLINE = { failures: 200, cost: 8 };
 const BACKOFF = { firstMs: 2000, unreachableMs: 10 * 60_000, faultyMs: 60 * 60_000 };
@@ -108,7 +109,7 @@ export class Discovery implements Protocol {
     if (outbound.length <= OUTBOUND_PEERS) return;
     if (this.context.elapsed() - (outbound.at(-1)?.readyAt ?? 0) < TRIAL_MS) return;
     const worst = outbound.reduce((worst, peer) => ((peer.usefulAt ?? -1) <= (worst.usefulAt ?? -1) ? peer : worst));
-    worst.drop('it brought nothing new, and its slot is needed');
+    worst.close('it brought nothing new, and its slot is needed');
   }
 
   #fillSlots(): void {

@@ -13,7 +13,7 @@ import { Service } from '../../wire/net-address.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
 import { type DownloadRange, downloadRange } from './download-range.ts';
-import { Supplier } from './supplier.ts';
+import { type Speed, Supplier } from './supplier.ts';
 
 /** A missing block holds up the chain when it is this near the tip. Further ahead, validation is the slower part. */
 const URGENT_BLOCKS = 32;
@@ -55,7 +55,8 @@ export class BlockDownload implements Protocol {
   /** A pruned peer has nothing for a node that is far behind, or that is checking the history under a snapshot. */
   accepts(services: number): boolean {
     const { isInitialSync, downloadGoals } = this.context.chain;
-    const enough = Service.NETWORK | (isInitialSync || downloadGoals.length > 1 ? 0 : Service.NETWORK_LIMITED);
+    const enough =
+      Service.NETWORK | (isInitialSync || downloadGoals.some((goal) => goal.toward) ? 0 : Service.NETWORK_LIMITED);
     return (services & Service.WITNESS) !== 0 && (services & enough) !== 0;
   }
 
@@ -129,12 +130,12 @@ export class BlockDownload implements Protocol {
       return undefined;
     }
     peer.excuse();
+    const speed = supplier.noteDelivery(id, elapsed());
     this.#settle(supplier, id);
     this.#planSoon();
-    const tookMs = supplier.noteDelivery(elapsed());
     const outcome = this.#store(block);
     if (outcome?.status === 'stored') {
-      this.#noteStored(supplier, id, block.size, tookMs);
+      this.#noteStored(supplier, id, block.size, speed);
       if (isVouchedFor) this.#rememberSource(id, peer);
     } else if (outcome?.status === 'rejected') {
       const { kind } = outcome.rejection;
@@ -156,14 +157,14 @@ export class BlockDownload implements Protocol {
     }
   }
 
-  #noteStored(supplier: Supplier, id: BlockId, size: number, tookMs: number): void {
+  #noteStored(supplier: Supplier, id: BlockId, size: number, speed: Speed): void {
     supplier.peer.markUseful();
     supplier.peer.times.block = supplier.peer.times.received;
     this.#blockSize += (size - this.#blockSize) / (size > this.#blockSize ? 2 : 8);
-    this.#timeoutMs = Math.min(TIMEOUT_MS.most, Math.max(TIMEOUT_MS.least, STALL.slowerBy * tookMs));
+    this.#timeoutMs = Math.min(TIMEOUT_MS.most, Math.max(TIMEOUT_MS.least, STALL.slowerBy * speed.paceMs));
     for (const rival of this.#debtors.get(id) ?? []) {
       const request = rival.owed.get(id);
-      if (request) request.rivalPaceMs = Math.max(tookMs, supplier.paceMs);
+      if (request) request.rival = speed;
     }
   }
 
@@ -244,14 +245,23 @@ export class BlockDownload implements Protocol {
   }
 
   #plan(): void {
-    const leastBusyFirst = [...this.#suppliers.values()].sort((a, b) => a.owed.size - b.owed.size);
-    for (const supplier of leastBusyFirst) {
+    for (const supplier of this.#preferred().sort((a, b) => a.owed.size - b.owed.size)) {
       const capacity = supplier.capacity(this.#blockSize);
       if (supplier.owed.size > capacity / 2) continue;
       this.#rangesOf(supplier).forEach((range, goal) => {
         if (range) this.#request(supplier, this.#nextBlocks(supplier, range, goal, capacity - supplier.owed.size));
       });
     }
+  }
+
+  /** Anyone can connect to us and stall, again and again. So the long download goes to peers we chose, if they deliver. */
+  #preferred(): Supplier[] {
+    const { headers, isInitialSync } = this.context.chain;
+    const all = [...this.#suppliers.values()];
+    const chosen = all.filter(({ peer }) => peer.kind !== 'inbound');
+    const delivers = ({ peer }: Supplier): boolean =>
+      peer.times.block > 0 && peer.bestKnown === headers.best && peer.offers(Service.NETWORK);
+    return isInitialSync && chosen.some(delivers) ? chosen : all;
   }
 
   /** Moves the peer's cursor over blocks that are stored or on their way, so that each is looked at about once. */
@@ -267,16 +277,17 @@ export class BlockDownload implements Protocol {
     return ids;
   }
 
-  /** Has an idle peer fetch what a slower one owes, if the chain is waiting for that one. */
+  /** Has an idle peer fetch what slower ones owe, if the chain is waiting for one of them. */
   #helpOut(helper: Supplier): void {
     const { headers, downloadGoals } = this.context.chain;
     for (const [goal, range] of this.#rangesOf(helper).entries()) {
       const urgent = range && this.#firstMissing(range, headers.height(downloadGoals[goal].from) + URGENT_BLOCKS);
-      if (!range || urgent === undefined || !this.#isOverdue(urgent, helper)) continue;
+      if (!range || urgent === undefined || !this.#debtors.has(urgent) || !this.#isOverdue(urgent, helper)) continue;
       const isInRange = (id: BlockId): boolean =>
         headers.height(id) >= range.first && headers.height(id) <= range.last && headers.descendsFrom(range.target, id);
-      const owed = new Set([urgent, ...(this.#debtors.get(urgent) ?? []).flatMap((debtor) => [...debtor.owed.keys()])]);
-      const late = [...owed].filter((id) => !headers.hasBlock(id) && isInRange(id) && this.#isOverdue(id, helper));
+      const late = [...this.#debtors.keys()]
+        .filter((id) => !headers.hasBlock(id) && isInRange(id) && this.#isOverdue(id, helper))
+        .sort((a, b) => headers.height(a) - headers.height(b));
       return this.#request(helper, late.slice(0, helper.capacity(this.#blockSize)));
     }
   }
@@ -305,8 +316,10 @@ export class BlockDownload implements Protocol {
     const { peer, owed } = supplier;
     const now = elapsed();
     const graceMs = chain.isInitialSync || owed.size > 1 ? STALL.afterMs : STALL.atTipAfterMs;
-    for (const [id, { askedAt, rivalPaceMs = Infinity }] of owed) {
-      if (now - askedAt >= graceMs && supplier.currentPaceMs(now) > STALL.slowerBy * rivalPaceMs) {
+    for (const [id, { askedAt, rival }] of owed) {
+      // Both count: a long queue alone makes a quick peer late, and distance alone makes it pause.
+      const isLate = rival && now - askedAt >= Math.max(graceMs, STALL.slowerBy * rival.latencyMs);
+      if (isLate && supplier.currentPaceMs(now) > STALL.slowerBy * rival.paceMs) {
         return peer.drop(`it stalled on block ${chain.headers.height(id)}, which another peer sent much sooner`);
       }
     }

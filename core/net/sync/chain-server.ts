@@ -151,6 +151,7 @@ export class ChainServer implements Protocol {
     const { headers } = this.context.chain;
     const alone = stop !== undefined && this.#mayShow(stop) ? [stop] : [];
     const ids = after === undefined ? alone : this.#following(after, stop, MAX_HEADERS);
+    if (after !== undefined) peer.lastTold = ids.at(-1) ?? after;
     peer.send({ command: 'headers', headers: ids.map((id) => headers.header(id)) });
   }
 

@@ -11,7 +11,7 @@ import { type InventoryItem, InventoryType, MAX_HEADERS } from '../../wire/messa
 import { Service } from '../../wire/net-address.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
-import { Presync } from './presync.ts';
+import { Presync, TOO_LITTLE_WORK } from './presync.ts';
 
 /** A longer `headers` message is never an announcement. */
 export const MAX_ANNOUNCED_HEADERS = 8;
@@ -153,7 +153,7 @@ export class HeaderSync implements Protocol {
 
   #receiveNothing(source: Source): void {
     const { peer } = source;
-    if (source.presync) return this.#giveUp(source, 'its chain has too little work');
+    if (source.presync) return this.#giveUp(source, TOO_LITTLE_WORK);
     // Its tip was in our locator, so it is on our chain, and only its version message says where.
     const { headers } = this.context.chain;
     const height = Math.max(0, Math.min(peer.version.startHeight, headers.height(headers.best)));
@@ -165,9 +165,9 @@ export class HeaderSync implements Protocol {
     const { peer } = source;
     // We asked for what follows a batch, and then refused that batch.
     if (request && equalBytes(request.locator[0], batch[0].previous)) return;
-    if (++source.unlinked > MAX_UNLINKED) return peer.drop('it keeps sending headers that connect to nothing');
-    if (request) this.#askFromBest(source);
-    else this.#askSoon(source);
+    if (!request && (source.request || peer.hasMoreHeaders)) this.#askSoon(source);
+    else if (++source.unlinked <= MAX_UNLINKED) this.#askFromBest(source);
+    else peer.drop('it keeps sending headers that connect to nothing');
   }
 
   #noteInventory(peer: Peer, items: readonly InventoryItem[]): void {
@@ -201,7 +201,7 @@ export class HeaderSync implements Protocol {
       source.presync = new Presync(network, headers, parent, needed, unixSeconds(clock), random);
       source.peer.hasMoreHeaders = true;
       this.#advancePresync(source, source.presync, batch, wasAsked);
-    } else if (wasAsked) this.#giveUp(source, 'its chain has too little work');
+    } else if (wasAsked) this.#giveUp(source, TOO_LITTLE_WORK);
     return false;
   }
 
@@ -226,7 +226,7 @@ export class HeaderSync implements Protocol {
     const step = presync.add(batch, isLast);
     if ('failure' in step) return this.#giveUp(source, step.failure);
     if (wasAsked) source.peer.excuse();
-    if (chain.headers.work(chain.headers.best) < chain.network.minimumChainWork) source.progressAt = elapsed();
+    if (!this.#meetsFloor(chain.headers.best)) source.progressAt = elapsed();
 
     const responsive = [...this.#sources.values()].filter(
       ({ request }) => !request || elapsed() - request.sentAt < TURN_MS,
@@ -247,6 +247,11 @@ export class HeaderSync implements Protocol {
       (best, each) => (progress(each) > progress(best) ? each : best),
       undefined,
     );
+  }
+
+  #meetsFloor(id: BlockId | undefined): boolean {
+    const { headers, network } = this.context.chain;
+    return headers.work(id ?? headers.genesis) >= network.minimumChainWork;
   }
 
   /** An inbound peer may only be a new node that wants our chain, so it stays. */
@@ -289,8 +294,10 @@ export class HeaderSync implements Protocol {
 
   /** The peer has shown all that it has. If that is news, the parked peers can now finish in one step each. */
   #finish(source: Source, isNews: boolean): void {
-    const hadMore = source.peer.hasMoreHeaders;
-    source.peer.hasMoreHeaders = false;
+    const { peer } = source;
+    const hadMore = peer.hasMoreHeaders;
+    peer.hasMoreHeaders = false;
+    if (peer.kind !== 'manual' && !this.#meetsFloor(peer.bestKnown)) return this.#giveUp(source, TOO_LITTLE_WORK);
     source.hasAnswered = true;
     if (hadMore && isNews) for (const other of this.#sources.values()) if (isParked(other)) this.#resume(other);
   }
@@ -301,12 +308,16 @@ export class HeaderSync implements Protocol {
     else this.#askFromBest(source);
   }
 
-  #resume(source: Source): void {
+  /** Whether another peer has delivered all that this one has shown. A second pass is kept while it may be needed. */
+  #isOvertaken({ lastHash, fork, isRedownloading }: Presync): boolean {
     const { headers } = this.context.chain;
+    const known = headers.find(lastHash);
+    return known !== undefined && known !== fork && (!isRedownloading || this.#meetsFloor(headers.best));
+  }
+
+  #resume(source: Source): void {
     const { presync } = source;
-    // Another peer has delivered all that this one has shown so far.
-    const isOvertaken = presync && !presync.isRedownloading && headers.find(presync.lastHash) !== undefined;
-    if (presync && !isOvertaken) return this.#askAfter(source, presync.lastHash, presync.fork);
+    if (presync && !this.#isOvertaken(presync)) return this.#askAfter(source, presync.lastHash, presync.fork);
     source.presync = undefined;
     this.#askFromBest(source);
   }

@@ -17,6 +17,8 @@ const HOLD_BACK = 8000;
 /** The median-time rule lets a chain grow no faster than this. */
 const MAX_BLOCKS_PER_SECOND = 6;
 
+export const TOO_LITTLE_WORK = 'its chain has too little work';
+
 interface Position {
   hash: BlockHash;
   height: number;
@@ -93,7 +95,7 @@ export class Presync {
     if (at.height > this.#maxHeight) return { failure: 'its chain is longer than there has been time for' };
 
     const hasWork = at.work >= this.neededWork;
-    if (isLast && !hasWork) return { failure: 'its chain has too little work' };
+    if (isLast && !hasWork) return { failure: TOO_LITTLE_WORK };
     if (!this.isRedownloading) {
       if (hasWork) [this.#shownWork, this.#at] = [at.work, { ...this.#start }];
       return { release: [], isDone: false };

@@ -6,10 +6,18 @@ const IN_FLIGHT = { least: 2, first: 16, most: 128, bytes: 8_000_000 };
 const HORIZON_MS = 1000;
 const REST_MS = { first: 2000, most: 10 * 60_000 };
 
-export interface BlockRequest {
+/** How one block arrived. */
+export interface Speed {
+  /** From the request to the block. */
+  readonly latencyMs: number;
+  /** From the block before it, or the peer's usual pace if that is slower. */
+  readonly paceMs: number;
+}
+
+interface BlockRequest {
   readonly askedAt: number;
-  /** Another peer has since delivered this block, at this many milliseconds a block. */
-  rivalPaceMs?: number;
+  /** Another peer has since delivered this block. */
+  rival?: Speed;
 }
 
 /** One peer as a source of blocks: what it owes, and how quickly it pays. */
@@ -50,15 +58,14 @@ export class Supplier {
     this.owed.set(id, { askedAt: now });
   }
 
-  /** Returns how long this block took. */
-  noteDelivery(now: number): number {
+  noteDelivery(id: BlockId, now: number): Speed {
     const tookMs = now - this.waitingSince;
     const horizonMs = Math.max(HORIZON_MS, 3 * (this.peer.minPingMs ?? 0));
     this.#credit = this.#credit * Math.exp(-tookMs / horizonMs) + 1;
     this.paceMs = this.paceMs === 0 ? tookMs : this.paceMs + (tookMs - this.paceMs) / 8;
     this.waitingSince = now;
     this.#nextRestMs = REST_MS.first;
-    return tookMs;
+    return { latencyMs: now - (this.owed.get(id)?.askedAt ?? now), paceMs: Math.max(tookMs, this.paceMs) };
   }
 
   /** It is asked for nothing for a while, and each time for twice as long. */

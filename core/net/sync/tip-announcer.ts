@@ -11,7 +11,7 @@ export class TipAnnouncer implements Protocol {
   announceInstead: (peer: Peer, id: BlockId) => boolean = () => false;
 
   readonly #wantHeaders = new WeakSet<Peer>();
-  readonly #lastAnnounced = new WeakMap<Peer, BlockId>();
+
   #unsubscribe: Cancel | undefined;
 
   readonly messages: MessageHandlers = { sendheaders: (peer) => void this.#wantHeaders.add(peer) };
@@ -35,11 +35,11 @@ export class TipAnnouncer implements Protocol {
 
   #announce(peer: Peer, tip: BlockId): void {
     const { headers } = this.context.chain;
-    const known = [peer.bestKnown, this.#lastAnnounced.get(peer)].filter((id) => id !== undefined);
+    const known = [peer.bestKnown, peer.lastTold].filter((id) => id !== undefined);
     const shared = Math.max(-Infinity, ...known.map((id) => headers.height(headers.fork(id, tip))));
     const count = headers.height(tip) - shared;
     if (count === 0) return;
-    this.#lastAnnounced.set(peer, tip);
+    peer.lastTold = tip;
     if (count === 1 && this.announceInstead(peer, tip)) return;
     if (count <= MAX_ANNOUNCED_HEADERS && this.#wantHeaders.has(peer)) {
       const ids = Array.from({ length: count }, (_, i) => headers.ancestor(tip, shared + 1 + i));
