@@ -81,7 +81,7 @@
 
 <style>
   .layout {
-    --pane: max(17rem, 100dvh - 26rem);
+    --pane: clamp(17rem, 100dvh - 25rem, 50rem);
     display: grid;
     grid-template-columns: minmax(0, 1fr);
     gap: var(--space-4);

@@ -6,7 +6,7 @@
   const { line, reply }: { line: string; reply: Action<string> } = $props();
 </script>
 
-<div class="exchange">
+<div class="exchange small">
   <div class="command">
     <code>› {line.slice(0, 300)}</code>
     {#if reply.result}<Copy text={reply.result} label="the result" />{/if}

@@ -60,7 +60,7 @@
         </label>
       </div>
       <details>
-        <summary class="small">Coins that the node does not have, and policy</summary>
+        <summary class="small">Spent coins and policy</summary>
         <div class="stack">
           <label class="field">
             Spent coins

@@ -42,7 +42,7 @@
           <span class="index soft figures">{index + 1}</span>
           {#if isOpcode(operation)}<code class="opcode">{operation}</code>
           {:else if operation.includes(' ')}<span>{operation}</span>
-          {:else}<Hash value={operation} />{/if}
+          {:else}<span class="soft">push</span><Hash value={operation} />{/if}
         </button>
       </li>
     {/each}
@@ -54,7 +54,7 @@
   button {
     display: flex;
     align-items: baseline;
-    gap: var(--space-3);
+    gap: var(--space-2);
     width: 100%;
     padding: var(--space-1) var(--space-2);
     border: 0;
@@ -89,6 +89,8 @@
   .index {
     flex: none;
     min-width: 2ch;
+    margin-right: var(--space-1);
+    font-size: var(--text-xs);
     text-align: right;
   }
   .opcode {

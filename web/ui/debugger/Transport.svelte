@@ -71,4 +71,7 @@
       min-height: 3lh;
     }
   }
+  p > :global(:first-child) {
+    margin-right: var(--space-1);
+  }
 </style>

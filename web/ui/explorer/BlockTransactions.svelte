@@ -61,7 +61,4 @@
     margin-top: var(--space-2);
     scroll-margin-top: var(--space-4);
   }
-  h2 {
-    font-size: var(--text-lg);
-  }
 </style>

@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { InputResult } from '../../../core/rpc/results/transaction.ts';
   import Badge from '../parts/Badge.svelte';
+  import Hash from '../parts/Hash.svelte';
   import Icon from '../parts/Icon.svelte';
   import { links } from '../routes.ts';
   import { plural } from '../text/format.ts';
@@ -18,9 +19,6 @@
     <span class="row">
       <strong>#{index}</strong>
       {#if prevout}<Badge>{typeName(prevout.scriptPubKey.type)}</Badge>{/if}
-      {#if txid}<a class="mono" href={links.tx(txid, prevout?.height?.toString())}>
-          from {txid.slice(0, 8)}…:{vout}
-        </a>{/if}
     </span>
     {#if txid}
       <a class="button compact" href={links.input(place.txid, index, place.blockhash)} aria-label="Debug input {index}">
@@ -28,7 +26,12 @@
       </a>
     {/if}
   </div>
-  <InputLine {input} />
+  {#if prevout || !txid}<InputLine {input} />{/if}
+  {#if txid}
+    <div class="source small">
+      <span class="soft">From</span><Hash value="{txid}:{vout}" href={links.tx(txid, prevout?.height?.toString())} />
+    </div>
+  {/if}
   {#if coinbase}<ScriptText label="Coinbase data" text={coinbase} />{/if}
   {#if scriptSig?.asm}<ScriptText label="scriptSig" text={scriptSig.asm} />{/if}
   {#if witness}
@@ -42,5 +45,10 @@
 <style>
   .apart {
     min-height: 1.75rem;
+  }
+  .source {
+    display: flex;
+    align-items: baseline;
+    gap: var(--space-2);
   }
 </style>

@@ -26,6 +26,7 @@
 
 <style>
   .line {
+    --accent: var(--ink);
     display: grid;
     grid-template-columns: minmax(0, 1fr) auto;
     align-items: baseline;

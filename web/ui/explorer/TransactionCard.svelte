@@ -66,7 +66,7 @@
   .arrow {
     display: flex;
     justify-self: center;
-    padding-top: 0.125rem;
+    padding-block: var(--space-1);
     rotate: 90deg;
   }
   @media (width >= 48rem) {

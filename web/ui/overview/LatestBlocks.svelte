@@ -22,12 +22,12 @@
       {#each status.latestBlocks.slice(0, SHOWN) as block, place (place)}
         {@const trust = trustAt(status, block.height)}
         <li data-tone={trust.verified ? 'good' : 'warn'}>
-          <a href={links.block(block.hash)} class="figures" title={trust.label}>
+          <a href={links.block(block.hash)} class="block figures" title={trust.label}>
             <span class="fill" style:height="{(block.weight / MAX_BLOCK_WEIGHT) * 100}%"></span>
             <strong>{formatCount(block.height)}<Icon name={trust.verified ? 'check' : 'info'} size={14} /></strong>
             <span>{plural(block.transactions, 'tx', 'txs')}</span>
-            <span class="soft">{formatBytes(block.size)}</span>
-            <span class="soft">{formatAge(block.time, node.now)}</span>
+            <span>{formatBytes(block.size)}</span>
+            <span>{formatAge(block.time, node.now)}</span>
           </a>
         </li>
       {/each}
@@ -42,14 +42,15 @@
 </Card>
 
 <style>
-  /* One row, of as many blocks as fit. */
+  /* One row, of as many blocks as fit. The rest fall into rows of no height. */
   ol {
-    --link: 1rem;
+    --link: 0.875rem;
+    --depth: 0.5rem;
     display: grid;
-    grid-template: 7rem / repeat(auto-fill, minmax(7.25rem, 1fr));
+    grid-template: 7.5rem / repeat(auto-fill, minmax(7.25rem, 1fr));
     grid-auto-rows: 0;
     column-gap: var(--link);
-    height: 7rem;
+    height: 7.5rem;
     contain: strict;
   }
   li {
@@ -57,7 +58,7 @@
     container-type: size;
   }
   @container (height < 1px) {
-    a {
+    .block {
       visibility: hidden;
     }
   }
@@ -67,43 +68,54 @@
     top: 50%;
     right: 100%;
     width: var(--link);
-    border-top: 2px solid var(--line-strong);
+    border-top: 2px solid var(--fill);
   }
-  a {
+  /* The top and the side are borders, whose outer corners are cut away. */
+  .block {
+    --shade: 45%;
     position: absolute;
     inset: 0;
     display: grid;
     grid-template-rows: 1fr;
-    padding: 0.625rem var(--space-3) var(--space-3);
-    border: 1px solid var(--line-strong);
-    border-radius: 0.625rem;
+    padding: var(--space-2) 0.625rem 0.625rem var(--space-3);
+    border-top: var(--depth) solid color-mix(in srgb, var(--fill) calc(var(--shade) - 15%), var(--surface));
+    border-right: var(--depth) solid color-mix(in srgb, var(--fill) var(--shade), var(--surface));
+    clip-path: polygon(
+      0 var(--depth),
+      var(--depth) 0,
+      100% 0,
+      100% calc(100% - var(--depth)),
+      calc(100% - var(--depth)) 100%,
+      0 100%
+    );
+    background: var(--wash);
     color: var(--ink);
     font-size: var(--text-xs);
     text-decoration: none;
     white-space: nowrap;
-    outline-offset: -2px;
-    overflow: hidden;
-    isolation: isolate;
+    outline-offset: calc(-1 * var(--depth));
   }
-  a:hover,
-  li:first-child a {
-    border-color: var(--tone);
+  .block:hover,
+  li:first-child .block {
+    --shade: 90%;
   }
   .fill {
     position: absolute;
     inset: auto 0 0;
     z-index: -1;
-    min-height: 0.3125rem;
-    border-top: 1px solid color-mix(in srgb, var(--tone) 30%, transparent);
-    background: var(--wash);
+    min-height: 3px;
+    background: var(--fill);
+    opacity: 0.16;
   }
   strong {
     display: flex;
     align-items: center;
     align-self: start;
     justify-content: space-between;
-    color: var(--tone);
     font-size: var(--text-lg);
     letter-spacing: -0.02em;
+  }
+  strong :global(svg) {
+    color: var(--tone);
   }
 </style>

@@ -13,7 +13,7 @@
   import SyncPanel from './SyncPanel.svelte';
 </script>
 
-{#if node.status}
+{#if node.status?.bestBlockHash}
   <SyncPanel status={node.status} />
   <QuickerWays status={node.status} />
   <LatestBlocks status={node.status} />
@@ -26,6 +26,9 @@
     </Card>
   </div>
   <Log lines={node.status.log} />
+{:else if node.state === 'error' || node.session.phase.name === 'other-tab'}
+  <Heading title="The node is not running here" />
+  {#if node.status}<Log lines={node.status.log} />{/if}
 {:else}
   <Heading title="Starting the node" />
   <Skeleton label="Opening the stored chain…" />

@@ -6,7 +6,7 @@
   import { agentOf } from '../peers/peer.ts';
   import { Query } from '../query.svelte.ts';
   import { links } from '../routes.ts';
-  import { formatBytes, plural } from '../text/format.ts';
+  import { formatBytes } from '../text/format.ts';
 
   const SHOWN = 3;
   const REFRESH_SECONDS = 3;
@@ -18,16 +18,14 @@
   <Loaded query={peers}>
     {#snippet children(list)}
       <ul class="stack tight small">
+        <li><strong class="large figures">{list.length}</strong> <span class="soft">connected</span></li>
         {#each list.toSorted((a, b) => b.bytesrecv - a.bytesrecv).slice(0, SHOWN) as peer (peer.id)}
           <li class="peer">
             <span class="clipped mono">{peer.addr}</span>
             <span class="clipped soft">{agentOf(peer)}</span>
             <span class="figures">{formatBytes(peer.bytesrecv)}</span>
           </li>
-        {:else}
-          <li class="soft">No peer is connected.</li>
         {/each}
-        {#if list.length > SHOWN}<li class="soft">and {plural(list.length - SHOWN, 'other')}</li>{/if}
       </ul>
     {/snippet}
   </Loaded>
@@ -40,7 +38,7 @@
     align-items: baseline;
     gap: var(--space-3);
   }
-  .figures {
+  .peer .figures {
     text-align: right;
   }
 </style>

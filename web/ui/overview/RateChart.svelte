@@ -74,11 +74,11 @@
     stroke: var(--line);
   }
   .area {
-    fill: var(--tone);
+    fill: var(--fill);
     opacity: 0.12;
   }
   .line {
-    stroke: var(--tone);
+    stroke: var(--fill);
     stroke-width: 1.5;
     stroke-linejoin: round;
   }

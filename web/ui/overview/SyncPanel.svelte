@@ -19,7 +19,7 @@
   const pace = $derived.by(() => {
     const { done, total } = status.transactions;
     if (status.presyncHeight !== undefined) return `${formatCount(status.presyncHeight)} headers checked`;
-    if (status.state !== 'blocks') return status.light ? undefined : `${formatCount(done)} transactions`;
+    if (status.state !== 'blocks') return status.light ? undefined : `${formatCount(done)} so far`;
     const blocks = `${formatRough(recentRate(node.samples, 'blocks', RATE_SECONDS))} blocks/s`;
     const seconds = secondsLeft(node.samples, total - done);
     return `${blocks} · ${seconds === undefined ? 'estimating the time' : formatTimeLeft(seconds)} left`;
@@ -62,7 +62,11 @@
 
 <section class="panel stack" aria-label="Progress">
   <Progress
-    label={status.snapshot ? 'of the chain, from the snapshot on' : 'of the chain, by transactions'}
+    label={status.snapshot
+      ? 'of all transactions, counting the snapshot'
+      : status.light
+        ? 'of the chain'
+        : 'of all transactions'}
     value={status.progress}
     detail={pace}
     assumed={status.snapshot !== undefined || !trustAt(status, status.height).verified}

@@ -17,4 +17,8 @@
   section {
     padding: var(--space-4) var(--space-5) var(--space-5);
   }
+  header {
+    min-height: 1.75rem;
+    margin-bottom: calc(-1 * var(--space-1));
+  }
 </style>

@@ -44,9 +44,7 @@
   dialog::backdrop {
     background: rgb(0 0 0 / 0.5);
   }
-  h2 {
-    font-size: var(--text-lg);
-  }
+
   .row {
     justify-content: end;
   }

@@ -5,20 +5,22 @@
 </script>
 
 <svelte:element this={href ? 'a' : 'span'} {href} class="hash mono" title={value}>
-  <span class="head">{value.slice(0, -TAIL)}</span><span>{value.slice(-TAIL)}</span>
+  <span class="head">{value.slice(0, -TAIL)}</span>{value.slice(-TAIL)}
 </svelte:element>
 
 <style>
+  /* Both parts stay inline, so that a selection copies as one word. */
   .hash {
-    display: inline-grid;
-    grid-template-columns: minmax(0, auto) max-content;
-    justify-content: start;
+    display: inline-block;
     min-width: 0;
     max-width: 100%;
     white-space: nowrap;
   }
   .head {
-    overflow: hidden;
+    display: inline-block;
+    max-width: calc(round(down, 100% - 8ch + 2px, 1ch) + 0.5px);
+    overflow-x: clip;
+    text-decoration: inherit;
     text-overflow: ellipsis;
   }
 </style>

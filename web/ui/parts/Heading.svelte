@@ -7,16 +7,25 @@
 
 <svelte:head><title>{title} · Tabnode</title></svelte:head>
 
-<header class="stack tight">
-  <div class="row apart">
+<header class="row apart">
+  <div class="text">
     <h1>{title}</h1>
-    {#if aside}<div class="row">{@render aside()}</div>{/if}
+    {#if children}<div class="soft">{@render children()}</div>{/if}
   </div>
-  {#if children}<div class="soft">{@render children()}</div>{/if}
+  {#if aside}<div class="row">{@render aside()}</div>{/if}
 </header>
 
 <style>
   header {
+    align-items: start;
+    row-gap: var(--space-3);
     margin-bottom: var(--space-1);
+  }
+  .text {
+    flex: 1 1 24rem;
+    min-width: 0;
+  }
+  .soft {
+    margin-top: var(--space-2);
   }
 </style>

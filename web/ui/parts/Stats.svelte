@@ -7,7 +7,7 @@
   {#each items as { label, value, note } (label)}
     <div>
       <dt class="soft small">{label}</dt>
-      <dd class="value">{value}</dd>
+      <dd class="large">{value}</dd>
       {#if note}<dd class="soft small">{note}</dd>{/if}
     </div>
   {/each}
@@ -18,11 +18,5 @@
     display: grid;
     grid-template-columns: repeat(auto-fit, minmax(8.25rem, 1fr));
     gap: var(--space-4);
-  }
-  .value {
-    font-size: var(--text-xl);
-    font-weight: 600;
-    line-height: 1.4;
-    letter-spacing: -0.02em;
   }
 </style>

@@ -33,10 +33,11 @@
     max-width: 40rem;
   }
   .control {
-    flex: 0 1 14rem;
+    flex: 1 1 14rem;
   }
   @media (width >= 38rem) {
     .control {
+      flex-grow: 0;
       justify-content: end;
     }
   }

@@ -13,7 +13,7 @@
 
 <div class="stack tight">
   <p class="figures">
-    <strong>{formatBytes(total)}</strong>
+    <strong class="large">{formatBytes(total)}</strong>
     <span class="soft small">
       {#if status.light}in light mode{:else if status.firstStoredHeight > 1}with blocks from {formatCount(
           status.firstStoredHeight,
@@ -36,11 +36,6 @@
 </div>
 
 <style>
-  strong {
-    margin-right: var(--space-1);
-    font-size: var(--text-xl);
-    letter-spacing: -0.02em;
-  }
   .bar {
     display: flex;
     gap: 2px;
@@ -51,7 +46,7 @@
   }
   .bar span {
     min-width: 3px;
-    background: var(--tone);
+    background: var(--fill);
   }
   dl {
     gap: var(--space-1) var(--space-4);
@@ -63,6 +58,6 @@
     height: 0.5rem;
     margin-right: 0.375rem;
     border-radius: 2px;
-    background: var(--tone);
+    background: var(--fill);
   }
 </style>
