@@ -1,11 +1,7 @@
 // The bridge's handle on the demo peer, which has a process of its own so that mining never delays the relay.
 import { type ChildProcess, fork } from 'node:child_process';
 import { connect, type Socket } from 'node:net';
-import { extname } from 'node:path';
 import { connected, DialError } from '../peers/dialer.ts';
-
-/** The extension is `.ts` in the source and `.js` once built. */
-const ENTRY = new URL(`main${extname(import.meta.url)}`, import.meta.url);
 
 export class DemoProcess {
   #running: { readonly child: ChildProcess; readonly port: Promise<number | undefined> } | undefined;
@@ -17,7 +13,7 @@ export class DemoProcess {
 
   start(): void {
     if (this.#running) return;
-    const child = fork(ENTRY, [this.journalPath()]);
+    const child = fork(new URL('main.js', import.meta.url), [this.journalPath()]);
     const port = new Promise<number | undefined>((settle) => {
       const stopped = (): void => {
         if (this.#running?.child === child) this.#running = undefined;

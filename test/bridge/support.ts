@@ -2,14 +2,11 @@
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { connect, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import { startBridge } from '../../bridge/bridge.ts';
-import { readConfig } from '../../bridge/cli/arguments.ts';
-import { readFlags } from '../../bridge/cli/flags.ts';
-import { formatEndpoint } from '../../bridge/endpoint.ts';
+import { closedInternet, startClosedBridge } from '../support/closed-internet.ts';
 import { removeTemporaryFolders, temporaryFolder, until } from '../support/processes.ts';
 
 export const LOGIN_FLAGS = ['--rpc-user', 'user', '--rpc-password', 'pass:word'];
@@ -54,8 +51,8 @@ async function recorded(socket) {
   };
 }
 
-/** `routes` maps each address that can be reached to the port of a test's server; `names` is all of DNS. */
-export async function openBridge(args = [], { routes = {}, names = {} } = {}) {
+/** `world` is given to `closedInternet`. */
+export async function openBridge(args = [], world = {}) {
   const folder = temporaryFolder('bridge');
   const webRoot = join(folder, 'web');
   mkdirSync(join(webRoot, 'assets'), { recursive: true });
@@ -63,23 +60,8 @@ export async function openBridge(args = [], { routes = {}, names = {} } = {}) {
   writeFileSync(join(webRoot, 'assets/main.js'), 'export {};');
   writeFileSync(join(folder, 'secret.txt'), 'secret');
 
-  const dialled = [];
-  const lookedUp = [];
-  const internet = {
-    async lookup(name) {
-      lookedUp.push(name);
-      if (!names[name]) throw Object.assign(new Error(name), { code: 'ENOTFOUND' });
-      return names[name];
-    },
-    connect(endpoint) {
-      const address = formatEndpoint(endpoint);
-      dialled.push(address);
-      if (!routes[address]) throw Object.assign(new Error(address), { code: 'ECONNREFUSED' });
-      return connect(routes[address], '127.0.0.1');
-    },
-  };
-  const config = readConfig(readFlags(args.includes('--port') ? args : ['--port', '0', ...args]));
-  const bridge = await startBridge(config, { webRoot, dataFolder: join(folder, 'data'), internet, warn: () => {} });
+  const internet = closedInternet(world);
+  const bridge = await startClosedBridge(args, internet, webRoot);
   onTestFinished(() => {
     bridge.close();
     removeTemporaryFolders();
@@ -95,8 +77,8 @@ export async function openBridge(args = [], { routes = {}, names = {} } = {}) {
     ...bridge,
     origin,
     port,
-    dialled,
-    lookedUp,
+    dialled: internet.dialled,
+    lookedUp: internet.lookedUp,
     begin,
     http,
     socket,

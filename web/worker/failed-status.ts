@@ -5,7 +5,7 @@ import { StorageError, type StorageFault } from '../../core/store/errors.ts';
 
 const PROBLEMS: Readonly<Record<StorageFault, { kind: Problem['kind']; wayOut: string }>> = {
   newer: { kind: 'storage-newer', wayOut: 'To use this version instead, reset the stored data.' },
-  damaged: { kind: 'storage-damaged', wayOut: 'A rebuild deletes what is stored and downloads it again.' },
+  damaged: { kind: 'storage-damaged', wayOut: 'A rebuild gives up the stored chain and downloads it again.' },
   full: { kind: 'storage-full', wayOut: 'Free some disk space, and the node will start by itself.' },
   failed: { kind: 'failure', wayOut: 'Reload the page. If that does not help, reset the stored data.' },
 };

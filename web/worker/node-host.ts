@@ -1,6 +1,7 @@
 // The node on its browser platform. The page calls the public methods of `NodeHost`.
 import { TabNode } from '../../core/node.ts';
 import type { NodeStatus } from '../../core/status.ts';
+import { StorageError } from '../../core/store/errors.ts';
 import { BridgeLink } from './bridge-link.ts';
 import { createWorkerClock } from './clock.ts';
 import { discardExport, exportToFile } from './export-file.ts';
@@ -26,6 +27,8 @@ export class NodeHost {
   readonly #transport = new BridgeTransport(this.#link);
   readonly #rpc = new RpcHost(this.#link);
   #node: TabNode | undefined;
+  /** Set while the store is too damaged to open, and the user has not yet agreed to a rebuild. */
+  #rebuildUnopened: (() => Promise<void>) | undefined;
 
   get #running(): TabNode {
     if (!this.#node) throw new Error('The node is not running.');
@@ -39,21 +42,8 @@ export class NodeHost {
   }
 
   /** Resolves once the node is open or has failed to open. `report` hears which, and all that follows. */
-  async start(plan: RunPlan, erase: boolean, report: Report): Promise<void> {
-    try {
-      await discardExport();
-      if (erase) await deleteStorage(plan.storeName);
-      this.#node = await this.#open(plan);
-    } catch (error) {
-      const status = failedStatus(plan.options, error);
-      this.#rpc.server = status.problem.message;
-      if (status.problem.kind === 'storage-full') {
-        this.#clock.after(RETRY_WHEN_FULL_MS, () => void this.start(plan, false, report));
-      }
-      return report(status);
-    }
-    this.#rpc.server = this.#node.rpc;
-    void this.#keepReporting(this.#node, report);
+  start(plan: RunPlan, erase: boolean, report: Report): Promise<void> {
+    return this.#run(plan, report, () => (erase ? this.#openEmpty(plan) : this.#open(plan)));
   }
 
   joinBridge(launchId: string): void {
@@ -86,10 +76,8 @@ export class NodeHost {
     return exportToFile(`utxo-${node.status().network}.dat`, (write) => node.exportSnapshot(write));
   }
 
-  /** False when there is no node to do it, because the store did not open. */
-  async rebuild(): Promise<boolean> {
-    await this.#node?.rebuild();
-    return this.#node !== undefined;
+  rebuild(): Promise<void> {
+    return this.#rebuildUnopened ? this.#rebuildUnopened() : this.#running.rebuild();
   }
 
   async close(): Promise<void> {
@@ -97,15 +85,48 @@ export class NodeHost {
     await this.#node?.close();
   }
 
-  async #open({ options, storeName }: RunPlan): Promise<TabNode> {
+  async #run(plan: RunPlan, report: Report, open: () => Promise<TabNode>): Promise<void> {
+    this.#rebuildUnopened = undefined;
+    try {
+      await discardExport();
+      this.#node = await open();
+    } catch (error) {
+      const status = failedStatus(plan.options, error);
+      const { kind, message } = status.problem;
+      this.#rpc.server = message;
+      if (kind === 'storage-full') this.#clock.after(RETRY_WHEN_FULL_MS, () => void this.#run(plan, report, open));
+      if (kind === 'storage-damaged') this.#rebuildUnopened = () => this.#run(plan, report, () => this.#salvage(plan));
+      return report(status);
+    }
+    this.#rpc.server = this.#node.rpc;
+    void this.#keepReporting(this.#node, report);
+  }
+
+  async #open({ options, storeName }: RunPlan, mayStartOver = false): Promise<TabNode> {
     const storage = await openStorage(storeName);
     const scripts = createScriptPool();
     try {
       const { records, files } = storage;
-      return await TabNode.open(options, { records, files, scripts, transport: this.#transport, clock: this.#clock });
+      const platform = { records, files, scripts, transport: this.#transport, clock: this.#clock, mayStartOver };
+      return await TabNode.open(options, platform);
     } catch (error) {
       scripts.close();
       storage.close();
+      throw error;
+    }
+  }
+
+  async #openEmpty(plan: RunPlan): Promise<TabNode> {
+    await deleteStorage(plan.storeName);
+    return this.#open(plan);
+  }
+
+  /** Gives up the chain but keeps the rest, such as peers and bans, unless that is damaged too. */
+  async #salvage(plan: RunPlan): Promise<TabNode> {
+    try {
+      return await this.#open(plan, true);
+    } catch (error) {
+      if (error instanceof StorageError && error.fault === 'damaged') return this.#openEmpty(plan);
       throw error;
     }
   }

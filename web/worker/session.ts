@@ -89,8 +89,8 @@ class TabSession implements Session {
     return this.#supervisor.use((host) => host.exportSnapshot());
   }
 
-  async rebuild(): Promise<void> {
-    if (!(await this.#supervisor.use((host) => host.rebuild()))) await this.reset();
+  rebuild(): Promise<void> {
+    return this.#supervisor.use((host) => host.rebuild());
   }
 
   async reset(): Promise<void> {

@@ -1,9 +1,16 @@
 // Playwright's `test`, with fixtures that clean up after themselves.
 import { test as base } from '@playwright/test';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { hasBitcoind, NO_BITCOIND, startBitcoind } from '../../support/bitcoind.ts';
+import { closedInternet, startClosedBridge } from '../../support/closed-internet.ts';
+import { httpRpc } from '../../support/http-rpc.ts';
 import { dataPath, hasShared, importTool, NO_SHARED } from '../../support/shared.ts';
 import { startBridge } from './bridge.ts';
 import { Browser } from './browser.ts';
+import { builtFolder } from './build.ts';
+import { startScriptedPeer } from './tcp-peer.ts';
 
 export { expect } from '@playwright/test';
 export { until } from '../../support/processes.ts';
@@ -31,6 +38,24 @@ export const test = base.extend({
       const bridge = await startBridge(args, home);
       defer(() => bridge.stop());
       return bridge;
+    }),
+
+  /** `discoveringTabnode(args, { routes, names })` may look for peers, in a `closedInternet`. */
+  discoveringTabnode: ({ defer }, use) =>
+    use(async (args, world) => {
+      const built = await import(pathToFileURL(join(builtFolder(), 'bridge/bridge.js')).href);
+      const internet = closedInternet(world);
+      const bridge = await startClosedBridge(args, internet, join(builtFolder(), 'web'), built.startBridge);
+      defer(bridge.close);
+      return { url: bridge.url, internet, rpc: httpRpc(bridge.url, readFileSync(bridge.cookiePath, 'utf8')) };
+    }),
+
+  /** `scriptedPeer({ blocks, ... })` is `startScriptedPeer`. */
+  scriptedPeer: ({ defer }, use) =>
+    use(async (script) => {
+      const peer = await startScriptedPeer(script);
+      defer(peer.close);
+      return peer;
     }),
 
   /** `filePeer('chains/NAME.dat', { port, fault, delay, network })` resolves to `{ address, port, stats, close }`. */
