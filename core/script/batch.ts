@@ -4,7 +4,7 @@
 import { ByteReader } from '../wire/reader.ts';
 import { type Output, Transaction, TxOutput } from '../wire/transaction.ts';
 import { ByteWriter, compactSizeLength } from '../wire/writer.ts';
-import { DeferredInput, firstFailure } from './deferred.ts';
+import { DeferredInput, verifyTogether } from './deferred.ts';
 import type { ScriptError } from './errors.ts';
 import { SignatureHasher } from './sighash.ts';
 
@@ -49,7 +49,7 @@ export function runBatch(batch: Uint8Array): JobFailure | undefined {
   const reader = new ByteReader(batch);
   const flags = reader.uint32();
   const inputs: DeferredInput[] = [];
-  const places: { job: number; input: number }[] = [];
+  const jobs: number[] = [];
   while (reader.remaining > 0) {
     const job = reader.uint32();
     const start = reader.uint32();
@@ -59,9 +59,15 @@ export function runBatch(batch: Uint8Array): JobFailure | undefined {
     const hasher = new SignatureHasher(tx, spent);
     for (let input = start; input < end; input++) {
       inputs.push(new DeferredInput(hasher, input, flags));
-      places.push({ job, input });
+      jobs.push(job);
     }
   }
-  const failure = firstFailure(inputs);
-  return failure && { ...places[failure.index], error: failure.error };
+  verifyTogether(inputs);
+
+  for (let at = 0; at < inputs.length; at++) {
+    // noble must agree, so that a fault in the kernel cannot have a valid block remembered as invalid.
+    const error = inputs[at].error && inputs[at].repeat();
+    if (error) return { job: jobs[at], input: inputs[at].index, error };
+  }
+  return undefined;
 }

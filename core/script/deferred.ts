@@ -5,9 +5,9 @@
 // again with them. Known checks are not repeated, and scripts are so cheap beside signatures that a rerun costs little.
 import { fastVerifier, referenceVerifier, SignatureBatch, type SignatureVerifier } from '../crypto/signatures.ts';
 import type { ScriptError } from './errors.ts';
+import { verifySpend } from './input.ts';
 import type { SignatureHasher } from './sighash.ts';
 import { type ScriptVerifier, Spend } from './spend.ts';
-import { verifySpend } from './verify.ts';
 
 /** Enough for 3-of-5 multisig. After these, checks are made at once, so that no script can force many more runs. */
 const DEFERRED_ROUNDS = 5;
@@ -27,7 +27,11 @@ export class DeferredInput implements ScriptVerifier {
   /** What the last run came to. */
   error: ScriptError | undefined;
 
-  constructor(hasher: SignatureHasher, index: number, flags: number) {
+  constructor(
+    hasher: SignatureHasher,
+    readonly index: number,
+    flags: number,
+  ) {
     this.#spend = new Spend(hasher, index, flags, this);
   }
 
@@ -51,7 +55,7 @@ export class DeferredInput implements ScriptVerifier {
     return this.#known.length === this.#asked;
   }
 
-  /** The verdict from scratch, with noble. */
+  /** The verdict from scratch, with noble in place of the kernel. */
   repeat(): ScriptError | undefined {
     const { hasher, index, flags } = this.#spend;
     return verifySpend(new Spend(hasher, index, flags, referenceVerifier));
@@ -84,8 +88,8 @@ export class DeferredInput implements ScriptVerifier {
   }
 }
 
-/** The first of `inputs` that fails. noble has confirmed it, so that a fault in the kernel cannot reject a block. */
-export function firstFailure(inputs: readonly DeferredInput[]): { index: number; error: ScriptError } | undefined {
+/** Leaves each input with its exact verdict in `error`. */
+export function verifyTogether(inputs: readonly DeferredInput[]): void {
   const batch = new SignatureBatch();
   let unsettled = inputs;
   for (let round = 0; round < DEFERRED_ROUNDS && unsettled.length > 0; round++) {
@@ -94,10 +98,4 @@ export function firstFailure(inputs: readonly DeferredInput[]): { index: number;
     unsettled = unsettled.filter((input) => !input.settle(failed));
   }
   for (const input of unsettled) input.run();
-
-  for (const [index, input] of inputs.entries()) {
-    const error = input.error && input.repeat();
-    if (error) return { index, error };
-  }
-  return undefined;
 }

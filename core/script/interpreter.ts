@@ -1,4 +1,4 @@
-// Runs one script. What each opcode does is in operations/; which scripts an input runs is in verify.ts.
+// Runs one script. What each opcode does is in operations/; which scripts an input runs is in input.ts.
 import { fail } from './errors.ts';
 import { ScriptFlag } from './flags.ts';
 import { shortestPushOpcode } from './items.ts';

@@ -1,8 +1,9 @@
 // What signatures sign: the original digest, BIP143's for segwit v0, and BIP341's for taproot.
 import { hash256, sha256, taggedHasher } from '../crypto/hashes.ts';
-import { HASH_SIZE, OUTPOINT_SIZE } from '../wire/ids.ts';
+import { HASH_SIZE } from '../wire/ids.ts';
 import type { Output, Transaction } from '../wire/transaction.ts';
 import { ByteWriter } from '../wire/writer.ts';
+import { BlankInputs } from './blank-inputs.ts';
 import { isDefinedHashType, outputMode, Sighash, signsAllInputs } from './hash-type.ts';
 import { withoutSeparators } from './script-code.ts';
 
@@ -18,8 +19,6 @@ export interface TapscriptPlace {
 const ZERO_HASH = new Uint8Array(HASH_SIZE);
 /** The first client returned this error code, the number one, as if it were a digest. Signatures of it are valid. */
 const SINGLE_WITHOUT_OUTPUT = new Uint8Array(HASH_SIZE).fill(1, 0, 1);
-/** An outpoint, an empty script and a sequence. */
-const BLANK_INPUT_SIZE = OUTPOINT_SIZE + 1 + 4;
 const tapSighash = taggedHasher('TapSighash');
 
 /** Every message is put together in one of these two: a part that is cached in the first, a whole in the second. */
@@ -44,8 +43,8 @@ export class SignatureHasher {
   #sequencesV0: Uint8Array | undefined;
   #outputsV0: Uint8Array | undefined;
   #oneOutput: { readonly index: number; readonly hash: Uint8Array } | undefined;
-  #blankInputs: Uint8Array | undefined;
-  #blankInputsAndSequences: Uint8Array | undefined;
+  #blankInputs: BlankInputs | undefined;
+  #blankInputsAndSequences: BlankInputs | undefined;
 
   /** `spent` has one output for each input. */
   constructor(
@@ -60,12 +59,13 @@ export class SignatureHasher {
     if (mode === Sighash.SINGLE && index >= tx.outputs.length) return SINGLE_WITHOUT_OUTPUT;
 
     const input = tx.inputs[index];
-    const others = signsAllInputs(hashType) && tx.inputs.length > 1 ? this.#blankedInputs(mode) : undefined;
-    const message = messageWriter.reset().uint32(tx.version);
-    message.compactSize(others ? tx.inputs.length : 1);
-    if (others) message.bytes(others.subarray(0, index * BLANK_INPUT_SIZE));
+    const others = signsAllInputs(hashType) && tx.inputs.length > 1 ? this.#blankInputsFor(mode) : undefined;
+    const message = messageWriter.reset();
+    const midstate = others?.midstateBefore(index);
+    if (!others) message.uint32(tx.version).compactSize(1);
+    else if (!midstate) message.bytes(others.before(index));
     message.bytes(input.outpoint).sizedBytes(withoutSeparators(scriptCode)).uint32(input.sequence);
-    if (others) message.bytes(others.subarray((index + 1) * BLANK_INPUT_SIZE));
+    if (others) message.bytes(others.after(index));
 
     if (mode === Sighash.ALL) message.compactSize(tx.outputs.length).bytes(this.#outputBytes());
     if (mode === Sighash.NONE) message.compactSize(0);
@@ -74,7 +74,10 @@ export class SignatureHasher {
       for (let earlier = 0; earlier < index; earlier++) message.int64(-1).compactSize(0);
       message.bytes(tx.outputs[index].bytes);
     }
-    return hash256(message.uint32(tx.lockTime).uint32(hashType).view());
+    message.uint32(tx.lockTime).uint32(hashType);
+    if (!midstate) return hash256(message.view());
+    midstate.update(message.view());
+    return sha256(midstate.digest());
   }
 
   witnessV0(index: number, scriptCode: Uint8Array, hashType: number): Uint8Array {
@@ -132,21 +135,10 @@ export class SignatureHasher {
     return tapSighash(message.view());
   }
 
-  /** Every input with an empty script. Unless all outputs are signed, others' sequences are not either. */
-  #blankedInputs(mode: number): Uint8Array {
-    const blank = (keepSequences: boolean): Uint8Array => {
-      partWriter.reset();
-      for (const { outpoint, sequence } of this.tx.inputs) {
-        partWriter
-          .bytes(outpoint)
-          .compactSize(0)
-          .uint32(keepSequences ? sequence : 0);
-      }
-      return partWriter.finish();
-    };
-    return mode === Sighash.ALL
-      ? (this.#blankInputs ??= blank(true))
-      : (this.#blankInputsAndSequences ??= blank(false));
+  /** Unless all outputs are signed, the sequences of other inputs are not either. */
+  #blankInputsFor(mode: number): BlankInputs {
+    if (mode === Sighash.ALL) return (this.#blankInputs ??= new BlankInputs(this.tx, true));
+    return (this.#blankInputsAndSequences ??= new BlankInputs(this.tx, false));
   }
 
   #outputBytes(): Uint8Array {

@@ -4,12 +4,13 @@ import type { Output, Transaction } from '../wire/transaction.ts';
 import { disassembleOperation, MALFORMED_ASM } from './disassemble.ts';
 import { describeScriptError, type ScriptError } from './errors.ts';
 import { hashTypeName, Sighash } from './hash-type.ts';
+import { verifySpend } from './input.ts';
 import { MAX_ITEM_SIZE } from './limits.ts';
 import type { Machine } from './machine.ts';
 import { Op } from './opcodes.ts';
 import type { Phase, ScriptTracer, SignatureCheck } from './spend.ts';
 import { Tokenizer } from './tokenizer.ts';
-import { spendOf, verifySpend } from './verify.ts';
+import { spendOf } from './verify.ts';
 
 export interface TracedSignature {
   readonly scheme: 'ecdsa' | 'schnorr';

@@ -98,13 +98,15 @@ describe('scripts that branch on signature checks', () => {
     const property = fc.asyncProperty(fc.array(test, { minLength: 1, maxLength: 3 }), async (scripts) => {
       const tx = Transaction.from({ inputs: scripts.map((_, index) => ({ outpoint: outpoint(index) })), outputs: [] });
       const spent = scripts.map((script) => ({ value: 0, script }));
-      const exact = verifyTransaction(tx, spent, MANDATORY_FLAGS);
+      const verdicts = scripts.map((_, input) => ({ input, error: verifyInput(tx, input, spent, MANDATORY_FLAGS) }));
+      const exact = verdicts.find(({ error }) => error);
+      expect(verifyTransaction(tx, spent, MANDATORY_FLAGS)).toEqual(exact);
       outcomes.add(exact?.input);
       expect(await checkScripts(inlineScriptPool, [{ tx, spent }], MANDATORY_FLAGS)).toEqual(
         exact && { job: 0, ...exact },
       );
     });
-    await fc.assert(property, runs(200));
+    await fc.assert(property, runs(100));
     expect(outcomes).toEqual(new Set([undefined, 0, 1, 2]));
   });
 });

@@ -32,8 +32,7 @@ const fill = (flags) => (flags & CLEANSTACK ? flags | WITNESS | P2SH : flags & W
 const lessOne = (flags) => [...new Set(EACH_FLAG.map((flag) => trim(flags & ~flag)))].filter((less) => less !== flags);
 const withOneOrSome = (flags) => new Set(EACH_FLAG.flatMap((flag) => [flags | flag, flags | randomFlags()]));
 
-const batchVerdict = (job, flags, input = 0) =>
-  runBatch(encodeBatch([job], [{ job: 0, start: input, end: input + 1 }], flags))?.error ?? 'OK';
+const batchVerdict = (job, flags) => runBatch(encodeBatch([job], [{ job: 0, start: 0, end: 1 }], flags))?.error ?? 'OK';
 
 /** The vectors without their comment rows. */
 const casesOf = (name) => readJson(`vectors/${name}.json`).filter((row) => row.length > 1);
@@ -127,6 +126,7 @@ describeShared("Bitcoin Core's script vectors", () => {
   it('pass each taproot success and fail each taproot failure', () => {
     const lines = brotliDecompressSync(readData('vectors/taproot_spends.jsonl.br')).toString().trim().split('\n');
     expect(lines).toHaveLength(2808);
+    const successes = new Map();
     for (const line of lines) {
       const { tx, prevouts, index, flags, success, failure, comment } = JSON.parse(line);
       const spent = prevouts.map((hex) => new TxOutput(new ByteReader(fromHex(hex))));
@@ -134,8 +134,14 @@ describeShared("Bitcoin Core's script vectors", () => {
         const unlocking = { scriptSig: fromHex(scriptSig), witness: witness.map(fromHex) };
         return { tx: withInput(Transaction.decode(fromHex(tx)), index, unlocking), spent };
       };
-      expect(batchVerdict(jobWith(success), parseFlags(flags), index), comment).toBe('OK');
+      if (!successes.has(flags)) successes.set(flags, []);
+      successes.get(flags).push({ ...jobWith(success), index, comment });
       if (failure) expect(verdict(jobWith(failure), parseFlags(flags), index), comment).not.toBe('OK');
+    }
+    for (const [flags, jobs] of successes) {
+      const slices = jobs.map(({ index }, job) => ({ job, start: index, end: index + 1 }));
+      const failure = runBatch(encodeBatch(jobs, slices, parseFlags(flags)));
+      expect(failure, jobs[failure?.job]?.comment).toBeUndefined();
     }
   });
 });

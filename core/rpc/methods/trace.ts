@@ -1,18 +1,20 @@
 // The script debugger's method: finds an input and the coins that it needs, and traces it.
-import type { ChainView } from '../../chain/view.ts';
 import { scriptFlagsAt } from '../../consensus/script-flags.ts';
+import type { MempoolEntry } from '../../mempool/entry.ts';
 import { encodeAddress } from '../../script/address.ts';
 import { flagNames, STANDARD_FLAGS } from '../../script/flags.ts';
 import { classifyScript } from '../../script/templates.ts';
 import { type InputTrace, traceInput } from '../../script/trace.ts';
-import { EMPTY, equalBytes, toHex } from '../../wire/bytes.ts';
+import { EMPTY, toHex } from '../../wire/bytes.ts';
 import { type BlockHash, displayHash, outpointIndex, outpointTxid, type Txid } from '../../wire/ids.ts';
 import { type Output, Transaction } from '../../wire/transaction.ts';
 import { btc } from '../amount.ts';
 import { RpcCode, RpcError } from '../errors.ts';
 import type { Fields } from '../json.ts';
+import { positionOf, requireHeader, spentByTransaction } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
+import type { NodeParts } from '../parts.ts';
 
 export type { TracedSignature, TracedStack, TracePhase, TraceStep } from '../../script/trace.ts';
 
@@ -33,10 +35,7 @@ export interface TraceInputResult extends InputTrace {
   readonly flags: readonly string[];
 }
 
-export interface TraceSources {
-  readonly chain: ChainView;
-  readonly mempool: { get(txid: Txid): { readonly tx: Transaction } | undefined };
-}
+type TraceParts = Pick<NodeParts, 'chain' | 'mempool'>;
 
 interface Subject {
   readonly tx: Transaction;
@@ -66,30 +65,29 @@ const prevout: parse.Parser<Output | undefined> = {
   },
 };
 
-async function fromBlock({ chain }: TraceSources, txid: Txid, hash: BlockHash): Promise<Subject> {
-  const id = chain.headers.find(hash);
-  if (id === undefined) throw notFound('Block not found');
+async function fromBlock({ chain }: TraceParts, txid: Txid, hash: BlockHash): Promise<Subject> {
+  const id = requireHeader(chain, hash);
   const block = await chain.readBlock(id);
-  if (!block)
-    throw new RpcError(RpcCode.MISC_ERROR, 'That block is not stored: it was pruned, or is not downloaded yet.');
-  const position = block.transactions.findIndex((_, index) => equalBytes(block.txidAt(index), txid));
+  if (!block) throw new RpcError(RpcCode.MISC_ERROR, 'That block is not stored: it was pruned, or never downloaded.');
+  const position = positionOf(block, txid);
   if (position < 0) throw notFound('That block holds no such transaction.');
-
   const tx = block.transactions[position];
-  const start = block.transactions.slice(1, position).reduce((count, { inputs }) => count + inputs.length, 0);
-  const coins = await chain.readSpent(id);
-  const spent = tx.inputs.map((_, index) => coins?.[start + index]);
+  const spent = (await spentByTransaction(chain, id, block))?.[position] ?? tx.inputs.map(() => undefined);
   return { tx, spent, flags: scriptFlagsAt(chain.network, chain.headers.height(id), hash) };
 }
 
-async function fromTip({ chain, mempool }: TraceSources, given: Txid | Transaction): Promise<Subject> {
-  const tx = given instanceof Transaction ? given : mempool.get(given)?.tx;
+async function fromTip({ chain, mempool }: TraceParts, given: Txid | Transaction): Promise<Subject> {
+  const tx = given instanceof Transaction ? given : mempool.get(given)?.decode();
   if (!tx) throw notFound('No such mempool transaction. For a confirmed one, give the hash of its block.');
-  const spent = await chain.withCoins((coins) =>
-    tx.inputs.map(
-      ({ outpoint }) => coins.get(outpoint) ?? mempool.get(outpointTxid(outpoint))?.tx.outputs[outpointIndex(outpoint)],
-    ),
-  );
+  const confirmed = await chain.withCoins((coins) => tx.inputs.map(({ outpoint }) => coins.get(outpoint)));
+  // Each parent is decoded once, however many of its outputs are spent.
+  const parents = new Map<MempoolEntry, Transaction>();
+  const spent = tx.inputs.map(({ outpoint }, index) => {
+    const parent = mempool.get(outpointTxid(outpoint));
+    if (!parent) return confirmed[index];
+    if (!parents.has(parent)) parents.set(parent, parent.decode());
+    return parents.get(parent)?.outputs[outpointIndex(outpoint)];
+  });
   return { tx, spent, flags: scriptFlagsAt(chain.network, chain.height + 1) };
 }
 
@@ -109,7 +107,7 @@ function requireCoins(tx: Transaction, index: number, spent: Subject['spent']): 
   );
 }
 
-export const traceMethods = (sources: TraceSources): Method[] => [
+export const traceMethods = (parts: TraceParts): Method[] => [
   method({
     name: 'traceinput',
     category: 'Tabnode',
@@ -127,8 +125,8 @@ export const traceMethods = (sources: TraceSources): Method[] => [
     async run({ transaction, input, blockhash, prevouts, standard }): Promise<Fields<TraceInputResult>> {
       const isPasted = transaction instanceof Transaction;
       const subject = await (blockhash
-        ? fromBlock(sources, isPasted ? transaction.txid : transaction, blockhash)
-        : fromTip(sources, transaction));
+        ? fromBlock(parts, isPasted ? transaction.txid : transaction, blockhash)
+        : fromTip(parts, transaction));
       // A pasted transaction may have another witness than the stored one with its txid.
       const tx = isPasted ? transaction : subject.tx;
       const inputCount = tx.inputs.length;
@@ -156,7 +154,7 @@ export const traceMethods = (sources: TraceSources): Method[] => [
           amount: btc(value),
           scriptPubKey: toHex(script),
           type: classifyScript(script).type,
-          address: encodeAddress(script, sources.chain.network),
+          address: encodeAddress(script, parts.chain.network),
         },
         flags: flagNames(flags),
         ...traceInput(tx, input, spent, flags),
