@@ -4,6 +4,7 @@ import { Arithmetic, elementAt, MAX_PRODUCT_MAGNITUDE, term } from '../../core/c
 import { ELEMENT_SIZE, LIMBS, MAX_LIMB } from '../../core/crypto/generator/limbs.ts';
 import { reduceModN } from '../../core/crypto/generator/scalar.ts';
 import { Assembler } from '../../core/crypto/wasm/assembler.ts';
+import { enableMultiplyAdd } from './multiply-add.ts';
 import { mod, n, p, randomSource } from './numbers.ts';
 
 /** Each is as large as the generator allows. */
@@ -22,6 +23,7 @@ const FORMULAS = {
   ],
 };
 
+enableMultiplyAdd();
 const random = randomSource(2);
 const LIMB_CHOICES = [
   () => MAX_LIMB,
@@ -34,11 +36,11 @@ const LIMB_CHOICES = [
 const valueOf = (limbs) => limbs.reduceRight((value, limb) => (value << 24n) + BigInt(limb), 0n);
 
 /** Compiles `formula` over three operands, into a function of limbs that fills the given lane. */
-function compile(reduction, formula) {
+function compile(reduction, formula, useMultiplyAdd = false) {
   const assembler = new Assembler();
   const [result, ...operands] = [0, 1, 2, 3].map(() => elementAt(assembler.reserve(ELEMENT_SIZE)));
   const terms = formula.map(([coefficient, ...factors]) => term(coefficient, ...factors.map((i) => operands[i])));
-  const arithmetic = new Arithmetic(assembler, reduction, false);
+  const arithmetic = new Arithmetic(assembler, reduction, useMultiplyAdd);
   assembler.export('test.run', 0, (body) => arithmetic.in(body).assign(result, ...terms));
   const { functions, buffer } = assembler.instantiate();
   const doubles = new Float64Array(buffer);
@@ -55,8 +57,8 @@ describe.each([
   ['n', n, reduceModN],
 ])('a formula modulo %s', (_, modulus, reduction) => {
   it.each(Object.keys(FORMULAS))('is exact, and back within bounds, for %s of the largest limbs', (name) => {
-    const evaluate = compile(reduction, FORMULAS[name]);
-    for (let trial = 0; trial < 3000; trial++) {
+    const [evaluate, evaluateFused] = [false, true].map((fuses) => compile(reduction, FORMULAS[name], fuses));
+    for (let trial = 0; trial < 2000; trial++) {
       const inputs = [0, 1, 2].map(() => Array.from({ length: LIMBS }, random.pick(LIMB_CHOICES)));
       const expected = FORMULAS[name]
         .map(([coefficient, ...factors]) =>
@@ -65,6 +67,7 @@ describe.each([
         .reduce((sum, value) => sum + value);
       const limbs = evaluate(inputs, trial % 2);
       expect(mod(valueOf(limbs), modulus)).toBe(mod(expected, modulus));
+      expect(valueOf(evaluateFused(inputs, trial % 2))).toBe(valueOf(limbs));
       expect(Math.max(...limbs.map(Math.abs))).toBeLessThanOrEqual(MAX_LIMB);
     }
   });

@@ -1,4 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { SignatureKernel } from '../../core/crypto/curve/kernel.ts';
 import { Multiplier } from '../../core/crypto/curve/multiply.ts';
 import { fastVerifier, referenceVerifier, SignatureBatch, signatureBackend } from '../../core/crypto/signatures.ts';
 import { runCheck } from '../../core/crypto/verifier.ts';
@@ -6,12 +7,17 @@ import { fromHex } from '../../core/wire/bytes.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { readJson, readText } from '../support/shared.ts';
 import { CONSTRUCTED, corrupt, randomCheck, shiftS } from './cases.ts';
+import { enableMultiplyAdd } from './multiply-add.ts';
 import { randomSource } from './numbers.ts';
 
 const KINDS = ['ecdsa', 'schnorr', 'tweak'];
 const random = randomSource(1);
 const some = (kind, length) => Array.from({ length }, () => randomCheck(kind, random));
 const VALID = Object.fromEntries(KINDS.map((kind) => [kind, some(kind, 41)]));
+
+const defaultBackend = signatureBackend();
+enableMultiplyAdd();
+const fusedKernel = new SignatureKernel();
 
 const failingIndexes = (checks) => [...checks.keys()].filter((index) => !checks[index].holds);
 
@@ -21,11 +27,12 @@ function failuresInBatch(checks) {
   return batch.verify();
 }
 
-/** noble, the kernel alone, and the kernel with each check in each lane of a batch. */
+/** noble, the kernel alone, the kernel as a browser builds it, and the kernel with each check in each lane of a batch. */
 function expectVerdicts(checks) {
   const expected = checks.map((check) => check.holds);
   expect(checks.map((check) => runCheck(referenceVerifier, check))).toEqual(expected);
   expect(checks.map((check) => runCheck(fastVerifier, check))).toEqual(expected);
+  expect(fusedKernel.verify(checks)).toEqual(expected);
   for (const batch of [checks, [...KINDS.map((kind) => VALID[kind][0]), ...checks]])
     expect(failuresInBatch(batch)).toEqual(failingIndexes(batch));
 }
@@ -33,7 +40,7 @@ function expectVerdicts(checks) {
 afterEach(() => vi.restoreAllMocks());
 
 describe('signature checks', () => {
-  it('are made by the kernel', () => expect(signatureBackend()).toEqual({ name: 'kernel' }));
+  it('are made by the kernel', () => expect(defaultBackend).toEqual({ name: 'kernel' }));
 
   it.each(Object.keys(CONSTRUCTED))('agree with noble on %s', (name) => expectVerdicts(CONSTRUCTED[name]()));
 
@@ -60,6 +67,11 @@ describe('a signature batch', () => {
     expect(failuresInBatch(Array.from({ length }, (_, i) => VALID.schnorr[i % 41]))).toEqual([]);
     expect(failuresInBatch(Array(length).fill(VALID.schnorr[0]))).toEqual([]);
     expect(checkAlone).not.toHaveBeenCalled();
+  });
+
+  it('has room to check its largest group of Schnorr signatures one by one', () => {
+    const checks = Array.from({ length: 511 }, (_, i) => VALID.schnorr[i % 41]);
+    expect(failuresInBatch([...checks, shiftS(checks[0], 1n)])).toEqual([511]);
   });
 
   it('is not fooled by Schnorr errors that cancel out', () => {

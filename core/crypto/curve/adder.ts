@@ -1,5 +1,6 @@
 import type { GroupCode } from '../generator/group.ts';
-import { INFINITY, type Point, type Points } from './points.ts';
+import { ELEMENT_SIZE } from '../generator/limbs.ts';
+import { INFINITY, PointList, type Point, type Points } from './points.ts';
 import type { Residues } from './residues.ts';
 import { NumberArray, type Workspace } from './workspace.ts';
 
@@ -25,15 +26,34 @@ export function* together<Result>(tasks: readonly Task<Result>[]): Task<Result[]
 const MAX_WAITING = 1024;
 
 class Additions {
-  readonly first: Point[] = [];
-  readonly second: Point[] = [];
-  readonly sums: Point[] = [];
+  readonly first: PointList;
+  readonly second: PointList;
+  readonly sums: PointList;
+
+  constructor(workspace: Workspace) {
+    this.first = new PointList(workspace, MAX_WAITING);
+    this.second = new PointList(workspace, MAX_WAITING);
+    this.sums = new PointList(workspace, MAX_WAITING);
+  }
+
+  get length(): number {
+    return this.sums.length;
+  }
+
+  /** Of an array with a number for each addition. */
+  get size(): number {
+    return NumberArray.sizeFor(this.length);
+  }
 
   push(a: Point, b: Point, sum: Point): Point {
     this.first.push(a);
     this.second.push(b);
     this.sums.push(sum);
     return sum;
+  }
+
+  clear(): void {
+    this.first.length = this.second.length = this.sums.length = 0;
   }
 }
 
@@ -42,27 +62,30 @@ class Additions {
  * other share one, and then cost six multiplications apiece: less than in any projective coordinates.
  */
 export class Adder {
-  #chords = new Additions();
-  #tangents = new Additions();
+  readonly #chords: Additions;
+  readonly #tangents: Additions;
 
   constructor(
     private readonly code: GroupCode,
     private readonly workspace: Workspace,
     private readonly field: Residues,
     private readonly points: Points,
-  ) {}
+  ) {
+    this.#chords = new Additions(workspace);
+    this.#tangents = new Additions(workspace);
+  }
 
   /** Names a + b. The caller must yield before it uses that point. */
   add(a: Point, b: Point): Point {
     if (a === INFINITY) return b;
     if (b === INFINITY) return a;
-    if (this.#chords.sums.length + this.#tangents.sums.length >= MAX_WAITING) this.#settle();
+    if (this.#chords.length + this.#tangents.length >= MAX_WAITING) this.#settle();
     if (a !== b && !this.points.haveSameX(a, b)) return this.#chords.push(a, b, this.points.allocate());
     return a === b || this.points.haveSameY(a, b) ? this.#tangents.push(a, b, this.points.allocate()) : INFINITY;
   }
 
   run<Result>(task: Task<Result>): Result {
-    this.#take(); // A task that threw may have left additions behind.
+    this.#clear(); // A task that threw may have left additions behind.
     for (;;) {
       const step = task.next();
       this.#settle();
@@ -77,56 +100,52 @@ export class Adder {
     return sums;
   }
 
-  *sum(points: readonly Point[]): Task<Point> {
-    while (points.length > 1) {
-      const sums: Point[] = [];
-      for (let i = 0; i < points.length; i += 2)
-        sums.push(i + 1 < points.length ? this.add(points[i], points[i + 1]) : points[i]);
-      points = sums;
+  /** Adds neighbours until one point is left. It uses the list up. */
+  *sum(points: Point[]): Task<Point> {
+    for (let gap = 1; gap < points.length; gap *= 2) {
+      for (let i = 0; i + gap < points.length; i += 2 * gap) points[i] = this.add(points[i], points[i + gap]);
       yield;
     }
     return points.length > 0 ? points[0] : INFINITY;
   }
 
-  /** 0, 1, 2 ... `count` times `point`, for a power of two. */
+  /** 1, 2 ... `count` times `point`, for a power of two. */
   *multiples(point: Point, count: number): Task<Point[]> {
-    const table = [INFINITY, point];
+    const table = [point];
     for (let known = 1; known < count; known *= 2) {
-      for (let i = 1; i <= known; i++) table.push(this.add(table[known], table[i]));
+      for (let i = 0; i < known; i++) table.push(this.add(table[known - 1], table[i]));
       yield;
     }
     return table;
   }
 
-  #take(): { chords: Additions; tangents: Additions } {
-    const waiting = { chords: this.#chords, tangents: this.#tangents };
-    this.#chords = new Additions();
-    this.#tangents = new Additions();
-    return waiting;
+  #clear(): void {
+    this.#chords.clear();
+    this.#tangents.clear();
   }
 
   #settle(): void {
-    const { code, workspace, points } = this;
-    const { chords, tangents } = this.#take();
-    if (chords.sums.length + tangents.sums.length === 0) return;
-
-    // Both lanes of an element follow the same formula, so an odd chord is drawn twice.
-    if (chords.sums.length % 2 === 1) chords.push(chords.first[0], chords.second[0], chords.sums[0]);
-    const chordsSize = chords.sums.length > 0 ? NumberArray.sizeFor(chords.sums.length) : 0;
+    const { code, workspace } = this;
+    // Both lanes of an element follow the same formula, so each kind fills whole elements.
+    const kinds = [this.#chords, this.#tangents].filter((kind) => kind.length > 0);
+    const size = kinds.reduce((total, kind) => total + kind.size, 0);
+    if (size === 0) return;
 
     workspace.scoped(() => {
-      const { x: x1, y: y1 } = points.coordinates(chords.first.concat(tangents.first));
-      const { x: x2, y: rise } = points.coordinates(chords.second.concat(tangents.second));
-      const run = workspace.array(x1.length);
-      if (chordsSize > 0) code.chord(chordsSize, rise.address, run.address, x1.address, y1.address, x2.address);
-      if (chordsSize < run.size) {
-        const rest = (array: NumberArray): number => array.address + chordsSize;
-        code.tangent(run.size - chordsSize, rest(rise), rest(run), rest(x1), rest(y1));
+      const runs = workspace.array(2 * (size / ELEMENT_SIZE));
+      const [x1, y1, x2, rise] = [0, 1, 2, 3].map(() => workspace.allocate(size));
+      const offsetOf = (kind: Additions): number => (kind === kinds[0] ? 0 : kinds[0].size);
+      for (const kind of kinds) {
+        const at = offsetOf(kind);
+        code.gather(kind.size, x1 + at, y1 + at, kind.first.seal());
+        code.gather(kind.size, x2 + at, rise + at, kind.second.seal());
+        if (kind === this.#chords) code.chord(kind.size, rise + at, runs.address + at, x1 + at, y1 + at, x2 + at);
+        else code.tangent(kind.size, rise + at, runs.address + at, x1 + at, y1 + at);
       }
       // A chord's ends differ in x. A tangent's run is 2y, and y² = x³ + 7c³ is never zero: −7 is not a cube.
-      const inverseRun = this.field.invertNonZero(run);
-      code.followSlope(run.size, rise.address, inverseRun.address, x1.address, y1.address, x2.address);
-      points.store(chords.sums.concat(tangents.sums), { x: x1, y: y1 });
+      code.followSlope(size, rise, this.field.invertNonZero(runs).address, x1, y1, x2);
+      for (const kind of kinds) code.scatter(kind.size, x1 + offsetOf(kind), y1 + offsetOf(kind), kind.sums.seal());
     });
+    this.#clear();
   }
 }

@@ -19,7 +19,7 @@ function* sumsByBit(adder: Adder, buckets: readonly Point[][]): Task<Point[]> {
   while (sums.length > 1) {
     const even = sums.filter((_, digit) => digit % 2 === 0);
     const odd = even.map((_, half) => sums[2 * half + 1] ?? INFINITY);
-    bits.push(adder.sum(odd));
+    bits.push(adder.sum([...odd]));
     sums = yield* adder.addEach(even, odd);
   }
   return yield* together(bits);

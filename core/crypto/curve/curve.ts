@@ -1,7 +1,7 @@
 import { instantiateCurveModule } from '../generator/curve-module.ts';
-import { BETA, G, N, P } from '../generator/secp256k1.ts';
+import { G, N, P } from '../generator/secp256k1.ts';
 import { Adder } from './adder.ts';
-import { INFINITY, Points, type Point } from './points.ts';
+import { Points } from './points.ts';
 import { Residues } from './residues.ts';
 import { Workspace, type NumberArray } from './workspace.ts';
 
@@ -23,25 +23,12 @@ export class Curve {
   })[0];
   /** N, as a member of the field. */
   readonly order = this.field.constant(N);
-  readonly #beta = this.field.constant(BETA);
   readonly #seven = this.field.constant(7n);
 
   /** x³ + 7 */
   ySquaredAt(x: NumberArray): NumberArray {
     const { field } = this;
     return field.add(field.multiply(field.square(x), x), field.repeat(this.#seven, x.length));
-  }
-
-  /** λ times each point. */
-  timesLambda(points: readonly Point[]): Point[] {
-    const finite = points.filter((point) => point !== INFINITY);
-    const images = finite.map(() => this.points.allocate());
-    this.workspace.scoped(() => {
-      const { x, y } = this.points.coordinates(finite);
-      this.points.store(images, { x: this.field.multiply(x, this.field.repeat(this.#beta, x.length)), y });
-    });
-    let next = 0;
-    return points.map((point) => (point === INFINITY ? INFINITY : images[next++]));
   }
 
   /** The halves of each scalar: k = k1 + k2·λ. */

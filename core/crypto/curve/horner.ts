@@ -1,6 +1,6 @@
 import type { Curve } from './curve.ts';
 import { INFINITY, type Point } from './points.ts';
-import type { NumberArray } from './workspace.ts';
+import { SECOND_LANE, type NumberArray } from './workspace.ts';
 
 export interface Jacobian {
   readonly X: NumberArray;
@@ -8,49 +8,56 @@ export interface Jacobian {
   readonly Z: NumberArray;
 }
 
+/** The addresses of X, Y and Z. */
+type Triple = readonly [number, number, number];
+const tripleAt = ({ X, Y, Z }: Jacobian, index: number): Triple => [X.at(index), Y.at(index), Z.at(index)];
+const LANES = [0, 1];
+
+function allocateJacobian({ workspace }: Curve, length: number): Jacobian {
+  return { X: workspace.array(length), Y: workspace.array(length), Z: workspace.array(length) };
+}
+
+/** Sums two rows in step, into the two lanes of `total`. Their terms come in turn, from the highest place down. */
+function sumPair(curve: Curve, terms: readonly Point[], bits: number, total: Triple): void {
+  const { workspace, field } = curve;
+  const { group } = curve.code;
+  const { x, y } = curve.points.coordinates(terms);
+  const [X, Y, Z] = total;
+  const lanes = LANES.map((lane): Triple => [X + lane * SECOND_LANE, Y + lane * SECOND_LANE, Z + lane * SECOND_LANE]);
+  const copy = (to: Triple, from: Triple): void => to.forEach((address, i) => workspace.copy(address, from[i]));
+  const before = allocateJacobian(curve, LANES.length);
+  const hasBegun = [false, false];
+  for (const lane of lanes) copy(lane, [field.zero, field.zero, field.zero]);
+
+  for (let at = 0; at < terms.length; at += LANES.length) {
+    if (hasBegun[0] || hasBegun[1]) group.double(X, Y, Z, bits);
+    // The formula knows no infinity, so a lane with no total yet, or nothing to add, is put right afterwards.
+    for (const lane of LANES) if (terms[at + lane] === INFINITY) copy(tripleAt(before, lane), lanes[lane]);
+    group.addAffine(X, Y, Z, x.at(at), y.at(at));
+    for (const lane of LANES) {
+      if (terms[at + lane] === INFINITY) {
+        copy(lanes[lane], tripleAt(before, lane));
+      } else if (!hasBegun[lane]) {
+        copy(lanes[lane], [x.at(at + lane), y.at(at + lane), field.one]);
+        hasBegun[lane] = true;
+      }
+    }
+  }
+}
+
 /**
- * For each row, the sum of 2^(bits·i)·row[i]. The rows are equally long. They go two at a time, each pair in step.
+ * Horner's rule: for each row, the sum of 2^(bits·i)·row[i]. The rows are equally long.
  *
- * These additions are not complete: if the running total ever has the x of the point that is added to it, the result
+ * These additions are not complete. If the running total ever has the x of the point that is added to it, the result
  * has Z = 0, like that of a row of infinities. Every other result is right.
  */
 export function horner(curve: Curve, rows: readonly (readonly Point[])[], bits: number): Jacobian {
-  const { workspace, points, field } = curve;
-  const { group } = curve.code;
-  const totals = [0, 1, 2].map(() => workspace.array(rows.length));
-  const [X, Y, Z] = totals;
-  const kept = totals.map(() => workspace.array(2));
-  workspace.doubles.fill(0, X.address >> 3, (Z.address + Z.size) >> 3);
-
-  for (let first = 0; first < rows.length; first += 2) {
-    const pair = [rows[first], rows[first + 1] ?? rows[first]];
-    const hasBegun = [false, false];
-    const [atX, atY, atZ] = [X.at(first), Y.at(first), Z.at(first)];
-
-    /** The rare step where a lane has no total yet, or nothing to add to it. */
-    const addAroundInfinity = (terms: Point[], x: NumberArray, y: NumberArray, index: number): void => {
-      for (const lane of [0, 1]) totals.forEach((total, c) => workspace.copy(kept[c].at(lane), total.at(first + lane)));
-      group.addAffine(atX, atY, atZ, x.at(index), y.at(index));
-      for (const lane of [0, 1]) {
-        const isAbsent = terms[index + lane] === INFINITY;
-        if (hasBegun[lane] && !isAbsent) continue;
-        const result = isAbsent ? kept.map((old) => old.at(lane)) : [x.at(index + lane), y.at(index + lane), field.one];
-        totals.forEach((total, c) => workspace.copy(total.at(first + lane), result[c]));
-        hasBegun[lane] ||= !isAbsent;
-      }
-    };
-
-    workspace.scoped(() => {
-      const terms: Point[] = [];
-      for (let i = pair[0].length - 1; i >= 0; i--) terms.push(pair[0][i], pair[1][i]);
-      const { x, y } = points.coordinates(terms);
-      for (let index = 0; index < terms.length; index += 2) {
-        if (hasBegun[0] || hasBegun[1]) group.double(atX, atY, atZ, bits);
-        if (hasBegun[0] && hasBegun[1] && terms[index] !== INFINITY && terms[index + 1] !== INFINITY)
-          group.addAffine(atX, atY, atZ, x.at(index), y.at(index));
-        else addAroundInfinity(terms, x, y, index);
-      }
-    });
+  const totals = allocateJacobian(curve, rows.length);
+  for (let index = 0; index < rows.length; index += LANES.length) {
+    const [first, second = first] = rows.slice(index, index + LANES.length);
+    const terms: Point[] = [];
+    for (let place = first.length - 1; place >= 0; place--) terms.push(first[place], second[place]);
+    curve.workspace.scoped(() => sumPair(curve, terms, bits, tripleAt(totals, index)));
   }
-  return { X, Y, Z };
+  return totals;
 }

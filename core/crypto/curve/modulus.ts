@@ -1,13 +1,14 @@
-// The arithmetic that branches on its data, and so takes one number at a time. Limbs here lack their place values.
+// The arithmetic that is rare enough to take one number at a time. Limbs here lack their place values.
 import { LIMB_BITS, LIMBS, limbsOf, RADIX } from '../generator/limbs.ts';
 
 const TOP = LIMBS - 1;
 /** Both moduli are so close to 2^256 that this is their top limb. */
 const TOP_OF_MODULUS = 2 ** 16;
+/** An inversion takes about 23. Only faulty arithmetic gets this far, and it must not hang the self-test. */
+const MAX_ROUNDS = 100;
 
-export const nearest = (value: number): number => Math.floor(value + 0.5);
+const nearest = (value: number): number => Math.floor(value + 0.5);
 
-const trailingZeros = (bits: number): number => 31 - Math.clz32(bits & -bits);
 const lowLimbOf = (bits: number): number => (bits << (32 - LIMB_BITS)) >> (32 - LIMB_BITS);
 
 /** The limbs below the highest one that is not zero add up to less than its place value. */
@@ -59,23 +60,24 @@ export class Modulus {
     d.fill(0);
     e.fill(0)[0] = 1;
 
-    for (let eta = -1; signOf(g) !== 0;) {
-      let [lowF, lowG, u, v, q, r] = [f[0] | 0, g[0] | 0, 1, 0, 0, 1];
-      for (let left = LIMB_BITS; ;) {
-        const halvings = trailingZeros(lowG | (1 << left));
-        lowG >>= halvings;
-        u <<= halvings;
-        v <<= halvings;
-        eta -= halvings;
-        left -= halvings;
-        if (left === 0) break;
-        if (eta < 0) [eta, lowF, lowG, u, q, v, r] = [0 - eta, lowG, 0 - lowF, q, 0 - u, r, 0 - v];
-        // The multiple of f that clears up to six bits of g: f·(f² − 2) is −1/f modulo 64.
-        const mask = (1 << Math.min(eta + 1, left, 6)) - 1;
-        const multiple = Math.imul(Math.imul(lowG, lowF), Math.imul(lowF, lowF) - 2) & mask;
-        lowG = (lowG + Math.imul(multiple, lowF)) | 0;
-        q += Math.imul(multiple, u);
-        r += Math.imul(multiple, v);
+    // ζ, which is −δ − ½ in their terms, keeps count of whether f or g is the longer.
+    for (let ζ = -1, round = 0; signOf(g) !== 0; round++) {
+      if (round === MAX_ROUNDS) throw new Error('An inversion did not end.');
+      let lowF = f[0] | 0, lowG = g[0] | 0, u = 1, v = 0, q = 0, r = 1; // prettier-ignore
+      // A step halves g. If g is odd, it first adds f; or, if ζ < 0, it subtracts f, and the old g becomes f.
+      // Masks stand in for those branches, which a processor could not predict.
+      for (let step = 0; step < LIMB_BITS; step++) {
+        const isOdd = (lowG << 31) >> 31;
+        const subtracts = ζ >> 31;
+        const swaps = subtracts & isOdd;
+        lowG = (lowG + (((lowF ^ subtracts) - subtracts) & isOdd)) | 0;
+        q = (q + (((u ^ subtracts) - subtracts) & isOdd)) | 0;
+        r = (r + (((v ^ subtracts) - subtracts) & isOdd)) | 0;
+        ζ = ((ζ ^ swaps) - 1) | 0;
+        lowF = (lowF + (lowG & swaps)) | 0;
+        u = (u + (q & swaps)) << 1;
+        v = (v + (r & swaps)) << 1;
+        lowG >>= 1;
       }
       this.#transform(f, g, u, v, q, r);
       this.#transform(d, e, u, v, q, r);
@@ -86,7 +88,7 @@ export class Modulus {
   /**
    * (a, b) becomes (u·a + v·b, q·a + r·b) / 2^24, after adding the multiples of the modulus that make this exact.
    * |u| + |v| and |q| + |r| are at most 2^24, so sums stay below 2^48, and a round lets a number grow by half the
-   * modulus at most. There are at most 31 rounds, which the top limb has room for.
+   * modulus at most. So the top limb stays below 2^23 for all of MAX_ROUNDS.
    */
   #transform(a: Float64Array, b: Float64Array, u: number, v: number, q: number, r: number): void {
     const modulus = this.#limbs;

@@ -13,8 +13,11 @@ const KEY_DIGITS = HALF_SCALAR_BITS / KEY_WINDOW;
 const G_WINDOW = 10;
 const G_DIGITS = Math.ceil(258 / G_WINDOW);
 
-const pick = (multiples: readonly Point[], digit: number): Point =>
-  digit < 0 ? negate(multiples[-digit]) : multiples[digit];
+/** `multiples` starts with the point itself. */
+function pick(multiples: readonly Point[], digit: number): Point {
+  if (digit === 0) return INFINITY;
+  return digit < 0 ? negate(multiples[-digit - 1]) : multiples[digit - 1];
+}
 
 /** Public keys as they are written: without y. */
 export interface CompressedKeys {
@@ -83,14 +86,17 @@ export class Multiplier {
    */
   #multiply(u: NumberArray, v: NumberArray, keys: readonly Point[]): { product: Jacobian; uG: Point[] } {
     const { curve } = this;
-    const { adder, scalars } = curve;
+    const { adder, scalars, points } = curve;
     const [v1, v2] = curve.split(v);
-    const termsOf = (multiples: Point[], half: number): Point[] =>
-      scalars.digits(half, KEY_WINDOW, KEY_DIGITS).map((digit) => pick(multiples, digit));
 
     function* row(key: Point, i: number): Task<Point[]> {
-      const multiples = yield* adder.multiples(key, 2 ** (KEY_WINDOW - 1));
-      return yield* adder.addEach(termsOf(multiples, v1.at(i)), termsOf(curve.timesLambda(multiples), v2.at(i)));
+      const ofQ = yield* adder.multiples(key, 2 ** (KEY_WINDOW - 1));
+      const ofLambdaQ = points.timesLambda(ofQ);
+      const d1 = scalars.digits(v1.at(i), KEY_WINDOW, KEY_DIGITS);
+      const d2 = scalars.digits(v2.at(i), KEY_WINDOW, KEY_DIGITS);
+      const terms = d1.map((_, place) => adder.add(pick(ofQ, d1[place]), pick(ofLambdaQ, d2[place])));
+      yield;
+      return terms;
     }
     const [uG, ...rows] = adder.run(together([this.timesG(u), ...keys.map(row)]));
     return { product: horner(curve, rows, KEY_WINDOW), uG };

@@ -1,5 +1,5 @@
 import { NEGATED, type GroupCode } from '../generator/group.ts';
-import { ELEMENT_SIZE } from '../generator/limbs.ts';
+import { ELEMENT_SIZE, VECTOR_SIZE } from '../generator/limbs.ts';
 import type { Residues } from './residues.ts';
 import { SECOND_LANE, type NumberArray, type Workspace } from './workspace.ts';
 
@@ -17,23 +17,47 @@ export interface Coordinates {
   readonly y: NumberArray;
 }
 
+/** Names of points, kept where the module can read them. */
+export class PointList {
+  length = 0;
+  readonly #names: Int32Array;
+
+  constructor(workspace: Workspace, capacity: number) {
+    const address = workspace.allocate(Math.ceil((capacity + 1) / 4) * VECTOR_SIZE);
+    this.#names = new Int32Array(workspace.doubles.buffer, address, capacity + 1);
+  }
+
+  push(point: Point): void {
+    this.#names[this.length++] = point;
+  }
+
+  replace(points: readonly Point[]): this {
+    if (points.length >= this.#names.length) throw new RangeError('Too many points at once.');
+    this.length = 0;
+    for (let i = 0; i < points.length; i++) this.push(points[i]);
+    return this;
+  }
+
+  /** The list's address. The module takes points in pairs, so the last is named twice. */
+  seal(): number {
+    this.#names[this.length] = this.#names[this.length - 1];
+    return this.#names.byteOffset;
+  }
+}
+
 /** The most points that are moved to or from arrays at once. */
-const MAX_NAMES = 4096;
+const MAX_POINTS = 2048;
 
 /** Points are stored one by one, to be picked freely, and moved into arrays to be computed with. */
 export class Points {
-  readonly #names: Int32Array;
-  /** Takes what the spare lane of an array holds. */
-  readonly #spare: Point;
+  readonly #list: PointList;
 
   constructor(
     private readonly code: GroupCode,
     private readonly workspace: Workspace,
     private readonly field: Residues,
   ) {
-    const address = workspace.allocate(MAX_NAMES * Int32Array.BYTES_PER_ELEMENT);
-    this.#names = new Int32Array(workspace.doubles.buffer, address, MAX_NAMES);
-    this.#spare = this.allocate();
+    this.#list = new PointList(workspace, MAX_POINTS);
   }
 
   allocate(): Point {
@@ -42,21 +66,31 @@ export class Points {
 
   /** Infinity is given as (0, 0). */
   coordinates(points: readonly Point[]): Coordinates {
-    const [x, y] = [this.workspace.array(points.length), this.workspace.array(points.length)];
-    this.code.gather(x.size, x.address, y.address, this.#list(points));
+    const x = this.workspace.array(points.length);
+    const y = this.workspace.array(points.length);
+    this.code.gather(x.size, x.address, y.address, this.#list.replace(points).seal());
     return { x, y };
   }
 
-  /** Writes into points that were allocated before. */
-  store(points: readonly Point[], { x, y }: Coordinates): void {
-    this.code.scatter(x.size, x.address, y.address, this.#list(points, this.#spare));
+  from(coordinates: Coordinates): Point[] {
+    const points = Array.from({ length: coordinates.x.length }, () => this.allocate());
+    this.#store(points, coordinates);
+    return points;
   }
 
-  from(coordinates: Coordinates): Point[] {
-    const points: Point[] = [];
-    while (points.length < coordinates.x.length) points.push(this.allocate());
-    this.store(points, coordinates);
-    return points;
+  /** λ times each point. */
+  timesLambda(points: readonly Point[]): Point[] {
+    const images = points.map(() => this.allocate());
+    this.workspace.scoped(() => {
+      const { x, y } = this.coordinates(points);
+      this.code.timesBeta(x.size, x.address);
+      this.#store(images, { x, y });
+    });
+    return images.map((image, i) => (points[i] === INFINITY ? INFINITY : image));
+  }
+
+  #store(points: readonly Point[], { x, y }: Coordinates): void {
+    this.code.scatter(x.size, x.address, y.address, this.#list.replace(points).seal());
   }
 
   haveSameX(a: Point, b: Point): boolean {
@@ -75,12 +109,5 @@ export class Points {
   /** Whether `point` is finite, with the x at that address and a y of that parity. */
   isAt(point: Point, x: number, parity: number): boolean {
     return point !== INFINITY && this.field.equal(xOf(point), x) && this.parityOfY(point) === parity;
-  }
-
-  #list(points: readonly Point[], filler = INFINITY): number {
-    if (points.length + 2 > MAX_NAMES) throw new RangeError('Too many points at once.');
-    for (let i = 0; i < points.length; i++) this.#names[i] = points[i];
-    this.#names[points.length] = this.#names[points.length + 1] = filler;
-    return this.#names.byteOffset;
   }
 }

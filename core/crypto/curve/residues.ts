@@ -1,16 +1,17 @@
 import { ELEMENT_SIZE, LIMB_BITS, LIMBS, limbsOf, placeValue, RADIX } from '../generator/limbs.ts';
 import type { RingCode } from '../generator/ring.ts';
-import { Modulus, nearest, signOf } from './modulus.ts';
+import { Modulus, signOf } from './modulus.ts';
 import { NumberArray, SECOND_LANE, type Workspace } from './workspace.ts';
 
 const PLACE_VALUES = Float64Array.from({ length: LIMBS }, (_, k) => placeValue(k));
 const UNITS = PLACE_VALUES.map((value) => 1 / value);
 const TOP = LIMBS - 1;
-/** The module keeps zeros at its lowest address. */
-const ZERO = 0;
+const TOP_UNIT = UNITS[TOP];
+const HALF_LIMB_BITS = LIMB_BITS / 2;
 
 /** Arithmetic modulo P or N on whole arrays. A single number is named by its address. */
 export class Residues {
+  readonly zero: number;
   readonly one: number;
   readonly #modulus: Modulus;
   readonly #limbs = new Float64Array(LIMBS);
@@ -21,6 +22,7 @@ export class Residues {
     modulus: bigint,
   ) {
     this.#modulus = new Modulus(modulus);
+    this.zero = this.constant(0n);
     this.one = this.constant(1n);
   }
 
@@ -73,12 +75,12 @@ export class Residues {
   total(a: NumberArray): NumberArray {
     if (a.length <= 1) return a;
     const half = (a.length + 1) >> 1;
-    const rest = this.collect(half, (i) => (half + i < a.length ? a.at(half + i) : ZERO));
+    const rest = this.collect(half, (i) => (half + i < a.length ? a.at(half + i) : this.zero));
     return this.total(this.add(rest, a));
   }
 
   negate(a: NumberArray): NumberArray {
-    return this.subtract(this.repeat(ZERO, a.length), a);
+    return this.subtract(this.repeat(this.zero, a.length), a);
   }
 
   /** Squares each number `times` times over. */
@@ -123,15 +125,20 @@ export class Residues {
 
   /** Whether a = sign·b. */
   equal(a: number, b: number, sign = 1): boolean {
-    const difference = (k: number): number => this.#limb(a, k) - sign * this.#limb(b, k);
-    if (!this.#modulus.mayDivide(difference(0), difference(TOP))) return false;
-    for (let k = 0; k < LIMBS; k++) this.#limbs[k] = difference(k);
+    const { doubles } = this.workspace;
+    const low = doubles[a >> 3] - sign * doubles[b >> 3];
+    const top = doubles[(a >> 3) + 2 * TOP] - sign * doubles[(b >> 3) + 2 * TOP];
+    return this.#modulus.mayDivide(low, top * TOP_UNIT) && this.#equalInFull(a, b, sign);
+  }
+
+  #equalInFull(a: number, b: number, sign: number): boolean {
+    for (let k = 0; k < LIMBS; k++) this.#limbs[k] = this.#limb(a, k) - sign * this.#limb(b, k);
     this.#modulus.centre(this.#limbs);
     return signOf(this.#limbs) === 0;
   }
 
   isZero(address: number): boolean {
-    return this.equal(address, ZERO);
+    return this.equal(address, this.zero);
   }
 
   /** The parity of the remainder from 0 up. A negative number is one modulus short of it, and the modulus is odd. */
@@ -143,16 +150,15 @@ export class Residues {
   /** The smallest number of this residue in base 2^bits, lowest digit first. Digits reach half the base, of either sign. */
   digits(address: number, bits: number, count: number): number[] {
     const limbs = this.#centred(address);
-    const base = 1 << bits;
-    const digits: number[] = [];
-    for (let rest = 0, restBits = 0, k = 0; digits.length < count; restBits -= bits) {
-      if (restBits < bits && k < LIMBS) {
-        rest += limbs[k++] * (1 << restBits);
-        restBits += LIMB_BITS;
+    const digits = new Array<number>(count);
+    // Half a limb is taken in at a time, so that `rest` fits in 32 bits.
+    for (let i = 0, rest = 0, restBits = 0, half = 0; i < count; i++, restBits -= bits) {
+      for (; restBits < bits && half < 2 * LIMBS; half++, restBits += HALF_LIMB_BITS) {
+        const limb = limbs[half >> 1] | 0;
+        rest += (half & 1 ? limb >> HALF_LIMB_BITS : limb & ((1 << HALF_LIMB_BITS) - 1)) << restBits;
       }
-      const above = nearest(rest / base);
-      digits.push((rest - above * base) | 0);
-      rest = above;
+      digits[i] = (rest << (32 - bits)) >> (32 - bits);
+      rest = (rest - digits[i]) >> bits;
     }
     return digits;
   }

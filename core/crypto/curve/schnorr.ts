@@ -12,7 +12,7 @@ import type { NumberArray } from './workspace.ts';
 const S_AT = 32;
 const EVEN = 0;
 /** From this many signatures on, one equation for all is faster than one for each. */
-const MIN_TOGETHER = 16;
+const MIN_TOGETHER = 20;
 const WEIGHT_SIZE = 16;
 
 const challengeHash = taggedHasher('BIP0340/challenge');
@@ -47,7 +47,7 @@ function allHold(multiplier: Multiplier, { s, r, e, keyX }: Equations): boolean 
   const [e1, e2] = curve.split(scalars.multiply(weights, e));
   const times = (factors: NumberArray, points: Point[]): Multiple[] =>
     points.map((point, i) => ({ factor: factors.at(i), point }));
-  const right = [...times(weights, nonces), ...times(e1, keys), ...times(e2, curve.timesLambda(keys))];
+  const right = [...times(weights, nonces), ...times(e1, keys), ...times(e2, curve.points.timesLambda(keys))];
 
   const { X, Y, Z } = sumOfMultiples(curve, right);
   const [left] = adder.run(multiplier.timesG(scalars.total(scalars.multiply(weights, s))));

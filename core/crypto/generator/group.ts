@@ -4,6 +4,7 @@ import { f64x2, i32, v128, type I32, type V128 } from '../wasm/instructions.ts';
 import { elementAt, term, type Arithmetic } from './formulas.ts';
 import { ELEMENT_SIZE, VECTOR_SIZE } from './limbs.ts';
 import { LOOSE } from './ring.ts';
+import { BETA } from './secp256k1.ts';
 
 /**
  * A stored point is one element, with x in its first lane and y in its second. It is named by its address, plus
@@ -14,7 +15,10 @@ export const NEGATED = 8;
 /** `size` is the length in bytes of each array of elements, and `names` lists two points for each element. */
 export interface GroupCode {
   gather(size: number, x: number, y: number, names: number): void;
+  /** If both names of a pair are the same, the first lane is kept. */
   scatter(size: number, x: number, y: number, names: number): void;
+  /** In place. */
+  timesBeta(size: number, x: number): void;
   /** The slope of the line through two points, as a fraction: `rise` holds y2 on entry. */
   chord(size: number, rise: number, run: number, x1: number, y1: number, x2: number): void;
   tangent(size: number, rise: number, run: number, x1: number, y1: number): void;
@@ -55,13 +59,15 @@ function exportTransfers(assembler: Assembler): void {
   exportTransfer('group.scatter', (body, x, y, [a, b]) => {
     for (let at = 0; at < ELEMENT_SIZE; at += VECTOR_SIZE) {
       const [xs, ys] = [x, y].map((address) => body.let(v128.load(address, at)));
-      body.do(v128.store(a, at, firstLanes(xs, ys)));
       body.do(v128.store(b, at, secondLanes(xs, ys)));
+      body.do(v128.store(a, at, firstLanes(xs, ys)));
     }
   });
 }
 
 function exportAffine(field: Arithmetic): void {
+  field.exportForEach('group.timesBeta', [1], ({ assign }, x) => assign(x, term(1, x, field.constant(BETA))));
+
   field.exportForEach('group.chord', [LOOSE, LOOSE, 1, 1, 1], ({ assign }, rise, run, x1, y1, x2) => {
     const y2 = elementAt(rise.address);
     assign(rise, term(1, y2), term(-1, y1));
