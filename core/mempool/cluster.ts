@@ -1,7 +1,7 @@
 // A cluster is a set of transactions that are related, however distantly. Clusters are kept small, so each question
 // about ancestry is answered by walking one, and an entry needs to know only its parents.
 import { WITNESS_SCALE } from '../wire/transaction.ts';
-import { compareTxids, type MempoolEntry } from './entry.ts';
+import { compareHighestTxids, type MempoolEntry } from './entry.ts';
 import { compareRates, sumOf } from './fee-rate.ts';
 import type { Chunk } from './linearise.ts';
 import { MAX_CLUSTER_COUNT, MAX_CLUSTER_VIRTUAL_SIZE } from './policy.ts';
@@ -107,7 +107,7 @@ export function miningOrder(clusters: readonly Cluster[]): Chunk[] {
     (a, b) =>
       compareRates(b.chunk, a.chunk) ||
       a.tieWeight - b.tieWeight ||
-      compareTxids(a.chunk.entries[0], b.chunk.entries[0]),
+      compareHighestTxids(a.chunk.entries, b.chunk.entries),
   );
   return ranked.map(({ chunk }) => chunk);
 }

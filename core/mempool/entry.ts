@@ -107,3 +107,9 @@ export class MempoolEntry implements EntryFacts {
 }
 
 export const compareTxids = (a: MempoolEntry, b: MempoolEntry): number => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0);
+
+/** Breaks the last tie between two sets of entries by their highest txids, so that every node has the same order. */
+export function compareHighestTxids(a: readonly MempoolEntry[], b: readonly MempoolEntry[]): number {
+  const higher = (one: MempoolEntry, other: MempoolEntry): MempoolEntry => (one.key > other.key ? one : other);
+  return compareTxids(a.reduce(higher), b.reduce(higher));
+}

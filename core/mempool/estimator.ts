@@ -1,7 +1,7 @@
 // Estimates fees from how long earlier transactions waited. A miner could fill its own blocks with transactions of any
 // fee, so only those that were first seen in the pool count.
-import { MIN_RELAY_FEE_RATE } from './policy.ts';
 import { feeRateOf } from './fee-rate.ts';
+import { MIN_RELAY_FEE_RATE } from './policy.ts';
 
 /** The targets that are tracked, in blocks. Any other gets the answer of the next shorter one. */
 const TARGETS = [2, 3, 4, 5, 6, 8, 10, 12, 18, 24, 36, 48, 72, 144, 288, 504, 1008];
@@ -63,8 +63,9 @@ class Tally {
   }
 
   fade(blocks: number): void {
+    const { counts } = this;
     const factor = 0.5 ** (blocks / this.halfLife);
-    for (let i = 0; i < this.counts.length; i++) this.counts[i] *= factor;
+    for (let i = 0; i < counts.length; i++) counts[i] *= factor;
   }
 
   /**
@@ -97,7 +98,8 @@ export class FeeEstimator {
   readonly #counts = new Float32Array(TARGETS.length * 2 * 2 * BUCKETS);
   /** For each target, the recent tally and then the lasting one. */
   readonly #tallies: readonly Tally[];
-  readonly #waiting = new Set<Observed>();
+  /** Each with its bucket. */
+  readonly #waiting = new Map<Observed, number>();
   #height = 0;
   #blocksWatched = 0;
   /** For each target. Worked out at most once a block. */
@@ -105,8 +107,8 @@ export class FeeEstimator {
 
   constructor(state?: EstimatorState) {
     this.#tallies = TARGETS.flatMap((target) => [
-      { target, halfLife: Math.max(RECENT_HALF_LIFE, 3 * target) },
-      { target, halfLife: Math.max(LASTING_HALF_LIFE, 6 * target) },
+      { target, halfLife: Math.max(RECENT_HALF_LIFE, target) },
+      { target, halfLife: Math.max(LASTING_HALF_LIFE, 4 * target) },
     ]).map(
       ({ target, halfLife }, i) =>
         new Tally(target, halfLife, this.#counts.subarray(2 * BUCKETS * i, 2 * BUCKETS * (i + 1))),
@@ -123,7 +125,7 @@ export class FeeEstimator {
 
   /** Starts the wait of a transaction that can be mined on its own fee. */
   watch(tx: Observed): void {
-    this.#waiting.add(tx);
+    this.#waiting.set(tx, bucketOf(tx));
   }
 
   /** Call this before reporting the block's transactions. A height that was seen before counts for nothing. */
@@ -137,10 +139,10 @@ export class FeeEstimator {
 
   /** One that leaves unmined has missed the targets that it outstayed, and says nothing about the longer ones. */
   left(tx: Observed, wasMined: boolean): void {
-    if (!this.#waiting.delete(tx)) return;
-    const bucket = bucketOf(tx);
+    const bucket = this.#waiting.get(tx);
     const waited = this.#height - tx.height;
-    if (waited <= 0) return;
+    this.#waiting.delete(tx);
+    if (bucket === undefined || waited <= 0) return;
     for (const { target, hits, misses } of this.#tallies) {
       if (wasMined && waited <= target) hits[bucket]++;
       else if (waited >= target) misses[bucket]++;
@@ -159,10 +161,10 @@ export class FeeEstimator {
 
   #answerAll(): Answers[] {
     const overdue = TARGETS.map(() => new Uint32Array(BUCKETS));
-    for (const tx of this.#waiting) {
-      const bucket = bucketOf(tx);
-      for (let i = 0; TARGETS[i] <= this.#height - tx.height; i++) overdue[i][bucket]++;
-    }
+    this.#waiting.forEach((bucket, tx) => {
+      const waited = this.#height - tx.height;
+      for (let i = 0; i < TARGETS.length && TARGETS[i] <= waited; i++) overdue[i][bucket]++;
+    });
     return overdue.map((late, i) => {
       const [recent, lasting] = this.#tallies.slice(2 * i, 2 * i + 2).map((tally) => tally.cheapestRate(late));
       const economical = recent ?? lasting;

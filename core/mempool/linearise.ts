@@ -3,7 +3,7 @@
 // Call a set closed when it holds the parents of all its members, so that it can be mined before the rest. If some
 // closed part of a set pays a higher rate than the whole, that part goes first and both parts are split again. A set
 // that has no such part is a chunk. Finding the part is a minimum cut, so the order is optimal in polynomial time.
-import { compareTxids, type MempoolEntry } from './entry.ts';
+import { compareHighestTxids, compareTxids, type MempoolEntry } from './entry.ts';
 import { compareRates, type FeePerWeight, sumOf } from './fee-rate.ts';
 
 /** Transactions that are mined or evicted together. The fee is the modified one, and the weight the adjusted one. */
@@ -12,7 +12,8 @@ export interface Chunk extends FeePerWeight {
   readonly entries: readonly MempoolEntry[];
 }
 
-const totalOf = (entries: readonly MempoolEntry[]): FeePerWeight => ({
+const chunkOf = (entries: readonly MempoolEntry[]): Chunk => ({
+  entries,
   fee: sumOf(entries, (entry) => entry.modifiedFee),
   weight: sumOf(entries, (entry) => entry.adjustedWeight),
 });
@@ -36,7 +37,7 @@ interface Account {
  * 200 BTC. Beyond that, rounding may misplace a near tie.
  */
 function openAccounts(entries: readonly MempoolEntry[]): Account[] {
-  const { fee, weight } = totalOf(entries);
+  const { fee, weight } = chunkOf(entries);
   const accounts = new Map<MempoolEntry, Account>();
   for (const entry of entries) {
     accounts.set(entry, { entry, links: [], surplus: entry.modifiedFee * weight - fee * entry.adjustedWeight });
@@ -89,7 +90,7 @@ function payDebts(donor: Account): void {
 }
 
 /** The closed part of `entries` to mine first; all of them when they form one chunk. */
-function bestPart(entries: readonly MempoolEntry[]): MempoolEntry[] {
+function bestPart(entries: readonly MempoolEntry[]): readonly MempoolEntry[] {
   const accounts = openAccounts(entries);
   const partOf = (sources: Account[]): MempoolEntry[] => [...reach(sources).keys()].map(({ entry }) => entry);
   accounts.forEach(payDebts);
@@ -98,16 +99,15 @@ function bestPart(entries: readonly MempoolEntry[]): MempoolEntry[] {
   if (richer.length > 0) return richer;
   // Nothing beats the average, but a part may match it, and small chunks fill a block better.
   return accounts
-    .sort((a, b) => compareTxids(a.entry, b.entry))
-    .map((account) => partOf([account]))
-    .reduce((best, part) => (totalOf(part).weight < totalOf(best).weight ? part : best));
+    .map((account) => chunkOf(partOf([account])))
+    .reduce((a, b) => ((a.weight - b.weight || compareHighestTxids(a.entries, b.entries)) <= 0 ? a : b)).entries;
 }
 
 /** Parents first; after that the higher rate, the smaller size and the lower txid. */
 function orderWithinChunk(entries: readonly MempoolEntry[]): MempoolEntry[] {
   const waiting = new Set(
     entries.toSorted(
-      (a, b) => compareRates(totalOf([b]), totalOf([a])) || a.adjustedWeight - b.adjustedWeight || compareTxids(a, b),
+      (a, b) => compareRates(chunkOf([b]), chunkOf([a])) || a.adjustedWeight - b.adjustedWeight || compareTxids(a, b),
     ),
   );
   return entries.map(() => {
@@ -115,11 +115,6 @@ function orderWithinChunk(entries: readonly MempoolEntry[]): MempoolEntry[] {
     waiting.delete(next);
     return next;
   });
-}
-
-function chunkOf(entries: readonly MempoolEntry[]): Chunk {
-  const { fee, weight } = totalOf(entries);
-  return { fee, weight, entries };
 }
 
 /** The best order of `entries`, as the smallest chunks whose rates never rise. Parents outside them count as mined. */

@@ -2,8 +2,13 @@
 import { sha256 } from '../../core/crypto/hashes.ts';
 import { RecentLog } from '../../core/log.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
+import { mempoolMethods } from '../../core/rpc/methods/mempool.ts';
+import { submissionMethods } from '../../core/rpc/methods/mempool-submit.ts';
+import { miningMethods } from '../../core/rpc/methods/mining.ts';
+import { RpcServer } from '../../core/rpc/server.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';
 import { MemoryRecords } from '../../core/store/memory.ts';
+import { toHex } from '../../core/wire/bytes.ts';
 import { displayHash, makeOutpoint } from '../../core/wire/ids.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
 import { ANYONE, feed, GENESIS, mineBlock, mineBlocks, openTestChain } from '../support/chain.ts';
@@ -63,6 +68,7 @@ export async function openWorld({ maxBytes = 100e6, coins = 300, clock = new Man
     ...options,
     /** The active chain, from height 1. */
     blocks,
+    firstHeight: blocks.length,
     mempool: await Mempool.open(options),
     /** A confirmed coin that nothing has spent. */
     coin: () => coinOf(fanOut, nextCoin++),
@@ -96,6 +102,16 @@ export async function openWorld({ maxBytes = 100e6, coins = 300, clock = new Man
 
     mine: (...txs) => world.fork(0, txs),
 
+    /** Afterwards, a branch that lost earlier may be the best again. */
+    async invalidate(depth) {
+      await chain.invalidate(chain.headers.find(blocks.at(-depth).hash));
+      await chain.idle();
+      blocks.length = world.firstHeight;
+      for (let height = blocks.length + 1; height <= chain.height; height++) {
+        blocks.push(Object.assign(await chain.readBlock(chain.atHeight(height)), { height }));
+      }
+    },
+
     /** A mempool on the same records, as after a killed tab: the old one has no chance to write. */
     async reopen() {
       const records = new MemoryRecords();
@@ -111,3 +127,12 @@ export async function openWorld({ maxBytes = 100e6, coins = 300, clock = new Man
   await world.mempool.loaded;
   return world;
 }
+
+/** The mempool and mining methods of a world, as `(method, params) => result`. */
+export function rpcOf(world) {
+  const methods = [...mempoolMethods(world), ...submissionMethods(world), ...miningMethods(world)];
+  const server = new RpcServer(methods, world.clock);
+  return (method, params = []) => server.call(method, params);
+}
+
+export const hexOf = ({ bytes }) => toHex(bytes);

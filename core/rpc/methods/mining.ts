@@ -17,6 +17,7 @@ import { type Exact, fraction } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderDifficulty } from '../render/block.ts';
+import { withChecksum } from '../render/descriptor.ts';
 import type { PriorityResult } from '../results/mempool.ts';
 import type { GeneratedBlock, MiningInfo } from '../results/mining.ts';
 import { templateMethod, type TemplateSources } from './mining-template.ts';
@@ -38,7 +39,9 @@ function scriptOfAddress(address: string, prefixes: AddressPrefixes, failure: st
 
 /** An address, or one of the two descriptors that hold no key. */
 function scriptOfOutput(output: string, prefixes: AddressPrefixes): Uint8Array {
-  const [, kind, argument] = /^(addr|raw)\((\w+)\)(?:#\w{8})?$/.exec(output) ?? [];
+  const [descriptor] = output.split('#');
+  const isIntact = output === descriptor || output === withChecksum(descriptor);
+  const [, kind, argument] = (isIntact && /^(addr|raw)\((\w+)\)$/.exec(descriptor)) || [];
   const raw = kind === 'raw' ? parse.tryDecode(argument, (script) => script) : undefined;
   return raw ?? scriptOfAddress(kind === 'addr' ? argument : output, prefixes, 'Error: Invalid address or descriptor');
 }
