@@ -1,6 +1,6 @@
 import { hash256 } from '../crypto/hashes.ts';
 import { concat, copyBytes, EMPTY, int64At, uint32At } from './bytes.ts';
-import { HASH_SIZE, OUTPOINT_SIZE, type Outpoint, type Txid, type Wtxid } from './ids.ts';
+import { NULL_OUTPOINT, OUTPOINT_SIZE, type Outpoint, type Txid, type Wtxid } from './ids.ts';
 import { ByteReader, DecodeError } from './reader.ts';
 import { ByteWriter } from './writer.ts';
 
@@ -45,10 +45,8 @@ export class TxInput {
   }
 
   get hasNullOutpoint(): boolean {
-    return (
-      uint32At(this.source, this.start + HASH_SIZE) === 0xffffffff &&
-      this.outpoint.subarray(0, HASH_SIZE).every((byte) => byte === 0)
-    );
+    for (let i = 0; i < OUTPOINT_SIZE; i++) if (this.source[this.start + i] !== NULL_OUTPOINT[i]) return false;
+    return true;
   }
 
   get scriptSig(): Uint8Array {

@@ -10,6 +10,7 @@ import { inlineScriptPool } from '../../core/script/pool.ts';
 import { MemoryFiles, MemoryRecords } from '../../core/store/memory.ts';
 import { UtxoHasher } from '../../core/store/snapshot/utxo-hash.ts';
 import { Block } from '../../core/wire/block.ts';
+import { concat } from '../../core/wire/bytes.ts';
 import { BlockHeader } from '../../core/wire/header.ts';
 import { displayHash, makeOutpoint, NULL_OUTPOINT } from '../../core/wire/ids.ts';
 import { merkleRoot } from '../../core/wire/merkle.ts';
@@ -57,7 +58,7 @@ export function mineBlock(parent, transactions = [], options = {}) {
     ...options.coinbase,
   });
   const all = [coinbase, ...transactions];
-  const { root } = merkleRoot(new Uint8Array(Buffer.concat(all.map((tx) => tx.txid))));
+  const { root } = merkleRoot(concat(...all.map((tx) => tx.txid)));
   const fields = { version: 0x20000000, previous: parent.hash, merkleRoot: root, time, bits: parent.header.bits };
   return Object.assign(Block.from(solve({ ...fields, ...options.header }), all), { height });
 }
