@@ -1,4 +1,4 @@
-// The blocks that the demo has mined beyond its fixed start. A pruned or light tab could not hand them back.
+// The demo's blocks, kept for its next run. A pruned or light tab could not hand them back.
 import { appendFileSync, mkdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../core/log.ts';

@@ -26,8 +26,8 @@ const OPTIONS: NodeOptions = {
   blockFilters: true,
 };
 
-/** The first blocks are the same at every start, so any tab that has seen the demo shares them. */
-const BASE = { height: 300, startMs: Date.UTC(2025, 0, 1), paymentsPerBlock: 3 };
+/** The first blocks always come out the same, so a tab shares them even if the journal has been lost. */
+const BASE = { height: 300, startMs: Date.UTC(2025, 0, 1), paymentsPerBlock: 2 };
 const PAYMENT_PERIOD_MS = 400;
 const PAYMENTS_PER_BLOCK = 10;
 /** Its own payments below this many satoshis per virtual byte wait for every fourth block, as if blocks were full. */
@@ -57,8 +57,8 @@ export class DemoPeer {
     const stores = { records: new MemoryRecords(), files: new MemoryFiles() };
     const node = await TabNode.open(OPTIONS, { ...stores, transport, scripts: inlineScriptPool, clock: systemClock });
     const peer = new DemoPeer(node);
-    await peer.#mineBase();
     await peer.#follow(new Journal(journalPath));
+    await peer.#mineBase();
     const { headers, tip } = node.chain;
     if (Date.now() - headers.time(tip) * 1000 > STALE_TIP_MS) await peer.#mine();
     return peer;

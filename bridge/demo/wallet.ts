@@ -12,14 +12,14 @@ import { signersOf } from './signers.ts';
 
 const OWNERS = ['alice', 'bob', 'carol'];
 /** With fewer coins than this, payments split them; with more, they join as many as they split. */
-const PLENTY_OF_COINS = 300;
+const PLENTY_OF_COINS = 600;
 /** Enough that a fee leaves no dust. */
 const LEAST_PAYMENT = 1_000_000;
 /** Rough virtual sizes. An exact one would take signing twice. */
 const SIZE = { input: 130, rest: 100 };
 const MAX_FEE_RATE = 60;
 const NOTES = ['Verified in a browser tab', "Don't trust, verify", 'Hello from the Tabnode demo'];
-const NOTE_CHANCE = 0.04;
+const NOTE_CHANCE = 0.05;
 
 interface OwnCoin extends SignableInput {
   /** The first height of a block that may spend it. */

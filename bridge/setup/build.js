@@ -27,7 +27,7 @@ function runTool(script, args, env) {
   if (spawnSync(process.execPath, command, options).status !== 0) throw new Error('The build failed; see above.');
 }
 
-/** Builds the page, the bridge and the libraries into `folder`. */
+/** Builds the page, the bridge and the libraries into `folder`. Call it `exclusively`: Vite allows one build at a time. */
 export function buildInto(folder) {
   const env = { TABNODE_DIST: folder, NODE_ENV: 'production' };
   runTool('vite/bin/vite.js', ['build', '--logLevel', 'warn'], env);
@@ -36,11 +36,11 @@ export function buildInto(folder) {
 /** Type declarations take longer than all the rest, and only a package needs them. */
 export const declareTypes = () => runTool('typescript/bin/tsc', ['--project', 'tsconfig.types.json']);
 
-export async function ensureBuilt() {
+export function ensureBuilt() {
   const sources = hashSources();
   const isFresh = () => existsSync(STAMP) && readFileSync(STAMP, 'utf8') === sources;
   if (isFresh()) return;
-  await exclusively(() => {
+  exclusively(() => {
     if (isFresh()) return;
     console.error('Building...');
     rmSync(DIST, { recursive: true, force: true });

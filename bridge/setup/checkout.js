@@ -1,6 +1,5 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
@@ -26,14 +25,16 @@ function clearAbandonedLock() {
   }
 }
 
-/** Runs `job` while no other process is setting this checkout up. */
-export async function exclusively(job) {
+const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
+/** Runs `job` while no other process is installing or building in this checkout. */
+export function exclusively(job) {
   while (!tryLock()) {
     clearAbandonedLock();
-    await delay(100);
+    sleep(100);
   }
   try {
-    await job();
+    job();
   } finally {
     rmSync(LOCK, { force: true });
   }

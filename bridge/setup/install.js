@@ -16,9 +16,9 @@ function isInstalled() {
   );
 }
 
-export async function ensureInstalled() {
+export function ensureInstalled() {
   if (isInstalled()) return;
-  await exclusively(() => {
+  exclusively(() => {
     if (isInstalled()) return;
     console.error('Installing dependencies...');
     // No dependency needs its install script, and this package's own would wait for the lock that is held here.

@@ -14,8 +14,8 @@ const TASKS = {
 // Taken out, so that a task finds its own arguments where a command would.
 const [task] = process.argv.splice(2, 1);
 try {
-  await ensureInstalled();
-  await ensureBuilt();
+  ensureInstalled();
+  ensureBuilt();
 } catch (error) {
   console.error(`tabnode: ${error.message}`);
   process.exit(1);

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildInto } from '../../../bridge/setup/build.js';
-import { ROOT } from '../../../bridge/setup/checkout.js';
+import { exclusively, ROOT } from '../../../bridge/setup/checkout.js';
 
 /**
  * The folder of the built product: the one that TABNODE_DIST names, or else a fresh build that is this process's own.
@@ -15,7 +15,7 @@ export function builtFolder() {
   const folder = mkdtempSync(join(cache, 'tabnode-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
-  buildInto(folder);
+  exclusively(() => buildInto(folder));
   return (process.env.TABNODE_DIST = folder);
 }
 
