@@ -22,7 +22,7 @@ export function ensureInstalled() {
     if (isInstalled()) return;
     console.error('Installing dependencies...');
     // No dependency needs its install script, and this package's own would wait for the lock that is held here.
-    const command = 'npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-dry-run';
+    const command = 'npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-dry-run --no-global';
     const { status } = spawnSync(command, { cwd: ROOT, shell: true, stdio: ['ignore', 2, 2] });
     if (status !== 0) throw new Error('"npm ci" failed. Its output above says why.');
   });
