@@ -2,14 +2,11 @@ import { CoinDatabase, sweepFiles } from '../../core/store/coins/database.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { concat, fromHex, toHex } from '../../core/wire/bytes.ts';
 import { makeOutpoint, outpointIndex, outpointTxid } from '../../core/wire/ids.ts';
+import { seededRandom } from '../support/seeded-random.ts';
 
 export function seeded(seed) {
-  const below = (bound) => {
-    seed = (seed + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(seed ^ (seed >>> 15), seed | 1);
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-    return Math.floor((((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32) * bound);
-  };
+  const fraction = seededRandom(seed);
+  const below = (bound) => Math.floor(fraction() * bound);
   const bytes = (length) => {
     const drawn = new Uint8Array(length);
     for (let i = 0; i < length; i++) drawn[i] = below(256);

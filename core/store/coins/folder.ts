@@ -6,7 +6,20 @@ import { Run } from './run.ts';
 import { Segment } from './segment.ts';
 import { SegmentWriter } from './segment-writer.ts';
 
-const SEGMENT_BYTES = 64 * 2 ** 20;
+/** A merge needs a few segments' worth of spare disk, and each segment is an open file. So they grow with the database. */
+const SEGMENT_SHARE = 1 / 64;
+const MIN_SEGMENT_BYTES = 8 * 2 ** 20;
+const MAX_SEGMENT_BYTES = 64 * 2 ** 20;
+
+/** About one false alarm in 70. */
+const FILTER_BITS = 10;
+/**
+ * About one in 10, for the oldest run of a large database. It holds most of the coins, and a look-up that gets that
+ * far nearly always finds its coin there, so the memory does more good in the cache.
+ */
+const LEAN_FILTER_BITS = 5;
+const LEAN_FROM_BYTES = 2 ** 30;
+
 /** How many bytes of records a long job goes through between breaths: some ten milliseconds' worth. */
 export const SLICE_BYTES = 2 * 2 ** 20;
 
@@ -16,7 +29,7 @@ export interface FolderOptions {
   readonly name: string;
   /** Left out, the database starts empty. */
   readonly manifest?: CoinManifest;
-  /** The size at which a run goes on in another file. */
+  /** The size at which a run goes on in another file. Left out, it follows the database's size. */
   readonly segmentBytes?: number;
 }
 
@@ -65,9 +78,12 @@ export class SegmentFolder {
   }
 
   async startSegment(isOldest: boolean): Promise<SegmentWriter> {
-    const { files, name: database, segmentBytes: limit = SEGMENT_BYTES } = this.options;
+    const { files, name: database, segmentBytes } = this.options;
+    const { salt, diskBytes } = this;
+    const limit = segmentBytes ?? Math.min(MAX_SEGMENT_BYTES, Math.max(MIN_SEGMENT_BYTES, diskBytes * SEGMENT_SHARE));
+    const filterBits = isOldest && diskBytes > LEAN_FROM_BYTES ? LEAN_FILTER_BITS : FILTER_BITS;
     const name = fileName(database, this.#nextFile++);
-    return new SegmentWriter(await files.create(name), { name, salt: this.salt, limit, isOldest });
+    return new SegmentWriter(await files.create(name), { name, salt, limit, filterBits });
   }
 
   finishSegment(writer: SegmentWriter): Segment {

@@ -10,20 +10,13 @@ const APPEND_BYTES = 256 * 1024;
 /** Flushing a file blocks the thread, so little is left to flush at any one time. */
 const FLUSH_BYTES = 8 * 2 ** 20;
 
-/** About one false alarm in 70. */
-const FILTER_BITS = 10;
-/**
- * About one in 10. The oldest run holds most of the coins, and a look-up that gets that far nearly always finds its
- * coin there, so the memory does more good in the cache.
- */
-const LEAN_FILTER_BITS = 5;
-
 export interface SegmentPlan {
   readonly name: string;
   readonly salt: number;
   /** The size at which the segment is full. */
   readonly limit: number;
-  readonly isOldest: boolean;
+  /** For each key. */
+  readonly filterBits: number;
 }
 
 /** Writes one segment, from records that come in key order. */
@@ -47,7 +40,7 @@ export class SegmentWriter {
 
   /** Even a full segment takes the rest of its last prefix, so that a prefix alone tells which segment to look in. */
   hasRoomFor(prefix: number): boolean {
-    return !this.#isFull || prefix === this.#lastPrefix;
+    return this.#appended + this.#length < this.plan.limit || prefix === this.#lastPrefix;
   }
 
   add(records: Records, at: number, isFresh: boolean): void {
@@ -72,8 +65,7 @@ export class SegmentWriter {
   finish(): Segment {
     this.#endPage();
     const pages = this.#fences.length;
-    const bitsPerKey = this.plan.isOldest && this.#isFull ? LEAN_FILTER_BITS : FILTER_BITS;
-    const filter = KeyFilter.of(this.#hashes.subarray(0, this.#count), bitsPerKey);
+    const filter = KeyFilter.of(this.#hashes.subarray(0, this.#count), this.plan.filterBits);
     const index = new Int32Array(2 * pages + filter.words.length);
     index.set(this.#fences);
     index.set(this.#offsets, pages);
@@ -94,10 +86,6 @@ export class SegmentWriter {
       tombstones: this.#tombstones,
     };
     return new Segment(entry, this.file, index);
-  }
-
-  get #isFull(): boolean {
-    return this.#appended + this.#length >= this.plan.limit;
   }
 
   #endPage(): void {
