@@ -70,6 +70,17 @@ export class BlockIndex extends HeaderTree implements HeaderView {
     this.#findBest();
   }
 
+  /** Forgets whether the blocks after `base` are valid, and visits each. */
+  retractVerdicts(base: BlockId, visit: (id: BlockId) => void): void {
+    const flags = this.isInvalid(base) ? INVALID : 0;
+    this.#forEachDescendant(base, (id) => {
+      if (id === base) return;
+      this.states.set(id, Field.flags, flags);
+      visit(id);
+    });
+    this.#findBest();
+  }
+
   hasBlock(id: BlockId): boolean {
     return this.packOf(id, 'blocks') !== 0;
   }

@@ -170,6 +170,11 @@ export class ChainStore {
     this.index.setLocation(id, part, 0, 0);
   }
 
+  /** Forgets the verdicts and the undo data of the blocks after `base`: the coins that they came from were false. */
+  forgetValidationAfter(base: BlockId): void {
+    this.index.retractVerdicts(base, (id) => this.forget(id, 'undo'));
+  }
+
   /** Deletes every pack that holds only expendable blocks. */
   removePacks(isExpendable: (id: BlockId) => boolean): void {
     const { index } = this;

@@ -158,6 +158,8 @@ export class Recovery {
     }
     this.#lost.clear();
     if (this.#damage instanceof SnapshotRefuted) {
+      const base = store.checkpoint.snapshot?.base;
+      if (base) store.forgetValidationAfter(base);
       await states.keepOnly('history');
       log.info('The snapshot is deleted. Going on from the verified history.');
     } else if (this.#damage) {

@@ -4,6 +4,7 @@ import { inlineScriptPool } from '../../core/script/pool.ts';
 import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
 import { feed, GENESIS, openTestChain } from '../support/chain.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
+import { quietTask } from '../support/import-source.ts';
 
 const random = seeded(5);
 const trunk = growBranch(GENESIS, 330, random);
@@ -11,7 +12,6 @@ const detour = growBranch(trunk[309], 6, random, 1);
 const blocks = [...trunk.slice(0, 313), ...detour, ...trunk.slice(313)];
 const expected = expectedCoins(trunk.at(-1));
 const PRUNED = { pruneBytes: 60_000 };
-const task = { report() {}, isAborted: () => false };
 
 /** Plays an honest peer: offers whatever the chain has not seen, with time passing in between. */
 async function sync(chain, isOver = () => false) {
@@ -177,7 +177,7 @@ describe('damage', () => {
     const config = await synced();
     await damageIndex(config);
     const chain = await openTestChain(config);
-    await salvageBlocks(chain, task);
+    await salvageBlocks(chain, quietTask);
     expect([chain.needsSalvage, await coinsOf(chain)]).toEqual([false, expected]);
   });
 
