@@ -1,0 +1,4 @@
+import { measureKernel } from '../kernel.ts';
+import { serve } from './serve.ts';
+
+serve(measureKernel);

@@ -1,0 +1,56 @@
+// The two nodes that are compared, each syncing from a peer of its own. Both get `defer` from `scoped`.
+import { setTimeout as delay } from 'node:timers/promises';
+import { startBridge } from '../../e2e/support/bridge.ts';
+import { Browser, waitForValue } from '../../e2e/support/browser.ts';
+import { hasBitcoind, startBitcoind } from '../../support/bitcoind.ts';
+import { servePeer } from './peer.ts';
+import { note } from './report.ts';
+import { scoped } from './scope.ts';
+
+const PATIENCE_MS = 15 * 60_000;
+
+/** The browser reports only the tasks that take over 50 ms. */
+const WATCH_LONG_TASKS = `
+  window.longTasks = [];
+  new PerformanceObserver((list) => {
+    for (const { startTime, duration } of list.getEntries()) longTasks.push({ at: performance.timeOrigin + startTime, duration });
+  }).observe({ type: 'longtask' });`;
+
+/** The real bridge and page. The node has just started when this resolves. */
+export async function openTab(defer, chain, args = [], lastHeight = Infinity) {
+  const peer = await servePeer(chain.folder, lastHeight);
+  defer(peer.close);
+  const bridge = await startBridge(['--network', 'regtest', '--connect', peer.address, ...args]);
+  defer(bridge.stop);
+  const browser = new Browser();
+  defer(() => browser.dispose());
+  const page = await browser.open(bridge.url, WATCH_LONG_TASKS);
+  await waitForValue(page, 'sync-state', (state) => state !== 'starting');
+  return { peer, browser, page, url: bridge.url, rpc: bridge.rpc };
+}
+
+/** Resolves to the time at which `probe` first held. Each probe costs the node a little, so they are spaced out. */
+export async function timeOf(probe, periodMs = 100) {
+  for (const deadline = performance.now() + PATIENCE_MS; performance.now() < deadline; await delay(periodMs)) {
+    if (await probe()) return performance.now();
+  }
+  throw new Error('The node did not get there in time.');
+}
+
+export const timeOfHeight = (rpc, height) =>
+  timeOf(async () => (await rpc('waitforblockheight', [height, 10_000])).height >= height, 0);
+
+export const utxoHashOf = async (rpc) => (await rpc('gettxoutsetinfo')).hash_serialized_3;
+
+/** Runs `measure({ rpc, peer })` on a Bitcoin Core that has begun to sync. Without BITCOIND, it only says so. */
+export async function withCore(chain, args, lastHeight, measure) {
+  if (!hasBitcoind) return note('Bitcoin Core', 'not measured: BITCOIND is not set');
+  return scoped(async (defer) => {
+    const peer = await servePeer(chain.folder, lastHeight);
+    defer(peer.close);
+    const { rpc, stop } = await startBitcoind(['-v2transport=0', '-checkblockindex=0', '-checkmempool=0', ...args]);
+    defer(stop);
+    await rpc('addnode', [peer.address, 'onetry']);
+    return measure({ rpc, peer });
+  });
+}
