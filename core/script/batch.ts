@@ -1,12 +1,15 @@
 // A batch is a run of inputs with all that is needed to verify them, in one flat buffer that can cross to a worker:
 //
 //   flags, then for each transaction: job number, first input, end input, the transaction, every output it spends
+import { referenceVerifier } from '../crypto/signatures.ts';
 import { ByteReader } from '../wire/reader.ts';
 import { type Output, Transaction, TxOutput } from '../wire/transaction.ts';
 import { ByteWriter, compactSizeLength } from '../wire/writer.ts';
 import { DeferredInput, verifyTogether } from './deferred.ts';
 import type { ScriptError } from './errors.ts';
+import { verifySpend } from './input.ts';
 import { SignatureHasher } from './sighash.ts';
+import { Spend } from './spend.ts';
 
 export interface ScriptJob {
   readonly tx: Transaction;
@@ -27,7 +30,7 @@ export interface JobFailure {
   readonly error: ScriptError;
 }
 
-function encodedSize({ tx, spent }: ScriptJob): number {
+export function encodedSize({ tx, spent }: ScriptJob): number {
   let size = 3 * 4 + tx.size;
   for (const { script } of spent) size += 8 + compactSizeLength(script.length) + script.length;
   return size;
@@ -65,9 +68,11 @@ export function runBatch(batch: Uint8Array): JobFailure | undefined {
   verifyTogether(inputs);
 
   for (let at = 0; at < inputs.length; at++) {
+    if (!inputs[at].error) continue;
     // noble must agree, so that a fault in the kernel cannot have a valid block remembered as invalid.
-    const error = inputs[at].error && inputs[at].repeat();
-    if (error) return { job: jobs[at], input: inputs[at].index, error };
+    const { hasher, index } = inputs[at].spend;
+    const error = verifySpend(new Spend(hasher, index, flags, referenceVerifier));
+    if (error) return { job: jobs[at], input: index, error };
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 // Spreads the script checks of a block over a pool of workers.
-import { encodeBatch, type JobFailure, type JobSlice, runBatch, type ScriptJob } from './batch.ts';
+import { encodeBatch, encodedSize, type JobFailure, type JobSlice, runBatch, type ScriptJob } from './batch.ts';
 import { requireSpentOutputs } from './verify.ts';
 
 export type { JobFailure, ScriptJob };
@@ -18,6 +18,8 @@ export const inlineScriptPool: ScriptPool = { size: 1, run: async (batch) => run
 const MAX_BATCH_INPUTS = 1536;
 /** With fewer, the message to a second worker costs more than that worker saves. */
 const MIN_BATCH_INPUTS = 32;
+/** Each part of a transaction carries all the scripts that it spends, and those can come to hundreds of megabytes. */
+const MAX_SPLIT_BYTES = 8_000_000;
 
 /** Equal batches, as large as they can be while every worker gets the same number of them. */
 function inputsPerBatch(inputs: number, workers: number): number {
@@ -31,11 +33,12 @@ function cutIntoBatches(jobs: readonly ScriptJob[], size: number): JobSlice[][] 
   let room = 0;
   jobs.forEach(({ tx: { inputs } }, job) => {
     for (let start = 0, end; start < inputs.length; start = end) {
-      if (room === 0) {
+      if (room <= 0) {
         batches.push([]);
         room = size;
       }
-      end = Math.min(inputs.length, start + room);
+      const isCut = start + room < inputs.length && encodedSize(jobs[job]) <= MAX_SPLIT_BYTES;
+      end = isCut ? start + room : inputs.length;
       batches[batches.length - 1].push({ job, start, end });
       room -= end - start;
     }

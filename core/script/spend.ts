@@ -6,16 +6,20 @@ import { fail } from './errors.ts';
 import { Sighash } from './hash-type.ts';
 import type { Machine } from './machine.ts';
 import type { SignatureHasher, TapscriptPlace } from './sighash.ts';
+import { provesLeaf } from './taproot.ts';
 
 const SCHNORR_SIZE = 64;
+/** One for each defined hash type. Each may keep a copy of a script alive, so there must be few. */
+const MAX_KNOWN_DIGESTS = 6;
 
 /** The stages that an input can go through. `keyPath` and `controlBlock` are single checks; the rest are scripts. */
 export type Phase =
   'scriptSig' | 'scriptPubKey' | 'redeemScript' | 'witnessScript' | 'keyPath' | 'controlBlock' | 'tapscript';
 
-export interface ScriptVerifier extends SignatureVerifier {
-  /** Says that the next check is a guess, which often fails in a valid script: CHECKMULTISIG is trying a key. */
-  expectGuess?(): void;
+/** Is asked before each check on the curve, and may give its outcome in place of the verifier. */
+export interface CheckMemory {
+  /** A guess is a check that often fails in a valid script: CHECKMULTISIG is trying a key. */
+  recall(isGuess: boolean): boolean | undefined;
 }
 
 export interface SignatureCheck {
@@ -55,8 +59,9 @@ export class Spend {
     readonly hasher: SignatureHasher,
     readonly index: number,
     readonly flags: number,
-    readonly verifier: ScriptVerifier,
+    public verifier: SignatureVerifier,
     readonly tracer?: ScriptTracer,
+    readonly memory?: CheckMemory,
   ) {
     this.input = hasher.tx.inputs[index];
   }
@@ -75,9 +80,10 @@ export class Spend {
   ): boolean {
     const compact = looksLikeKey(publicKey) && parseLaxDer(signature);
     if (!compact) return false;
+    const recalled = this.memory?.recall(isGuess);
+    if (recalled !== undefined) return recalled;
     const hashType = signature[signature.length - 1];
     const digest = this.#ecdsaDigest(scriptCode, hashType, isWitness);
-    if (isGuess) this.verifier.expectGuess?.();
     const isValid = this.verifier.ecdsa(compact, digest, publicKey);
     this.tracer?.signature({ scheme: 'ecdsa', signature, publicKey, hashType, digest, isValid });
     return isValid;
@@ -90,9 +96,15 @@ export class Spend {
     const hashType = hasType ? signature[SCHNORR_SIZE] : Sighash.DEFAULT;
     if (hasType && hashType === Sighash.DEFAULT) fail('SCHNORR_SIG_HASHTYPE');
     const digest = this.hasher.taproot(this.index, hashType, annexHash, place) ?? fail('SCHNORR_SIG_HASHTYPE');
-    const isValid = this.verifier.schnorr(hasType ? signature.subarray(0, SCHNORR_SIZE) : signature, digest, publicKey);
+    const bare = hasType ? signature.subarray(0, SCHNORR_SIZE) : signature;
+    const isValid = this.memory?.recall(false) ?? this.verifier.schnorr(bare, digest, publicKey);
     this.tracer?.signature({ scheme: 'schnorr', signature, publicKey, hashType, digest, isValid });
     if (!isValid) fail('SCHNORR_SIG');
+  }
+
+  /** Whether a control block proves that `outputKey` commits to a leaf. */
+  checkCommitment(controlBlock: Uint8Array, leafHash: Uint8Array, outputKey: Uint8Array): boolean {
+    return this.memory?.recall(false) ?? provesLeaf(controlBlock, leafHash, outputKey, this.verifier);
   }
 
   #ecdsaDigest(scriptCode: Uint8Array, hashType: number, isWitness: boolean): Uint8Array {
@@ -106,7 +118,7 @@ export class Spend {
     const digest = isWitness
       ? hasher.witnessV0(index, scriptCode, hashType)
       : hasher.legacy(index, scriptCode, hashType);
-    this.#digests.push({ scriptCode, hashType, isWitness, digest });
+    if (this.#digests.push({ scriptCode, hashType, isWitness, digest }) > MAX_KNOWN_DIGESTS) this.#digests.shift();
     return digest;
   }
 }

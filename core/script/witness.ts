@@ -10,7 +10,7 @@ import { MAX_ITEM_SIZE, MAX_STACK_SIZE } from './limits.ts';
 import type { TapscriptState } from './machine.ts';
 import { isSuccess } from './opcodes.ts';
 import type { Spend } from './spend.ts';
-import { isControlBlockSize, leafHashOf, leafVersionOf, provesLeaf, TAPSCRIPT_LEAF_VERSION } from './taproot.ts';
+import { isControlBlockSize, leafHashOf, leafVersionOf, TAPSCRIPT_LEAF_VERSION } from './taproot.ts';
 import { p2pkhScript, type WitnessProgram, witnessType } from './templates.ts';
 import { Tokenizer } from './tokenizer.ts';
 
@@ -73,7 +73,7 @@ function spendTaproot(spend: Spend, outputKey: Uint8Array): void {
   if (!isControlBlockSize(controlBlock.length)) fail('TAPROOT_WRONG_CONTROL_SIZE');
   const leafVersion = leafVersionOf(controlBlock);
   const leafHash = leafHashOf(script, leafVersion);
-  if (!provesLeaf(controlBlock, leafHash, outputKey, spend.verifier)) fail('WITNESS_PROGRAM_MISMATCH');
+  if (!spend.checkCommitment(controlBlock, leafHash, outputKey)) fail('WITNESS_PROGRAM_MISMATCH');
   spend.tracer?.passed();
 
   if (leafVersion !== TAPSCRIPT_LEAF_VERSION) return leaveForUpgrade(spend, 'DISCOURAGE_UPGRADABLE_TAPROOT_VERSION');

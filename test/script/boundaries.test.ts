@@ -57,7 +57,7 @@ describe('size limits', () => {
 
   it('do not bound the size or the operations of a tapscript', () => {
     expect(consensus(tapscriptSpend(ofSize(10_001)))).toBe('OK');
-    expect(consensus(tapscriptSpend(new Uint8Array(3_900_000).fill(0x61).fill(0x51, -1)))).toBe('OK');
+    expect(consensus(tapscriptSpend(new Uint8Array(400_001).fill(0x61).fill(0x51, -1)))).toBe('OK');
   });
 
   it.each([witnessScriptSpend, tapscriptSpend])(

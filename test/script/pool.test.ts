@@ -47,6 +47,14 @@ describe('checkScripts', () => {
     }
   });
 
+  it('does not copy megabytes of spent scripts for every worker', async () => {
+    const { tx, spent } = trivialJob(1000);
+    const pool = reversingPool(4);
+    const jobs = [{ tx, spent: spent.fill({ value: 0, script: new Uint8Array(10_000).fill(0x6a) }) }, trivialJob(1)];
+    expect(await check(jobs, pool)).toEqual({ job: 0, input: 0, error: 'OP_RETURN' });
+    expect(pool.batches.map(({ length }) => Math.round(length / 1e6))).toEqual([10, 0]);
+  });
+
   it('reports the first failure in block order, whichever is found first', async () => {
     const jobs = [trivialJob(70), trivialJob(90, [80, 85]), trivialJob(200, [0, 199])];
     expect(await check(jobs, reversingPool(4))).toEqual({ job: 1, input: 80, error: 'OP_RETURN' });

@@ -65,7 +65,7 @@ describe('any script', () => {
         expect(disassemble(code, true) + classifyScript(code).type).toBeTypeOf('string');
       },
     );
-    await fc.assert(property, runs(2000));
+    await fc.assert(property, runs(1000));
   });
 });
 

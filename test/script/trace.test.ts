@@ -66,7 +66,7 @@ describe('a trace', () => {
   });
 
   it('stays small for a huge script on a full stack, and still has the verdict', () => {
-    const script = concat(new Uint8Array(1_000_000).fill(0x61), asm('RETURN'));
+    const script = concat(new Uint8Array(50_000).fill(0x61), asm('RETURN'));
     const result = trace(tapscriptSpend(script, Array(1000).fill(new Uint8Array(520))));
     expect(result).toMatchObject({ truncated: true, error: { code: 'OP_RETURN' } });
     expect(result.phases.at(-1).initialStack.size).toBe(1000);

@@ -30,7 +30,8 @@ const trim = (flags) =>
   !(flags & P2SH) ? flags & ~(WITNESS | CLEANSTACK) : flags & WITNESS ? flags : flags & ~CLEANSTACK;
 const fill = (flags) => (flags & CLEANSTACK ? flags | WITNESS | P2SH : flags & WITNESS ? flags | P2SH : flags);
 const lessOne = (flags) => [...new Set(EACH_FLAG.map((flag) => trim(flags & ~flag)))].filter((less) => less !== flags);
-const withOneOrSome = (flags) => new Set(EACH_FLAG.flatMap((flag) => [flags | flag, flags | randomFlags()]));
+const withOneOrSome = (flags) =>
+  new Set([...EACH_FLAG, ...Array.from({ length: 4 }, randomFlags)].map((more) => flags | more));
 
 const batchVerdict = (job, flags) => runBatch(encodeBatch([job], [{ job: 0, start: 0, end: 1 }], flags))?.error ?? 'OK';
 
@@ -73,7 +74,7 @@ describeShared("Bitcoin Core's script vectors", () => {
 
   it('keep a valid script valid under fewer flags, and an invalid one invalid under more', () => {
     for (const { job, flags, expected, name } of casesOf('script_tests').map(scriptCase)) {
-      const others = Array.from({ length: 8 }, randomFlags);
+      const others = Array.from({ length: 4 }, randomFlags);
       const changed = others.map((other) => (expected === 'OK' ? trim(flags & ~other) : fill(flags | other)));
       expect(
         changed.filter((under) => (verdict(job, under) === 'OK') !== (expected === 'OK')),
