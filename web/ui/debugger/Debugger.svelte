@@ -1,38 +1,20 @@
-<!-- @component Asks for an input to debug. A stored one opens under its own address; a pasted one opens here. -->
 <script lang="ts">
   import type { TraceInputResult } from '../../../core/rpc/methods/trace.ts';
   import { Action } from '../action.svelte.ts';
-  import { requireBlockHash } from '../explorer/lookup.ts';
-  import { node, session } from '../node.svelte.ts';
+  import { node } from '../node.svelte.ts';
   import Card from '../parts/Card.svelte';
   import Failure from '../parts/Failure.svelte';
   import Heading from '../parts/Heading.svelte';
-  import { links } from '../routes.ts';
-  import { parseCount, parseHash, parseHex } from '../text/input.ts';
   import Examples from './Examples.svelte';
-  import { parsePrevouts } from './prevouts.ts';
+  import { openTrace, type TraceForm } from './request.ts';
   import Stepper from './Stepper.svelte';
 
-  const form = $state({ transaction: '', input: '0', block: '', prevouts: '', standard: false });
+  const form = $state<TraceForm>({ transaction: '', input: '0', block: '', prevouts: '', standard: false });
   const tracing = new Action<TraceInputResult | undefined>();
-
-  async function trace(): Promise<TraceInputResult | undefined> {
-    const transaction = parseHex(form.transaction);
-    if (!transaction) throw new Error('Paste a txid or a raw transaction, in hex.');
-    const input = parseCount(form.input);
-    if (input === undefined) throw new Error('The input is a whole number, counted from 0.');
-    const prevouts = parsePrevouts(form.prevouts);
-    const blockhash = form.block.trim() ? await requireBlockHash(form.block) : undefined;
-    if (!parseHash(transaction) || prevouts || form.standard) {
-      return session.call('traceinput', [transaction, input, blockhash ?? null, prevouts ?? null, form.standard]);
-    }
-    location.hash = links.input(transaction, input, blockhash);
-    return undefined;
-  }
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
-    void tracing.run(trace);
+    void tracing.run(() => openTrace(form));
   }
 </script>
 

@@ -17,7 +17,7 @@
     <Hash value={address} href={links.address(address)} />
   {:else}
     <span class="text">
-      <span class="soft">{typeName(type)}</span>
+      <span class="soft">{typeName(type)}{type === 'nulldata' ? '' : ' script'}</span>
       {#if message}<bdi>{message}</bdi>{/if}
     </span>
   {/if}
