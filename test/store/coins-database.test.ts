@@ -213,6 +213,19 @@ describe('the coin database', () => {
     expect(database.get(outpoints[0])).toEqual(COIN);
   });
 
+  it('lets a reader finish with a destroyed database while another of the same name starts', async () => {
+    const { disk, database } = await savedCoins(10);
+    const snapshot = database.snapshot();
+    await database.destroy();
+    const successor = await disk.open({ manifest: undefined });
+    addCoins(successor, 3);
+    await successor.flush(blockHash(1));
+    expect(await listSnapshot(snapshot)).toHaveLength(10);
+    snapshot.release();
+    await disk.clock.breathe();
+    expect([...disk.stored.keys()]).toEqual(disk.listedFiles);
+  });
+
   it('reports damage to any byte of a file, and never gives a wrong answer', async () => {
     const saved = await savedCoins(150);
     const expected = await listCoins(saved.database);
@@ -234,10 +247,11 @@ describe('the coin database', () => {
     addCoins(saved.database, 10);
     await saved.database.flush(blockHash(2));
     const disk = saved.disk.afterPowerCut();
-    disk.stored.get('coins-0.run').size--;
+    const [older] = disk.listedFiles;
+    disk.stored.get(older).size--;
     await expect(disk.open()).rejects.toMatchObject({ fault: 'damaged' });
     expect([...disk.stored.values()].some((file) => file.isOpen)).toBe(false);
-    disk.stored.delete('coins-0.run');
+    disk.stored.delete(older);
     await expect(disk.open()).rejects.toMatchObject({ fault: 'damaged' });
   });
 

@@ -82,7 +82,7 @@ export class SegmentFolder {
     const { salt, diskBytes } = this;
     const limit = segmentBytes ?? Math.min(MAX_SEGMENT_BYTES, Math.max(MIN_SEGMENT_BYTES, diskBytes * SEGMENT_SHARE));
     const filterBits = isOldest && diskBytes > LEAN_FROM_BYTES ? LEAN_FILTER_BITS : FILTER_BITS;
-    const name = fileName(database, this.#nextFile++);
+    const name = fileName(database, salt, this.#nextFile++);
     return new SegmentWriter(await files.create(name), { name, salt, limit, filterBits });
   }
 
@@ -137,7 +137,7 @@ export class SegmentFolder {
 
   close(): void {
     for (const segment of this.#readers.keys()) segment.close();
-    // From here on the names may be another database's, so nothing more is deleted.
+    // From here on the database may be opened again and reuse the names, so nothing more is deleted.
     this.#unwanted.clear();
     this.#litter.clear();
   }

@@ -38,7 +38,10 @@ export interface CoinManifest {
 }
 
 export const newSalt = (): number => randomBelow(2 ** 32) | 0;
-export const fileName = (database: string, number: number): string => `${database}-${number}${FILE_SUFFIX}`;
+
+/** The salt keeps these files apart from those of an earlier database of the same name, which a reader may still hold. */
+export const fileName = (database: string, salt: number, number: number): string =>
+  `${database}-${(salt >>> 0).toString(16)}-${number}${FILE_SUFFIX}`;
 
 export function checkManifest(manifest: CoinManifest): void {
   checkFormatVersion('the coin database', manifest.version, COINS_FORMAT);

@@ -11,8 +11,8 @@ export async function run(scale) {
   if (!hasShared) return note('skipped', NO_SHARED);
   const others = spendNames().filter((name) => name !== MODERN_BLOCK);
   const names = [MODERN_BLOCK, ...others.slice(0, Math.ceil(others.length * scale))];
-  const files = names.flatMap((name) => [dataPath(`spends/${name}.block`), dataPath(`spends/${name}.prevouts`)]);
-  const { result } = await inLab('spends', names, files);
+  const dataFiles = names.flatMap((name) => [dataPath(`spends/${name}.block`), dataPath(`spends/${name}.prevouts`)]);
+  const { result } = await inLab('spends', names, { dataFiles });
   for (const [where, blocks] of Object.entries(result)) {
     for (const some of [blocks, blocks.slice(0, 1)]) {
       const [inputs, ms] = ['inputs', 'ms'].map((field) => some.reduce((sum, block) => sum + block[field], 0));

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { build } from 'vite';
 import { PageFiles } from '../../../bridge/page-files.ts';
 import { Browser } from '../../e2e/support/browser.ts';
@@ -24,7 +24,7 @@ const tinyLoader = {
 
 function bundle(job, outDir) {
   const root = join(import.meta.dirname, '../lab');
-  const rolldownOptions = { input: join(root, `${job}.ts`), output: { entryFileNames: 'job.js' } };
+  const rolldownOptions = { input: resolve(root, `${job}.ts`), output: { entryFileNames: 'job.js' } };
   const options = { outDir, emptyOutDir: true, target: 'esnext', modulePreload: false, rolldownOptions };
   return build({
     root,
@@ -51,18 +51,18 @@ async function serve(folder, browser, defer) {
 }
 
 const runWorker = (input) =>
-  new Promise((resolve, reject) => {
+  new Promise((done, reject) => {
     const worker = new Worker('/job.js', { type: 'module' });
     worker.onmessage = ({ data }) => {
       if (data === 'ready') worker.postMessage(input);
       else if ('error' in data) reject(new Error(data.error));
-      else resolve(data.result);
+      else done(data.result);
     };
     worker.onerror = (event) => reject(new Error(event.message ?? 'the worker did not load'));
   });
 
-/** Runs lab/`job`.ts on `input`, and resolves to `{ result, peak }`. The job can fetch `dataFiles` by name. */
-export const inLab = (job, input, dataFiles = []) =>
+/** Runs `job`.ts, found from lab/, on `input`, and resolves to `{ result, peak }`. The job can fetch `dataFiles` by name. */
+export const inLab = (job, input, { dataFiles = [], prepare = (_page) => {} } = {}) =>
   scoped(async (defer) => {
     const folder = mkdtempSync(join(tmpdir(), 'tabnode-lab-'));
     defer(() => rmSync(folder, { recursive: true }));
@@ -71,6 +71,7 @@ export const inLab = (job, input, dataFiles = []) =>
     const browser = new Browser({ args: ['--js-flags=--expose-gc'] });
     defer(() => browser.dispose());
     const page = await browser.open(await serve(folder, browser, defer));
+    await prepare(page);
     // As text, because tsx adds calls to helpers of its own to the functions that it compiles.
     const call = `(__name => (${runWorker})(${JSON.stringify(input)}))(value => value)`;
     return withPeakMemory(browser, () => page.evaluate(call));
