@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { withChecksum } from '../../core/rpc/render/descriptor.ts';
 import { idOf, pay } from '../mempool/world.ts';
-import { GENESIS, mineBlock } from '../support/chain.ts';
+import { feed, GENESIS, mineBlock } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { openTestNode, realClock } from '../support/node.ts';
 import { coin, FUNDED, hashOf, hexOf, openFundedNode } from './funded-node.ts';
@@ -102,7 +102,45 @@ describe('missing data', () => {
   });
 });
 
+describe('under a snapshot', () => {
+  it('the history is reported beside the tip until it is verified', async () => {
+    const source = await openFundedNode();
+    const parts = [];
+    await source.node.exportSnapshot((bytes) => parts.push(bytes.slice()));
+    const { bestblock: blockHash, hash_serialized_3: utxoHash } = await source.call('gettxoutsetinfo');
+    const call = await openBare({ assumeUtxo: [{ height: 102, blockHash, utxoHash }] });
+    call.node.chain.acceptHeaders(FUNDED.map(({ header }) => header));
+    await call.node.importSnapshot(new File(parts, 'utxo.dat'));
+    await feed(call.node.chain, FUNDED.slice(0, 51));
+    await vi.waitFor(() => expect(call.node.status().snapshot.verifiedHeight).toBe(51), 30_000);
+
+    expect((await call('getchainstates')).chainstates).toMatchObject([
+      { blocks: 51, validated: true },
+      { blocks: 102, validated: false, snapshot_blockhash: blockHash },
+    ]);
+    const { backgroundvalidation } = await call('getblockchaininfo');
+    expect(backgroundvalidation).toMatchObject({ snapshotheight: 102, blocks: 51, verificationprogress: 0.5 });
+
+    await feed(call.node.chain, FUNDED.slice(51));
+    const isVerified = async () =>
+      expect((await call('getchainstates')).chainstates).toMatchObject([{ blocks: 102, validated: true }]);
+    await vi.waitFor(isVerified, 30_000);
+    expect(await call('getblockchaininfo')).not.toHaveProperty('backgroundvalidation');
+  });
+});
+
 describe('the explorer methods', () => {
+  it('end a search after 250 MB of blocks', async () => {
+    const { node, call } = await openFundedNode();
+    vi.spyOn(node.chain, 'readBlock').mockResolvedValue({ size: 4_000_000, transactions: [] });
+    expect(await call('findtransaction', UNKNOWN)).toEqual({
+      found: false,
+      from_height: 102,
+      to_height: 40,
+      stopped: 'limit',
+    });
+  });
+
   it('list blocks with their fees, and page through transactions', async () => {
     const { call, mine } = await openFundedNode();
     const txs = [1, 2, 3].map((index) => pay(coin(index), index * 1000));
