@@ -9,7 +9,7 @@ hashes.hmacSha256 = (key, message) => hmac(sha256, key, message);
 const ORDER = Point.CURVE().n;
 const EVEN_KEY_PREFIX = Uint8Array.of(2);
 
-export interface TweakedKey {
+interface TweakedKey {
   readonly outputKey: Uint8Array;
   readonly parity: 0 | 1;
 }

@@ -53,7 +53,7 @@ function absorb(low: number, high: number): void {
 }
 
 /** A 64-bit number as two unsigned 32-bit halves. */
-export interface Uint64 {
+interface Uint64 {
   readonly low: number;
   readonly high: number;
 }

@@ -17,7 +17,7 @@ function squareRoot(field: Residues, a: NumberArray): NumberArray {
   return field.square(append(append(ones223, 23, ones22), 6, ones2), 2);
 }
 
-export interface Roots {
+interface Roots {
   readonly roots: NumberArray;
   /** False where the number is no square, and its entry in `roots` means nothing. */
   readonly exists: boolean[];

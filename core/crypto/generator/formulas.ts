@@ -20,7 +20,7 @@ export interface Element {
 
 export const elementAt = (address: Address, magnitude = 1): Element => ({ address, magnitude });
 
-export interface Term {
+interface Term {
   readonly coefficient: number;
   readonly factors: readonly Element[];
 }
@@ -31,7 +31,7 @@ export const term = (coefficient: number, ...factors: [Element] | [Element, Elem
 });
 
 /** Turns the 21 columns of a product into 11 limbs of magnitude 1. */
-export type Reduction = (doubles: Doubles, columns: Columns) => V128[];
+type Reduction = (doubles: Doubles, columns: Columns) => V128[];
 
 const isProduct = ({ factors }: Term): boolean => factors.length === 2;
 const operandsOf = ({ factors }: Term): Element[] => [...new Set(factors)];
@@ -61,7 +61,7 @@ function accumulate(doubles: Doubles, columns: Columns, term: Term, [a, b]: V128
   }
 }
 
-export interface Formulas {
+interface Formulas {
   readonly body: Body;
   /** Evaluates the sum of `terms` into a new element. */
   define(...terms: Term[]): Element;

@@ -34,7 +34,8 @@ interface Words<T extends Type> {
   and(a: Value<T>, b: Value<T>): Value<T>;
   xor(a: Value<T>, b: Value<T>): Value<T>;
   shift(a: Value<T>, bits: number): Value<T>;
-  rotate(a: Value<T>, bits: number): Value<T>;
+  /** The exclusive or of `a` rotated right by each amount, smallest first. */
+  rotations(a: Value<T>, ...amounts: number[]): Value<T>;
 }
 
 const scalarWords: Words<'i32'> = {
@@ -42,7 +43,11 @@ const scalarWords: Words<'i32'> = {
   size: 4,
   constant: i32.const,
   shift: (a, bits) => i32.shrU(a, i32.const(bits)),
-  rotate: (a, bits) => i32.rotr(a, i32.const(bits)),
+  // Each rotation builds on the one before, which saves a processor with two-operand instructions a copy.
+  rotations(a, first, ...rest) {
+    const inner = rest.length > 0 ? i32.xor(scalarWords.rotations(a, ...rest.map((bits) => bits - first)), a) : a;
+    return i32.rotr(inner, i32.const(first));
+  },
 };
 
 const vectorWords = (assembler: Assembler): Words<'v128'> => ({
@@ -51,31 +56,32 @@ const vectorWords = (assembler: Assembler): Words<'v128'> => ({
   constant: (value) => v128.load(assembler.constant(new Int32Array(LANES).fill(value))),
   add: i32x4.add,
   shift: i32x4.shrU,
-  rotate: (a, bits) => v128.or(i32x4.shrU(a, bits), i32x4.shl(a, 32 - bits)),
+  rotations: (a, ...amounts) =>
+    amounts.map((bits) => v128.or(i32x4.shrU(a, bits), i32x4.shl(a, 32 - bits))).reduce((x, y) => v128.xor(x, y)),
 });
 
-/** A function of (state, message) that absorbs the 16 words at `message`, and overwrites them. */
+/** A function of (state, message) that absorbs the 16 words at `message`. */
 function compression<T extends Type>(assembler: Assembler, words: Words<T>): Call {
-  const { size, constant, load, store, add, and, xor, shift, rotate } = words;
+  const { size, constant, load, store, add, and, xor, shift, rotations } = words;
   type Word = Value<T>;
   const sum = (...terms: Word[]): Word => terms.reduce((a, b) => add(a, b));
-  const Σ0 = (x: Word): Word => xor(xor(rotate(x, 2), rotate(x, 13)), rotate(x, 22));
-  const Σ1 = (x: Word): Word => xor(xor(rotate(x, 6), rotate(x, 11)), rotate(x, 25));
-  const σ0 = (x: Word): Word => xor(xor(rotate(x, 7), rotate(x, 18)), shift(x, 3));
-  const σ1 = (x: Word): Word => xor(xor(rotate(x, 17), rotate(x, 19)), shift(x, 10));
+  const Σ0 = (x: Word): Word => rotations(x, 2, 13, 22);
+  const Σ1 = (x: Word): Word => rotations(x, 6, 11, 25);
+  const σ0 = (x: Word): Word => xor(rotations(x, 7, 18), shift(x, 3));
+  const σ1 = (x: Word): Word => xor(rotations(x, 17, 19), shift(x, 10));
   const choice = (x: Word, y: Word, z: Word): Word => xor(and(x, xor(y, z)), z);
   // In this form, one round's x ^ y is the next round's y ^ z.
   const majority = (x: Word, y: Word, z: Word): Word => xor(and(xor(x, y), xor(y, z)), y);
 
   return assembler.function(2, (body, state, message) => {
-    const slot = (t: number): number => (t % BLOCK_WORDS) * size;
-    const W = (t: number): Word => body.let(load(message, slot(t)));
+    const W: Word[] = [];
     let [a, b, c, d, e, f, g, h] = Array.from({ length: STATE_WORDS }, (_, i): Word => body.let(load(state, i * size)));
 
     ROUND_CONSTANTS.forEach((K, t) => {
-      const w = t < BLOCK_WORDS ? W(t) : body.let(sum(W(t - 16), σ0(W(t - 15)), W(t - 7), σ1(W(t - 2))));
-      if (t >= BLOCK_WORDS) body.do(store(message, slot(t), w));
-      const T1 = body.let(sum(h, w, constant(K), choice(e, f, g), Σ1(e)));
+      W[t] = body.let(
+        t < BLOCK_WORDS ? load(message, t * size) : sum(W[t - 16], σ0(W[t - 15]), W[t - 7], σ1(W[t - 2])),
+      );
+      const T1 = body.let(sum(h, W[t], constant(K), choice(e, f, g), Σ1(e)));
       [a, b, c, d, e, f, g, h] = [body.let(sum(T1, majority(a, b, c), Σ0(a))), a, b, c, body.let(add(d, T1)), e, f, g];
     });
     [a, b, c, d, e, f, g, h].forEach((word, i) => body.do(store(state, i * size, add(load(state, i * size), word))));

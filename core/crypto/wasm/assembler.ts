@@ -9,7 +9,7 @@ const Op = { loop: 0x03, end: 0x0b, brIf: 0x0d, call: 0x10, localGet: 0x20, loca
 const FUNCTION_TYPE = 0x60;
 const NO_RESULT = 0x40;
 
-export interface Variable<T extends Type> extends Value<T> {
+interface Variable<T extends Type> extends Value<T> {
   set(value: Value<T>): void;
 }
 
@@ -57,7 +57,7 @@ export class Body {
 /** The statement that calls a function. */
 export type Call = (...operands: Address[]) => Code;
 
-export interface Instance {
+interface Instance {
   /** The memory never grows, so views of it last. */
   readonly buffer: ArrayBuffer;
   /** The functions that were exported as `family.name`, by name. */
