@@ -25,12 +25,16 @@ import { BlockDownload } from './sync/block-download.ts';
 import { ChainServer } from './sync/chain-server.ts';
 import { HeaderSync } from './sync/header-sync.ts';
 import { TipAnnouncer } from './sync/tip-announcer.ts';
+import { TokenBucket } from './token-bucket.ts';
 import type { Connection, ConnectionListener, InboundOffer, Transport } from './transport.ts';
 
 const MAX_INBOUND = 32;
 const DIAL_TIMEOUT_MS = { direct: 5000, proxied: 20_000 };
 /** A small address book is saved within a second; a full one of half a megabyte, about once a minute. */
 const SAVE = { leastMs: 1000, bytesPerMs: 8 };
+
+/** Most discovered addresses are dead, and a line for each would push everything else out of the log. */
+const DEAD_ADDRESS_LINES = { burst: 20, perSecond: 0.1 };
 
 export interface PeerNetworkConfig {
   readonly chain: ChainIntake;
@@ -65,6 +69,7 @@ export class PeerNetwork {
   readonly #seeds: Seeds;
   readonly #host: PeerHost;
   readonly #saved: { readonly addresses: SavedRecord; readonly bans: SavedRecord };
+  readonly #deadAddressLines: TokenBucket;
   #running: Cancel[] = [];
   #nextPeerId = 0;
   #nextSaveAt = 0;
@@ -76,6 +81,7 @@ export class PeerNetwork {
     const context = { chain, clock, log, random, peers: this.#peers, elapsed: () => this.#stopwatch.elapsed };
     this.context = context;
     this.#host = this.#createHost();
+    this.#deadAddressLines = new TokenBucket(DEAD_ADDRESS_LINES, context.elapsed);
     this.addresses = new AddressBook(config.addressPolicy ?? publicAddresses(options.proxy), clock, random);
     this.bans = new BanList(clock);
     this.#saved = {
@@ -268,7 +274,9 @@ export class PeerNetwork {
     const isNoteworthy = cause === 'fault' || (peer.kind === 'manual' && cause !== 'done');
     // A named peer that stays down would otherwise fill the log with one line.
     const isRepeat = line === this.#lastFailure && (cause === 'remote' || cause === 'local');
-    if (this.isRunning && !isRepeat) this.config.log[isNoteworthy ? 'warn' : 'info'](line);
+    const isDeadAddress = peer.kind === 'outbound' && peer.readyAt === undefined && cause !== 'fault';
+    if (this.isRunning && !isRepeat && (!isDeadAddress || this.#deadAddressLines.take()))
+      this.config.log[isNoteworthy ? 'warn' : 'info'](line);
     if (cause !== 'done' && peer.kind !== 'inbound') this.#lastFailure = line;
     this.#switchboard.peerGone(peer, ending);
   }

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Supplier } from '../../core/net/sync/supplier.ts';
 import { StorageError } from '../../core/store/errors.ts';
+import { InventoryType } from '../../core/wire/messages.ts';
 import { Service } from '../../core/wire/net-address.ts';
 import { GENESIS, mineBlock, mineBlocks } from '../support/chain.ts';
 import { HOSTILE, mutated } from '../support/hostile-peers.ts';
@@ -221,6 +222,23 @@ describe('at the tip', () => {
     remote.send(headersOf([blocks[19]]));
     await reaches(20, 500);
     expect(remote.asked).toEqual(first(20).map(({ height }) => height));
+  });
+
+  it('lets another protocol fetch a block its own way, without vouching for it', async () => {
+    const { net, remotes, peers, chain, reaches } = await setUp([{ blocks: first(1) }], { discover: true });
+    await reaches(1);
+    const [remote] = remotes;
+    const [peer] = peers.connections;
+    remote.sendBlock = () => {};
+    peers.downloads.requestType = () => InventoryType.COMPACT_BLOCK;
+    remote.extend(first(2));
+    await net.until(() => remote.asked.length === 2);
+    expect(remote.got('getdata').at(-1).items).toEqual(blockItems([blocks[1]], InventoryType.COMPACT_BLOCK));
+    expect(peers.downloads.deliver(peer, mutated(blocks[1]), false).status).toBe('rejected');
+    peers.downloads.expect(peer, chain.headers.best);
+    expect(peers.downloads.deliver(peer, blocks[1], false).status).toBe('stored');
+    await reaches(2);
+    expect(remote.isConnected).toBe(true);
   });
 
   it('follows a reorganisation', async () => {

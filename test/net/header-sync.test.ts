@@ -92,9 +92,18 @@ describe('header sync', () => {
 
   it('is not kept fetching by a peer that never answers, unless that is the only one', async () => {
     const beside = await setUp([{ blocks: [] }, HOSTILE['no-headers']]);
-    expect(await beside.net.until(() => !beside.peers.isFetchingHeaders)).toBeLessThan(6000);
+    expect(await beside.net.until(() => !beside.peers.isFetchingHeaders)).toBeLessThan(11_000);
     const alone = await setUp([HOSTILE['no-headers']]);
     await expect(alone.net.until(() => !alone.peers.isFetchingHeaders)).rejects.toThrow('not within');
+  });
+
+  it('does not go back to fetching for a new peer that claims nothing more', async () => {
+    const blocks = real.slice(0, 10);
+    const { net, peers } = await setUp([{ blocks }], { named: true });
+    await net.until(() => !peers.isFetchingHeaders);
+    peers.manualPeers.dialOnce(new ScriptedPeer(net, publicAddress(1), { blocks, ...delayed(3000) }).address);
+    await net.until(() => peers.peerCount === 2);
+    expect(peers.isFetchingHeaders).toBe(false);
   });
 
   it('does not spin on a full batch that it refuses', async () => {

@@ -20,7 +20,7 @@ const REPLY_TIMEOUT_MS = { silent: 20_000, talking: 2 * 60_000 };
 /** Announcements can be lost, and a header from the future becomes acceptable. */
 const POLL_MS = { usual: 10 * 60_000, future: 60_000 };
 /** A peer that claims to have more keeps the node from calling itself synced only this long without progress. */
-const CREDIBLE_MS = 5000;
+const CREDIBLE_MS = 10_000;
 const MAX_UNLINKED = 10;
 /** A fork that ends further than this many blocks below our tip is not worth storing. */
 const NEAR_TIP_BLOCKS = 144n;
@@ -59,12 +59,14 @@ export class HeaderSync implements Protocol {
 
   /** False once a peer has shown the end of its chain, and no other is believably on its way to a better one. */
   get isFetching(): boolean {
-    const now = this.context.elapsed();
+    const { chain, elapsed } = this.context;
+    const bestHeight = chain.headers.height(chain.headers.best);
+    const isPromising = ({ peer, progressAt }: Source): boolean =>
+      peer.hasMoreHeaders &&
+      elapsed() - progressAt < CREDIBLE_MS &&
+      (peer.version.startHeight > bestHeight || peer.usefulAt !== undefined);
     const sources = [...this.#sources.values()];
-    return (
-      !sources.some(({ peer, hasAnswered }) => hasAnswered && !peer.hasMoreHeaders) ||
-      sources.some(({ peer, progressAt }) => peer.hasMoreHeaders && now - progressAt < CREDIBLE_MS)
-    );
+    return !sources.some(({ peer, hasAnswered }) => hasAnswered && !peer.hasMoreHeaders) || sources.some(isPromising);
   }
 
   /** How far the leading peer has got in showing its work. Undefined once its headers are being stored. */
