@@ -15,6 +15,7 @@ import type { Coin, Transaction } from '../wire/transaction.ts';
 import { MempoolEntry } from './entry.ts';
 import { feeAt, sumOf } from './fee-rate.ts';
 import { type CoinSources, findFunding, hasCoins } from './funding.ts';
+import { lockBasisOf } from './lock-basis.ts';
 import { MIN_RELAY_FEE_RATE } from './policy.ts';
 import type { Arrival } from './pool.ts';
 import type { SizeLimit } from './size-limit.ts';
@@ -27,7 +28,7 @@ const MAX_STANDARD_SIGOP_COST = MAX_BLOCK_SIGOPS_COST / 5;
 
 /** The pool and the chain, while both stand still. */
 export interface Scene extends CoinSources {
-  readonly chain: Pick<ChainView, 'headers' | 'tip'>;
+  readonly chain: Pick<ChainView, 'headers' | 'tip' | 'height' | 'contains'>;
   readonly limit: SizeLimit;
   /** The time of arrival, in Unix seconds. */
   readonly time: number;
@@ -154,6 +155,7 @@ export function examine(
   });
   entry.modifiedFee += scene.pool.priorities.get(keyOf(tx.txid)) ?? 0;
   entry.setParents(parents);
+  entry.lockBasis = lockBasisOf(scene.chain, tx, spent);
   const conflicts = scene.pool.conflictsWith(tx);
   const sibling = terms.mayEvictSibling ? evictableSibling(entry) : undefined;
   const evictsSibling = sibling !== undefined && !conflicts.includes(sibling);
@@ -162,10 +164,14 @@ export function examine(
   return firstRefusal(candidateRules, candidate) ?? candidate;
 }
 
-/** Whether the next block could still hold a transaction that was accepted on another tip. */
-export function isStillSpendable(scene: Scene, tx: Transaction): boolean {
-  const funding = findFunding(scene, tx);
-  return funding !== undefined && !firstRefusal([finalRule, ...spendRules], { scene, tx, spent: funding.spent });
+/** Judges an entry that was accepted on another tip. True if it may stay. */
+export function reexamine(scene: Scene, entry: MempoolEntry): boolean {
+  const { chain } = scene;
+  const tx = entry.decode();
+  const spent = findFunding(scene, tx)?.spent;
+  if (!spent || firstRefusal([finalRule, ...spendRules], { scene, tx, spent })) return false;
+  if (entry.lockBasis && !chain.contains(entry.lockBasis.block)) entry.lockBasis = lockBasisOf(chain, tx, spent);
+  return chain.height >= (entry.lockBasis?.minTipHeight ?? 0);
 }
 
 /** Whether `entries` together pay enough to get in. */

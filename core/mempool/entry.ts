@@ -4,11 +4,12 @@ import { Transaction } from '../wire/transaction.ts';
 import type { Cluster } from './cluster.ts';
 import { findDust } from './dust.ts';
 import { virtualSizeOf } from './fee-rate.ts';
+import type { LockBasis } from './lock-basis.ts';
 
 /** A block runs out of signature checks before it runs out of room, unless each counts as this much weight. */
 const WEIGHT_PER_SIGOP = 20;
 /** What V8 spends beside a transaction's bytes, indexes and cluster included. test/bench/mempool.ts checks them. */
-const MEMORY_PER_ENTRY = 620;
+const MEMORY_PER_ENTRY = 640;
 const MEMORY_PER_INPUT = 110;
 /** A call takes only so many arguments. */
 const PACK_STEP = 8192;
@@ -58,6 +59,7 @@ export class MempoolEntry implements EntryFacts {
   parents = NO_PARENTS;
   /** Undefined while it is outside the pool. */
   cluster: Cluster | undefined;
+  lockBasis: LockBasis | undefined;
   /** The mempool sequence number of its arrival; zero until that is announced. */
   sequence = 0;
 

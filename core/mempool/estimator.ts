@@ -107,8 +107,8 @@ export class FeeEstimator {
 
   constructor(state?: EstimatorState) {
     this.#tallies = TARGETS.flatMap((target) => [
-      { target, halfLife: Math.max(RECENT_HALF_LIFE, target) },
-      { target, halfLife: Math.max(LASTING_HALF_LIFE, 4 * target) },
+      { target, halfLife: Math.max(RECENT_HALF_LIFE, 6 * target) },
+      { target, halfLife: Math.max(LASTING_HALF_LIFE, 12 * target) },
     ]).map(
       ({ target, halfLife }, i) =>
         new Tally(target, halfLife, this.#counts.subarray(2 * BUCKETS * i, 2 * BUCKETS * (i + 1))),

@@ -4,7 +4,7 @@ import { makeOutpoint } from '../wire/ids.ts';
 import type { Block } from '../wire/block.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import { readmit } from './admission.ts';
-import { isStillSpendable, type Scene } from './candidate.ts';
+import { reexamine, type Scene } from './candidate.ts';
 import { memoryOf, type MempoolEntry } from './entry.ts';
 import type { Pool } from './pool.ts';
 
@@ -56,7 +56,7 @@ export class ChainFollower {
     this.#held.clear();
     this.#heldBytes = 0;
     if (invalidatedDepth <= MAX_INVALIDATED_DEPTH) this.#readmit(scene, oldestFirst);
-    const stale = [...this.pool.entries()].filter((entry) => !isStillSpendable(scene, entry.decode()));
+    const stale = [...this.pool.entries()].filter((entry) => !reexamine(scene, entry));
     this.pool.remove(stale, 'reorg');
     scene.limit.enforce();
   }

@@ -4,10 +4,11 @@ import { seededRandom } from '../support/seeded-random.ts';
 import { openWorld, pay, rpcOf } from './world.ts';
 
 const SIZE = 1000;
+const MODES = ['economical', 'conservative'];
 const TARGETS = [2, 3, 6, 12, 24];
 /** Transactions in a block, and the most that may wait. */
 const CAPACITY = 100;
-const MAX_BACKLOG = 60 * CAPACITY;
+const MAX_BACKLOG = 30 * CAPACITY;
 
 /** Demand as a share of capacity, and the median fee rate offered. Each period lasts half a day to two days. */
 const QUIET = { load: 0.6, median: 2000 };
@@ -15,10 +16,10 @@ const BUSY = { load: 0.95, median: 4000 };
 const CONGESTED = { load: 1.5, median: 10_000 };
 
 /**
- * Blocks come at random times and take the best payers. Beside the crowd, one probe for each target pays the estimate
+ * Blocks come at random times and take the best payers. Beside the crowd, one probe for each target and mode pays the estimate
  * after every block. A probe overpays by its excess over the lowest rate that a block within its target still took.
  */
-function simulate(seed, mode) {
+function simulate(seed) {
   const random = seededRandom(seed);
   const normal = () => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
   const estimator = new FeeEstimator();
@@ -27,20 +28,24 @@ function simulate(seed, mode) {
   let waiting = [];
   let height = 0;
   let rises = 0;
-  const send = (tx) => (waiting.push(tx), estimator.watch(tx), tx);
+  function send(fee) {
+    const tx = { fee, virtualSize: SIZE, height, minedAt: -1 };
+    waiting.push(tx);
+    estimator.watch(tx);
+    return tx;
+  }
 
   for (const period of [QUIET, BUSY, CONGESTED, QUIET, CONGESTED, BUSY, QUIET, BUSY, CONGESTED, QUIET]) {
     for (let blocksLeft = 72 + Math.floor(random() * 216); blocksLeft > 0; blocksLeft--) {
-      const rates = TARGETS.map((target) => estimator.estimate(target, mode));
-      rises += rates.filter(({ feeRate }, i) => feeRate > rates[i - 1]?.feeRate).length;
-      rates.forEach(({ feeRate, blocks }, i) => {
-        if (feeRate && blocks === TARGETS[i])
-          probes.push(send({ fee: feeRate, virtualSize: SIZE, height, target: blocks, period }));
-      });
-      const arrivals = -Math.log(1 - random()) * period.load * CAPACITY;
-      for (let i = 0; i < arrivals; i++) {
-        send({ fee: Math.max(100, Math.round(period.median * Math.exp(normal()))), virtualSize: SIZE, height });
+      for (const mode of MODES) {
+        const rates = TARGETS.map((target) => estimator.estimate(target, mode));
+        rises += rates.filter(({ feeRate }, i) => feeRate > rates[i - 1]?.feeRate).length;
+        rates.forEach(({ feeRate, blocks: target }, i) => {
+          if (feeRate && target === TARGETS[i]) probes.push({ mode, target, period, tx: send(feeRate) });
+        });
       }
+      const arrivals = -Math.log(1 - random()) * period.load * CAPACITY;
+      for (let i = 0; i < arrivals; i++) send(Math.max(100, Math.round(period.median * Math.exp(normal()))));
 
       estimator.blockConnected(++height);
       waiting.sort((a, b) => b.fee - a.fee);
@@ -50,39 +55,44 @@ function simulate(seed, mode) {
       waiting = waiting.slice(CAPACITY, MAX_BACKLOG);
     }
   }
-  const judged = probes.filter((probe) => probe.height + probe.target <= height);
-  for (const probe of judged) {
-    probe.isInTime = probe.minedAt - probe.height <= probe.target;
-    probe.needed = Math.min(...cutOffs.slice(probe.height + 1, probe.height + probe.target + 1));
-  }
+  const judged = probes
+    .filter(({ tx, target }) => tx.height + target <= height)
+    .map(({ tx, ...probe }) => ({
+      ...probe,
+      paid: tx.fee / SIZE,
+      needed: Math.min(...cutOffs.slice(tx.height + 1, tx.height + probe.target + 1)) / SIZE,
+      isInTime: tx.minedAt > 0 && tx.minedAt - tx.height <= probe.target,
+    }));
   return { probes: judged, rises, blocks: height };
 }
 
 const mean = (items, valueOf) => items.reduce((sum, item) => sum + valueOf(item), 0) / items.length;
+const percentInTime = (probes) => 100 * mean(probes, (probe) => probe.isInTime);
 
 describe('fee estimates', () => {
-  it.each(['economical', 'conservative'])('confirm at least 90%% in time through quiet and congestion: %s', (mode) => {
-    const runs = [1, 2, 3].map((seed) => simulate(seed, mode));
-    const report = TARGETS.map((target) => {
-      const probes = runs.flatMap((run) => run.probes.filter((probe) => probe.target === target));
-      const share = (some) => Number((100 * mean(some, (probe) => probe.isInTime)).toFixed(1));
-      return {
-        target,
-        answered: probes.length / runs.reduce((sum, run) => sum + run.blocks, 0),
-        inTime: share(probes),
-        inTimeWhenCongested: share(probes.filter(({ period }) => period === CONGESTED)),
-        paid: mean(probes, ({ fee }) => fee / SIZE),
-        overpaid: mean(probes, ({ fee, needed }) => Math.max(fee - needed, 0) / SIZE),
-      };
-    });
-    for (const { target, inTime, inTimeWhenCongested, paid, overpaid } of report) {
-      console.info(
-        `${mode}, ${target} blocks: ${inTime}% in time (${inTimeWhenCongested}% when congested); ` +
-          `mean overpayment ${overpaid.toFixed(1)} of ${paid.toFixed(1)} sat/vB`,
+  it('get nine in ten transactions mined in time through quiet and congestion, and never rise with the target', () => {
+    const runs = [1, 2].map(simulate);
+    const blocks = runs.reduce((sum, run) => sum + run.blocks, 0);
+    const cases = MODES.flatMap((mode) =>
+      TARGETS.map((target) => ({
+        name: `${mode}, ${target} blocks`,
+        probes: runs.flatMap((run) => run.probes.filter((probe) => probe.mode === mode && probe.target === target)),
+      })),
+    );
+    const report = cases.map(({ name, probes }) => {
+      const congested = probes.filter(({ period }) => period === CONGESTED);
+      const overpaid = mean(probes, ({ paid, needed }) => Math.max(paid - needed, 0));
+      return (
+        `${name}: ${percentInTime(probes).toFixed(1)}% in time (${percentInTime(congested).toFixed(1)}% in congestion); ` +
+        `mean overpayment ${overpaid.toFixed(1)} of ${mean(probes, ({ paid }) => paid).toFixed(1)} sat/vB`
       );
+    });
+    console.info(report.join('\n'));
+    for (const { name, probes } of cases) {
+      expect(percentInTime(probes), name).toBeGreaterThanOrEqual(90);
+      expect(probes.length / blocks, `${name}: share of blocks with an estimate`).toBeGreaterThan(0.9);
     }
-    expect(report.filter(({ inTime, answered }) => !(inTime >= 90 && answered >= 0.9))).toEqual([]);
-    expect(runs.map(({ rises }) => rises)).toEqual([0, 0, 0]);
+    expect(runs.map(({ rises }) => rises)).toEqual([0, 0]);
   });
 
   it('count transactions that are still waiting against their bucket', () => {

@@ -111,6 +111,16 @@ describe('following the chain', () => {
     expect(world.ids()).toEqual(idsOf([unlocked]));
   });
 
+  it('drops a child with a zero relative lock when the tip falls below its arrival, as Bitcoin Core does', async () => {
+    const world = await openWorld();
+    await world.mine();
+    const parent = pay(world.coin(), 1000, { outputs: 2, sequence: 0 });
+    const unlocked = pay(coinOf(parent, 1), 1000);
+    await world.add(parent, unlocked, pay(parent, 1000, { sequence: 0 }));
+    await world.invalidate(1);
+    expect(world.ids()).toEqual(idsOf([parent, unlocked]));
+  });
+
   it('keeps the best 63 children when a returning parent would join 70', async () => {
     const world = await openWorld();
     const parent = pay(world.coin(), 1000, { outputs: 70 });
