@@ -73,7 +73,7 @@ describe('rates', () => {
 
 describe('charts', () => {
   test('the scale is a round number', () =>
-    expect([0, 1.2, 50, 51, 4300].map(ceilingOf)).toEqual([1, 2, 50, 100, 5000]));
+    expect([0, 12, 50, 51, 4300].map(ceilingOf)).toEqual([10, 20, 50, 100, 5000]));
 
   test('the present is at the right, and zero at the bottom', () => {
     expect(

@@ -5,4 +5,5 @@ import './styles/layout.css';
 import { mount } from 'svelte';
 import App from './App.svelte';
 
-mount(App, { target: document.body });
+// Loading the modules has started the node. Drawing is a task of its own, so that neither is a long one.
+setTimeout(() => mount(App, { target: document.body }));

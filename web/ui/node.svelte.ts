@@ -11,6 +11,8 @@ class NodeState {
   session = $state.raw<SessionState>()!;
   /** The last few minutes of the node's totals. They are kept here so that the charts outlive the overview. */
   samples = $state.raw<readonly Sample[]>([]);
+  /** The status, but during a sync only once a second: drawing it takes time from validation. */
+  paced = $state.raw<NodeStatus>();
   /** The time of the latest report, in seconds since 1970, for ages that stay current. */
   now = $state(0);
 
@@ -18,6 +20,8 @@ class NodeState {
   readonly status: NodeStatus | undefined = $derived(this.session.status);
   readonly network = $derived(this.status?.network ?? this.session.settings.network);
   readonly light = $derived(this.status?.light ?? this.session.settings.light);
+  /** Under `--no-connect`. */
+  readonly offline = $derived(this.session.connect?.length === 0);
   readonly height = $derived(this.status?.height ?? 0);
   readonly state: SyncState = $derived.by(() => {
     const { name } = this.session.phase;
@@ -30,8 +34,16 @@ class NodeState {
     session.subscribe((state) => {
       this.session = state;
       this.now = Math.floor(Date.now() / 1000);
-      if (state.status) this.samples = addSample(this.samples, state.status, performance.now() / 1000);
+      this.#sample(state.status);
     });
+  }
+
+  #sample(status: NodeStatus | undefined): void {
+    const samples = status ? addSample(this.samples, status, performance.now() / 1000) : this.samples;
+    const stillSyncing =
+      status?.state === this.paced?.state && (status?.state === 'blocks' || status?.state === 'headers');
+    if (!stillSyncing || samples !== this.samples) this.paced = status;
+    this.samples = samples;
   }
 }
 

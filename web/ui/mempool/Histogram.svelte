@@ -51,7 +51,7 @@
   .vacant {
     display: none;
   }
-  @media (width >= 64rem) {
+  @media (width >= 78rem) {
     ol {
       grid-auto-columns: minmax(0, 1fr);
       grid-auto-flow: column;

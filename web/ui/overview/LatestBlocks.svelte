@@ -72,13 +72,13 @@
   }
   /* The top and the side are borders, whose outer corners are cut away. */
   .block {
-    --shade: 45%;
+    --shade: 60%;
     position: absolute;
     inset: 0;
     display: grid;
     grid-template-rows: 1fr;
     padding: var(--space-2) 0.625rem 0.625rem var(--space-3);
-    border-top: var(--depth) solid color-mix(in srgb, var(--fill) calc(var(--shade) - 15%), var(--surface));
+    border-top: var(--depth) solid color-mix(in srgb, var(--fill) calc(var(--shade) - 18%), var(--surface));
     border-right: var(--depth) solid color-mix(in srgb, var(--fill) var(--shade), var(--surface));
     clip-path: polygon(
       0 var(--depth),
@@ -97,7 +97,7 @@
   }
   .block:hover,
   li:first-child .block {
-    --shade: 90%;
+    --shade: 100%;
   }
   .fill {
     position: absolute;

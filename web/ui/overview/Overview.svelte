@@ -11,24 +11,26 @@
   import PeersInBrief from './PeersInBrief.svelte';
   import QuickerWays from './QuickerWays.svelte';
   import SyncPanel from './SyncPanel.svelte';
+
+  const status = $derived(node.paced);
 </script>
 
-{#if node.status?.bestBlockHash}
-  <SyncPanel status={node.status} />
-  <QuickerWays status={node.status} />
-  <LatestBlocks status={node.status} />
+{#if status?.bestBlockHash}
+  <SyncPanel {status} />
+  <QuickerWays {status} />
+  <LatestBlocks {status} />
   <Charts />
   <div class="columns">
     <PeersInBrief />
     <Card title="Storage">
       {#snippet aside()}<a href={links.section('storage')}>Settings</a>{/snippet}
-      <StorageUse status={node.status} />
+      <StorageUse {status} />
     </Card>
   </div>
-  <Log lines={node.status.log} />
+  <Log lines={status.log} />
 {:else if node.state === 'error' || node.session.phase.name === 'other-tab'}
   <Heading title="The node is not running here" />
-  {#if node.status}<Log lines={node.status.log} />{/if}
+  {#if status}<Log lines={status.log} />{/if}
 {:else}
   <Heading title="Starting the node" />
   <Skeleton label="Opening the stored chain…" />

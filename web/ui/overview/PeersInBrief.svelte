@@ -25,7 +25,7 @@
             <span class="clipped soft">{agentOf(peer)}</span>
             <span class="figures">{formatBytes(peer.bytesrecv)}</span>
           </li>
-        {/each}
+        {:else}<li class="soft">Peers appear here once they have answered.</li>{/each}
       </ul>
     {/snippet}
   </Loaded>

@@ -65,6 +65,9 @@
 {/if}
 
 <style>
+  strong {
+    white-space: nowrap;
+  }
   ul {
     display: grid;
     grid-template-columns: repeat(auto-fit, minmax(12rem, 1fr));

@@ -7,6 +7,7 @@
   import Icon from '../parts/Icon.svelte';
   import Progress from '../parts/Progress.svelte';
   import Stats from '../parts/Stats.svelte';
+  import TaskProgress from '../storage/TaskProgress.svelte';
   import { formatAge, formatBytes, formatCount, formatRough } from '../text/format.ts';
   import { formatTimeLeft, recentRate, secondsLeft } from './rates.ts';
   import { assurance, headline, trustAt } from './summary.ts';
@@ -35,7 +36,7 @@
           ? `${formatCount(status.headerHeight - status.height)} to go`
           : 'none ahead',
     },
-    { label: 'Inputs checked', value: formatCount(status.totals.inputs), note: 'since the node started' },
+    { label: 'Inputs processed', value: formatCount(status.totals.inputs), note: 'since the node started' },
     {
       label: 'Mempool',
       value: formatCount(status.mempool.transactions),
@@ -44,7 +45,7 @@
   ]);
 </script>
 
-<Heading title={headline(status)}>
+<Heading title={headline(status, node.offline)}>
   {#snippet aside()}
     {#if node.ready && node.state !== 'error'}
       <button
@@ -63,7 +64,7 @@
 <section class="panel stack" aria-label="Progress">
   <Progress
     label={status.snapshot
-      ? 'of all transactions, counting the snapshot'
+      ? 'of all transactions, with the snapshot'
       : status.light
         ? 'of the chain'
         : 'of all transactions'}
@@ -74,11 +75,12 @@
   {#if status.snapshot}
     {@const { verifiedHeight, baseHeight } = status.snapshot}
     <Progress
-      label="of the snapshot’s history, verified from genesis"
+      label="of the snapshot’s history verified"
       value={verifiedHeight / baseHeight}
       detail="block {formatCount(verifiedHeight)} of {formatCount(baseHeight)}"
     />
   {/if}
+  {#if status.task?.state === 'running'}<TaskProgress task={status.task} />{/if}
   <Stats items={stats} />
 </section>
 

@@ -1,9 +1,9 @@
 // Turns rates into SVG paths, in a box of 100 by 100 with the present at its right edge.
 import type { Point } from './rates.ts';
 
-/** The least of 1, 2, 5, 10, 20, 50… that is at least `value`, so that the scale seldom changes. */
+/** The least of 10, 20, 50, 100, 200… that is at least `value`, so that the scale seldom changes. */
 export function ceilingOf(value: number): number {
-  const power = 10 ** Math.floor(Math.log10(Math.max(1, value)));
+  const power = 10 ** Math.floor(Math.log10(Math.max(10, value)));
   return power * ([1, 2, 5].find((step) => step * power >= value) ?? 10);
 }
 

@@ -2,13 +2,14 @@
 import type { NodeStatus } from '../../../core/status.ts';
 import { formatCount, plural } from '../text/format.ts';
 
-export function headline(status: NodeStatus): string {
+/** `offline` is for a node that has been told to look for no peers. */
+export function headline(status: NodeStatus, offline = false): string {
   const block = `block ${formatCount(status.height)}`;
   switch (status.state) {
     case 'starting':
       return 'Opening the stored chain';
     case 'connecting':
-      return 'Looking for peers';
+      return offline ? `Offline at ${block}` : 'Looking for peers';
     case 'headers':
       return status.presyncHeight === undefined ? 'Downloading headers' : 'Checking a peer’s proof of work';
     case 'blocks':

@@ -13,7 +13,7 @@
 </script>
 
 <div class="stack tight">
-  <div class="row apart small figures">
+  <div class="row apart small figures caption">
     <span><strong>{formatPercent(value)}</strong> <span class="soft">{label}</span></span>
     {#if detail}<span class="soft">{detail}</span>{/if}
   </div>
@@ -23,6 +23,9 @@
 </div>
 
 <style>
+  .caption {
+    row-gap: 0;
+  }
   .track {
     height: 0.5rem;
     border-radius: 1rem;

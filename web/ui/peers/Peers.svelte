@@ -28,7 +28,7 @@
   const whyNone = $derived.by(() => {
     if (node.state === 'paused' || node.state === 'stopped')
       return `The node is ${node.state}, and has hung up on its peers.`;
-    if (node.session.connect?.length === 0) return 'The command line said --no-connect, so the node looks for none.';
+    if (node.offline) return 'The command line said --no-connect, so the node looks for none.';
     return 'The node is looking for some. You can also add one below.';
   });
 </script>
@@ -61,7 +61,7 @@
     placeholder="Host, or host:port"
     verb="Add"
     undo="Remove"
-    none="The node keeps trying to stay connected to a peer that you add."
+    none="The node stays connected to a peer that you add. A private address must be named by --connect too."
     query={added}
     describe={({ addednode, connected }) => [addednode, connected ? 'connected' : 'not connected']}
     onchange={(address, command) => change('addnode', address, command)}

@@ -61,9 +61,9 @@ function connectionAlert({ bridge, status, connect, fixed, settings }: SessionSt
   }
   if (status?.state !== 'connecting' || !status.peerProblem) return undefined;
   const offerDemo = !settings.demo && !fixed.includes('demo');
-  const advice = connect?.length
-    ? `Check that a ${status.network} node is listening at ${connect.join(' or ')}.`
-    : 'Check your internet connection and firewall.';
+  let advice = 'Check your internet connection and firewall.';
+  if (settings.demo) advice = 'The demo peer may still be starting; if this lasts, look at the terminal.';
+  else if (connect?.length) advice = `Check that a ${status.network} node is listening at ${connect.join(' or ')}.`;
   return {
     tone: 'warn',
     title: 'No peer answers',
