@@ -8,9 +8,11 @@ import { type Task, TaskRunner } from './chain/task.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
 import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';
+import { hashBackend } from './crypto/hashes.ts';
 import { type Log, RecentLog } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
+import { relayProtocols } from './net/relay/relay.ts';
 import type { NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
@@ -104,6 +106,7 @@ export class TabNode {
     try {
       const peers = await PeerNetwork.open({ ...platform, chain, log, options });
       const mempool = await Mempool.open({ ...platform, chain, clock, log, maxBytes: options.maxMempoolMb * MB });
+      if (!options.light) for (const protocol of relayProtocols(peers, mempool)) peers.use(protocol);
       const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers);
       await node.#start();
       return node;
@@ -212,6 +215,9 @@ export class TabNode {
   async #start(): Promise<void> {
     const { chain, log } = this;
     log.info(`Opened ${chain.network.name} at block ${chain.height.toLocaleString('en')}.`);
+    const backend = hashBackend();
+    if (backend.name === 'noble')
+      log.warn(`The WebAssembly kernel is not in use, so syncing is much slower: ${backend.reason}`);
     // An unreadable block has been logged, and shows as a problem.
     await this.#latest.load().catch(() => undefined);
     if (this.#isAtStopHeight) return this.#haltAs('stopped');

@@ -4,8 +4,10 @@ import { Block } from '../../wire/block.ts';
 import type { BlockHash } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType, MAX_HEADERS, MAX_INVENTORY, type Message } from '../../wire/messages.ts';
 import { Service } from '../../wire/net-address.ts';
+import { compactOf } from '../../wire/short-ids.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
+import { randomSalt } from '../random.ts';
 import { LIMITED_BLOCKS, LIMITED_MARGIN } from './download-range.ts';
 
 const MAX_BLOCK_INVENTORY = 500;
@@ -13,10 +15,25 @@ const MAX_QUEUED_REQUESTS = MAX_INVENTORY;
 /** Which old forks a node has seen would identify it, so only those younger than this are served. In seconds. */
 const MAX_FORK_AGE = 30 * 24 * 60 * 60;
 
+const BLOCK_TYPES: ReadonlySet<number> = new Set([
+  InventoryType.BLOCK,
+  InventoryType.WITNESS_BLOCK,
+  InventoryType.COMPACT_BLOCK,
+]);
+/** BIP152: of a block deeper than this, the peer's pool has little, and it gets the whole block instead. */
+const MAX_COMPACT_DEPTH = 10;
+
+interface BlockRequest {
+  readonly id: BlockId;
+  /** An inventory type. */
+  readonly type: number;
+  /** Only the transactions at these positions of a compact block. */
+  readonly indexes?: readonly number[];
+}
+
 /** Holds ids and no hashes, which would keep whole messages alive. */
 type Request =
-  | { readonly kind: 'block' | 'stripped-block'; readonly id: BlockId }
-  | { readonly kind: 'headers' | 'inventory'; readonly after?: BlockId; readonly stop?: BlockId };
+  BlockRequest | { readonly kind: 'headers' | 'inventory'; readonly after?: BlockId; readonly stop?: BlockId };
 
 interface Client {
   readonly queue: Request[];
@@ -35,6 +52,7 @@ export class ChainServer implements Protocol {
     getheaders: (peer, message) => this.#enqueue(peer, [{ kind: 'headers', ...this.#locate(message) }]),
     getblocks: (peer, message) => this.#enqueue(peer, [{ kind: 'inventory', ...this.#locate(message) }]),
     getdata: (peer, { items }) => this.#takeOrders(peer, items),
+    getblocktxn: (peer, message) => this.#takeTransactionOrder(peer, message),
     filterload: refuseBloom,
     filteradd: refuseBloom,
     filterclear: refuseBloom,
@@ -79,14 +97,27 @@ export class ChainServer implements Protocol {
     const missing: InventoryItem[] = [];
     for (const item of items) {
       if (item.type === InventoryType.FILTERED_BLOCK) return refuseBloom(peer);
-      if (item.type !== InventoryType.BLOCK && item.type !== InventoryType.WITNESS_BLOCK) continue;
+      if (!BLOCK_TYPES.has(item.type)) continue;
       const id = this.context.chain.headers.find(item.hash as BlockHash);
       if (id === undefined || !this.#mayServeBlock(peer, id)) missing.push(item);
-      else requests.push({ kind: item.type === InventoryType.BLOCK ? 'stripped-block' : 'block', id });
+      else requests.push({ id, type: item.type });
     }
     if (missing.length > 0) peer.send({ command: 'notfound', items: missing });
     if (requests.length > 0 && requests.length === items.length) peer.excuse();
     this.#enqueue(peer, requests);
+  }
+
+  #takeTransactionOrder(peer: Peer, { blockHash, indexes }: Message<'getblocktxn'>): void {
+    const id = this.context.chain.headers.find(blockHash);
+    if (id === undefined || !this.#mayServeBlock(peer, id)) return;
+    if (indexes.some((index) => index >= this.context.chain.headers.txCount(id))) {
+      return peer.punish('it asked for a transaction past the end of a block');
+    }
+    // Each of these holds a list, so only a few may wait.
+    const isCrowded = (this.#clients.get(peer)?.queue.length ?? 0) > MAX_COMPACT_DEPTH;
+    this.#enqueue(peer, [
+      isCrowded ? { id, type: InventoryType.WITNESS_BLOCK } : { id, type: InventoryType.COMPACT_BLOCK, indexes },
+    ]);
   }
 
   #mayShow(id: BlockId): boolean {
@@ -119,7 +150,7 @@ export class ChainServer implements Protocol {
     try {
       while (client.queue.length > 0 && !peer.isClosed && !peer.isCongested) {
         const request = client.queue.shift() as Request;
-        if ('id' in request) await this.#sendBlock(peer, client, request.id, request.kind === 'block');
+        if ('id' in request) await this.#sendBlock(peer, client, request);
         else if (request.kind === 'headers') this.#sendHeaders(peer, request.after, request.stop);
         else this.#sendInventory(peer, client, request.after, request.stop);
         await this.context.clock.breathe();
@@ -162,15 +193,30 @@ export class ChainServer implements Protocol {
     if (ids.length > 0) this.#announce(peer, ids);
   }
 
-  async #sendBlock(peer: Peer, client: Client, id: BlockId, withWitness: boolean): Promise<void> {
+  async #sendBlock(peer: Peer, client: Client, request: BlockRequest): Promise<void> {
     const { chain } = this.context;
+    const { id, type } = request;
     const block = await chain.readBlock(id);
-    if (block) peer.send({ command: 'block', block: withWitness ? block : new Block(block.strippedBytes) });
-    else {
-      const type = withWitness ? InventoryType.WITNESS_BLOCK : InventoryType.BLOCK;
-      peer.send({ command: 'notfound', items: [{ type, hash: chain.headers.hash(id) }] });
-    }
+    peer.send(
+      block
+        ? this.#replyWith(block, request)
+        : { command: 'notfound', items: [{ type, hash: chain.headers.hash(id) }] },
+    );
     if (id === client.continueAt) this.#announce(peer, [chain.tip]);
+  }
+
+  #replyWith(block: Block, { id, type, indexes }: BlockRequest): Message {
+    const { chain, random } = this.context;
+    if (type === InventoryType.BLOCK) return { command: 'block', block: new Block(block.strippedBytes) };
+    const isCompact =
+      type === InventoryType.COMPACT_BLOCK && chain.height - chain.headers.height(id) <= MAX_COMPACT_DEPTH;
+    if (!isCompact) return { command: 'block', block };
+    if (!indexes) return { command: 'cmpctblock', ...compactOf(block, randomSalt(random).subarray(0, 8)) };
+    return {
+      command: 'blocktxn',
+      blockHash: block.hash,
+      transactions: indexes.map((index) => block.transactions[index]),
+    };
   }
 
   #announce(peer: Peer, ids: readonly BlockId[]): void {

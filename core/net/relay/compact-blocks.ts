@@ -1,0 +1,157 @@
+// BIP152 at the tip: rebuilds new blocks from the pool, and pushes ours to the peers that want that.
+// Requests for compact blocks are answered by the chain server, in line with those for whole ones.
+import type { BlockEvent, BlockId } from '../../chain/view.ts';
+import type { Cancel } from '../../clock.ts';
+import type { Mempool } from '../../mempool/mempool.ts';
+import type { CompactBlock } from '../../wire/compact-messages.ts';
+import { InventoryType, type Message } from '../../wire/messages.ts';
+import { compactOf, PartialBlock } from '../../wire/short-ids.ts';
+import type { Transaction } from '../../wire/transaction.ts';
+import type { PeerNetwork } from '../network.ts';
+import type { Peer } from '../peer.ts';
+import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
+import { randomSalt } from '../random.ts';
+
+const FIRST_PROTOCOL_VERSION = 70014;
+/** The version that goes by wtxids. */
+const VERSION = 2;
+/** BIP152's limit on the peers that are asked to push blocks unannounced. */
+const MAX_PUSHERS = 3;
+
+interface Partner {
+  wantsPushes: boolean;
+  /** The blocks that it owes and has described. Without a `PartialBlock`, the whole one has been asked for. */
+  readonly described: Map<BlockId, PartialBlock | undefined>;
+}
+
+export class CompactBlocks implements Protocol {
+  readonly #partners = new Map<Peer, Partner>();
+  /** Those who were the first with a new block, the latest last. */
+  #pushers: Peer[] = [];
+  #latest: { readonly event: BlockEvent; compact?: CompactBlock } | undefined;
+  /** A block that was rebuilt wrongly, through a collision or a lie. */
+  #spoilt: BlockId | undefined;
+  #unsubscribe: Cancel | undefined;
+  private readonly context: NetContext;
+
+  readonly messages: MessageHandlers = {
+    sendcmpct: (peer, { announce, version }) => {
+      if (version !== VERSION) return;
+      this.#partners.set(peer, { described: new Map(), ...this.#partners.get(peer), wantsPushes: announce });
+    },
+    cmpctblock: (peer, compact) => this.#receive(peer, compact),
+    blocktxn: (peer, message) => this.#receiveMissing(peer, message),
+  };
+
+  constructor(
+    private readonly network: Pick<PeerNetwork, 'context' | 'headerSync' | 'downloads' | 'announcer'>,
+    private readonly mempool: Mempool,
+  ) {
+    this.context = network.context;
+    network.downloads.requestType = (peer, id) =>
+      this.#partners.has(peer) && this.#isWorthRebuilding(id)
+        ? InventoryType.COMPACT_BLOCK
+        : InventoryType.WITNESS_BLOCK;
+    network.announcer.announceInstead = (peer, id) => this.#push(peer, id);
+  }
+
+  start(): void {
+    this.#unsubscribe = this.context.chain.events.on('connected', (event) => (this.#latest = { event }));
+  }
+
+  stop(): void {
+    this.#unsubscribe?.();
+    this.#latest = undefined;
+  }
+
+  peerReady(peer: Peer): void {
+    if (peer.version.version >= FIRST_PROTOCOL_VERSION)
+      peer.send({ command: 'sendcmpct', announce: false, version: VERSION });
+  }
+
+  peerGone(peer: Peer): void {
+    this.#partners.delete(peer);
+    this.#pushers = this.#pushers.filter((other) => other !== peer);
+  }
+
+  describe(peer: Peer): PeerDetails {
+    return {
+      pushesCompactBlocks: this.#pushers.includes(peer),
+      wantsCompactBlocksPushed: this.#partners.get(peer)?.wantsPushes,
+    };
+  }
+
+  tick(): void {
+    for (const [peer, { described }] of this.#partners) {
+      for (const id of described.keys()) if (!this.network.downloads.debtorsOf(id).includes(peer)) described.delete(id);
+    }
+  }
+
+  /** Only the block after our tip is likely to be made of what the pool holds. */
+  #isWorthRebuilding(id: BlockId): boolean {
+    const { headers, tip, isInitialSync } = this.context.chain;
+    return (
+      !isInitialSync &&
+      headers.parent(id) === tip &&
+      !headers.hasBlock(id) &&
+      !headers.isInvalid(id) &&
+      id !== this.#spoilt
+    );
+  }
+
+  #push(peer: Peer, id: BlockId): boolean {
+    const latest = this.#latest;
+    if (latest?.event.id !== id || !this.#partners.get(peer)?.wantsPushes) return false;
+    latest.compact ??= compactOf(latest.event.block, randomSalt(this.context.random).subarray(0, 8));
+    peer.send({ command: 'cmpctblock', ...latest.compact });
+    return true;
+  }
+
+  #receive(peer: Peer, compact: CompactBlock): void {
+    const { headerSync, downloads } = this.network;
+    headerSync.receive(peer, [compact.header]);
+    const id = this.context.chain.headers.find(compact.header.hash);
+    const partner = this.#partners.get(peer);
+    if (!id || !partner || partner.described.has(id)) return;
+
+    const debtors = downloads.debtorsOf(id);
+    const mayJoin = debtors.length < (this.#pushers.includes(peer) ? MAX_PUSHERS : 1) && this.#isWorthRebuilding(id);
+    if (!debtors.includes(peer) && (!mayJoin || this.context.chain.downloadGoals.length === 0)) return;
+    downloads.expect(peer, id);
+    peer.excuse();
+
+    const partial = PartialBlock.from(compact, this.mempool.entries());
+    partner.described.set(id, partial);
+    const indexes = partial?.gaps ?? [];
+    if (indexes.length > 0) peer.send({ command: 'getblocktxn', blockHash: compact.header.hash, indexes });
+    else this.#finish(peer, partner, id, []);
+  }
+
+  #receiveMissing(peer: Peer, { blockHash, transactions }: Message<'blocktxn'>): void {
+    const id = this.context.chain.headers.find(blockHash);
+    const partner = this.#partners.get(peer);
+    if (id && partner?.described.get(id)) this.#finish(peer, partner, id, transactions);
+  }
+
+  #finish(peer: Peer, { described }: Partner, id: BlockId, missing: readonly Transaction[]): void {
+    const block = described.get(id)?.complete(missing);
+    described.set(id, undefined);
+    if (!block) {
+      const hash = this.context.chain.headers.hash(id);
+      return peer.send({ command: 'getdata', items: [{ type: InventoryType.WITNESS_BLOCK, hash }] });
+    }
+    const status = this.network.downloads.deliver(peer, block, false)?.status;
+    if (status === 'rejected') this.#spoilt = id;
+    else if (status === 'stored') this.#promote(peer);
+  }
+
+  #promote(peer: Peer): void {
+    if (!this.#pushers.includes(peer)) peer.send({ command: 'sendcmpct', announce: true, version: VERSION });
+    this.#pushers = [...this.#pushers.filter((other) => other !== peer), peer];
+    if (this.#pushers.length <= MAX_PUSHERS) return;
+    // Inbound peers, which anyone can be, must not crowd out the last one that we chose.
+    const chosen = this.#pushers.filter(({ kind }) => kind !== 'inbound');
+    const [demoted] = this.#pushers.splice(chosen.length === 1 && chosen[0] === this.#pushers[0] ? 1 : 0, 1);
+    demoted.send({ command: 'sendcmpct', announce: false, version: VERSION });
+  }
+}

@@ -1,0 +1,48 @@
+import type { Clock } from '../../clock.ts';
+
+export interface Job {
+  /** What it holds while it waits, in bytes. */
+  readonly size: number;
+  run(): Promise<void>;
+}
+
+/** Runs jobs one at a time, taking turns between their owners, so that a costly peer delays only itself. */
+export class FairQueue<Owner> {
+  readonly #lines = new Map<Owner, { readonly jobs: Job[]; size: number }>();
+  #isRunning = false;
+
+  constructor(
+    private readonly clock: Pick<Clock, 'breathe'>,
+    private readonly maxSizeEach: number,
+    private readonly onError: (error: unknown) => void,
+  ) {}
+
+  /** False when the owner's line is full. */
+  add(owner: Owner, job: Job): boolean {
+    const line = this.#lines.get(owner) ?? { jobs: [], size: 0 };
+    if (line.size + job.size > this.maxSizeEach) return false;
+    line.jobs.push(job);
+    line.size += job.size;
+    this.#lines.set(owner, line);
+    if (!this.#isRunning) void this.#run();
+    return true;
+  }
+
+  forget(owner: Owner): void {
+    this.#lines.delete(owner);
+  }
+
+  async #run(): Promise<void> {
+    this.#isRunning = true;
+    // A line that is put back goes to the end of the map, where this loop meets it again.
+    for (const [owner, line] of this.#lines) {
+      const [job] = line.jobs.splice(0, 1);
+      line.size -= job.size;
+      this.#lines.delete(owner);
+      if (line.jobs.length > 0) this.#lines.set(owner, line);
+      await job.run().catch(this.onError);
+      await this.clock.breathe();
+    }
+    this.#isRunning = false;
+  }
+}

@@ -1,0 +1,19 @@
+import type { Mempool } from '../../mempool/mempool.ts';
+import type { PeerNetwork } from '../network.ts';
+import type { Protocol } from '../protocol.ts';
+import { CompactBlocks } from './compact-blocks.ts';
+import { FeeFilters } from './fee-filters.ts';
+import { TransactionAnnouncer } from './transaction-announcer.ts';
+import { TransactionDownload } from './transaction-download.ts';
+
+/** What a node with a mempool speaks on top of syncing. */
+export function relayProtocols(network: PeerNetwork, mempool: Mempool): Protocol[] {
+  const { context } = network;
+  const feeFilters = new FeeFilters(context, mempool);
+  return [
+    feeFilters,
+    new TransactionAnnouncer(context, mempool, feeFilters),
+    new TransactionDownload(context, mempool),
+    new CompactBlocks(network, mempool),
+  ];
+}

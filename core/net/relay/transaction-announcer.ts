@@ -1,0 +1,166 @@
+// Tells peers of the pool's transactions, and sends those that they ask for.
+//
+// Announcements trickle out at random moments. A spy who connects to many nodes could otherwise tell, from who spoke
+// first, where a transaction began.
+import type { Cancel } from '../../clock.ts';
+import { ancestorsOf } from '../../mempool/cluster.ts';
+import type { MempoolEntry } from '../../mempool/entry.ts';
+import { feeAt } from '../../mempool/fee-rate.ts';
+import type { Mempool } from '../../mempool/mempool.ts';
+import type { Txid, Wtxid } from '../../wire/ids.ts';
+import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
+import { Transaction } from '../../wire/transaction.ts';
+import type { Peer } from '../peer.ts';
+import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
+import type { FeeFilters } from './fee-filters.ts';
+import { RecentHashes } from './recent-hashes.ts';
+
+const MEAN_TRICKLE_MS = { outbound: 2000, inbound: 5000 };
+/** A batch is this long, and longer by a share of the backlog. */
+const BATCH = { least: 70, backlogShare: 0.05 };
+const MAX_UNANNOUNCED = 10_000;
+const MAX_ORDERS = 5000;
+
+export const isTransaction = ({ type }: InventoryItem): boolean =>
+  type === InventoryType.TX || type === InventoryType.WITNESS_TX || type === InventoryType.WTX;
+
+interface Listener {
+  /** What it has told us of, or we it. */
+  readonly known: RecentHashes;
+  readonly unannounced: Set<MempoolEntry>;
+  readonly orders: { readonly entry: MempoolEntry; readonly type: number }[];
+  /** The pool's sequence number at its last trickle. Handing out a later entry would give its timing away. */
+  visibleBelow: number;
+  trickleAt: number;
+}
+
+const byFeeRate = (a: MempoolEntry, b: MempoolEntry): number =>
+  b.modifiedFee / b.virtualSize - a.modifiedFee / a.virtualSize;
+
+export class TransactionAnnouncer implements Protocol {
+  readonly relaysTransactions = true;
+  readonly #listeners = new Map<Peer, Listener>();
+  #subscriptions: Cancel[] = [];
+  /** Inbound peers share one timer, so that more connections buy a spy no more samples. */
+  #inboundTrickleAt = 0;
+
+  readonly messages: MessageHandlers = {
+    inv: (peer, { items }) =>
+      this.#noteKnown(
+        peer,
+        items.filter(isTransaction).map(({ hash }) => hash),
+      ),
+    tx: (peer, { tx }) => this.#noteKnown(peer, [peer.wantsWtxids ? tx.wtxid : tx.txid]),
+    getdata: (peer, { items }) => this.#takeOrders(peer, items.filter(isTransaction)),
+  };
+
+  constructor(
+    private readonly context: NetContext,
+    private readonly mempool: Mempool,
+    private readonly feeFilters: FeeFilters,
+  ) {}
+
+  start(): void {
+    const { events } = this.mempool;
+    this.#subscriptions = [
+      events.on('added', ({ entry, origin }) => {
+        if (origin === 'alone' || origin === 'package') this.#queue(entry);
+      }),
+      events.on('broadcast', (entry) => this.#queue(entry)),
+    ];
+  }
+
+  stop(): void {
+    for (const cancel of this.#subscriptions.splice(0)) cancel();
+  }
+
+  peerReady(peer: Peer): void {
+    const { mempool } = this;
+    this.#listeners.set(peer, {
+      known: new RecentHashes(this.context.random),
+      unannounced: new Set(peer.version.relay ? mempool.unbroadcast : []),
+      orders: [],
+      visibleBelow: mempool.sequence,
+      trickleAt: this.#nextTrickle(peer),
+    });
+  }
+
+  peerGone(peer: Peer): void {
+    this.#listeners.delete(peer);
+  }
+
+  tick(): void {
+    for (const [peer, listener] of this.#listeners) {
+      this.#serve(peer, listener);
+      if (this.context.elapsed() >= listener.trickleAt && !peer.isCongested) this.#trickle(peer, listener);
+    }
+  }
+
+  #noteKnown(peer: Peer, hashes: readonly Uint8Array[]): void {
+    for (const hash of hashes) this.#listeners.get(peer)?.known.add(hash);
+  }
+
+  #queue(entry: MempoolEntry): void {
+    for (const [peer, { unannounced }] of this.#listeners) {
+      if (peer.version.relay && unannounced.size < MAX_UNANNOUNCED) unannounced.add(entry);
+    }
+  }
+
+  #nextTrickle({ kind }: Peer): number {
+    const now = this.context.elapsed();
+    const after = (meanMs: number): number => now - meanMs * Math.log(1 - this.context.random());
+    if (kind !== 'inbound') return after(MEAN_TRICKLE_MS.outbound);
+    if (now >= this.#inboundTrickleAt) this.#inboundTrickleAt = after(MEAN_TRICKLE_MS.inbound);
+    return this.#inboundTrickleAt;
+  }
+
+  /** The best payers go first, each after its ancestors. The order of arrival does not show. */
+  #trickle(peer: Peer, listener: Listener): void {
+    const { known, unannounced } = listener;
+    const limit = BATCH.least + BATCH.backlogShare * unannounced.size;
+    const items: InventoryItem[] = [];
+    const announce = (entry: MempoolEntry): void => {
+      if (!unannounced.delete(entry) || !entry.cluster) return;
+      const hash = peer.wantsWtxids ? entry.wtxid : entry.txid;
+      if (known.has(hash) || entry.fee < feeAt(this.feeFilters.of(peer), entry.virtualSize)) return;
+      known.add(hash);
+      items.push({ type: peer.wantsWtxids ? InventoryType.WTX : InventoryType.TX, hash });
+    };
+    for (const entry of [...unannounced].sort(byFeeRate)) {
+      if (items.length >= limit) break;
+      const ancestors = unannounced.has(entry) ? ancestorsOf(entry) : [];
+      for (const ancestor of ancestors.sort((a, b) => ancestorsOf(a).length - ancestorsOf(b).length))
+        announce(ancestor);
+      announce(entry);
+    }
+    listener.visibleBelow = this.mempool.sequence;
+    listener.trickleAt = this.#nextTrickle(peer);
+    if (items.length > 0) peer.send({ command: 'inv', items });
+  }
+
+  #takeOrders(peer: Peer, items: readonly InventoryItem[]): void {
+    const { mempool } = this;
+    const listener = this.#listeners.get(peer);
+    if (!listener) return;
+    const missing: InventoryItem[] = [];
+    for (const { type, hash } of items) {
+      const entry = type === InventoryType.WTX ? mempool.getByWtxid(hash as Wtxid) : mempool.get(hash as Txid);
+      const isServed = entry && entry.sequence < listener.visibleBelow && listener.orders.length < MAX_ORDERS;
+      if (isServed) listener.orders.push({ entry, type });
+      else missing.push({ type, hash });
+    }
+    this.#serve(peer, listener);
+    if (missing.length > 0) peer.send({ command: 'notfound', items: missing });
+  }
+
+  #serve(peer: Peer, { orders }: Listener): void {
+    let served = 0;
+    for (; served < orders.length && !peer.isCongested; served++) {
+      const { entry, type } = orders[served];
+      const tx = entry.decode();
+      peer.send({ command: 'tx', tx: type === InventoryType.TX ? Transaction.decode(tx.strippedBytes) : tx });
+      this.mempool.markBroadcast(entry);
+    }
+    orders.splice(0, served);
+  }
+}

@@ -1,0 +1,186 @@
+// Fetches the transactions that peers announce, and offers them to the pool.
+//
+// No peer is punished for one that is refused: policies differ, and around a soft fork so do the rules.
+import type { BlockEvent } from '../../chain/view.ts';
+import type { Cancel } from '../../clock.ts';
+import { messageOf } from '../../log.ts';
+import type { Mempool } from '../../mempool/mempool.ts';
+import { Orphanage } from '../../mempool/orphans.ts';
+import type { Refusal, Verdict } from '../../mempool/verdict.ts';
+import { outpointTxid, type Txid, type Wtxid } from '../../wire/ids.ts';
+import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
+import type { Transaction } from '../../wire/transaction.ts';
+import type { Peer } from '../peer.ts';
+import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
+import { FairQueue } from './fair-queue.ts';
+import { RecentHashes } from './recent-hashes.ts';
+import { RequestTracker } from './request-tracker.ts';
+import { isTransaction } from './transaction-announcer.ts';
+
+/** The head start of peers that we chose over those that chose us, and of a wtxid over a txid. */
+const HEAD_START_MS = 2000;
+const MAX_QUEUED_BYTES = 2_000_000;
+/** What a decoded transaction takes beside its bytes. */
+const QUEUED_OVERHEAD = 1000;
+
+export class TransactionDownload implements Protocol {
+  readonly orphans: Orphanage<Peer>;
+  readonly #requests: RequestTracker<Peer>;
+  readonly #queue: FairQueue<Peer | 'orphans'>;
+  readonly #confirmed: RecentHashes;
+  /** These two are forgotten at each block, which may have changed the answer. */
+  readonly #refused: RecentHashes;
+  readonly #underpaying: RecentHashes;
+  #subscriptions: Cancel[] = [];
+
+  readonly messages: MessageHandlers = {
+    inv: (peer, { items }) => this.#noteInventory(peer, items),
+    tx: (peer, { tx }) => this.#receive(peer, tx),
+    notfound: (peer, { items }) =>
+      items.filter(isTransaction).forEach(({ hash }) => this.#requests.withdraw(peer, hash)),
+  };
+
+  constructor(
+    private readonly context: NetContext,
+    private readonly mempool: Mempool,
+  ) {
+    const { clock, random, log } = context;
+    this.orphans = new Orphanage(clock);
+    this.#requests = new RequestTracker(random);
+    this.#queue = new FairQueue(clock, MAX_QUEUED_BYTES, (error) =>
+      log.warn(`A transaction could not be checked: ${messageOf(error)}`),
+    );
+    this.#confirmed = new RecentHashes(random);
+    this.#refused = new RecentHashes(random);
+    this.#underpaying = new RecentHashes(random);
+  }
+
+  start(): void {
+    const { events } = this.context.chain;
+    this.#subscriptions = [
+      this.mempool.events.on('added', ({ tx }) => this.#noteArrival(tx)),
+      events.on('connected', (event) => this.#noteBlock(event)),
+      events.on('disconnected', () => this.#confirmed.clear()),
+    ];
+  }
+
+  stop(): void {
+    for (const cancel of this.#subscriptions.splice(0)) cancel();
+    this.#queue.forget('orphans');
+  }
+
+  peerGone(peer: Peer): void {
+    this.#requests.forgetPeer(peer);
+    this.#queue.forget(peer);
+    this.orphans.forgetPeer(peer);
+  }
+
+  tick(): void {
+    for (const [peer, items] of this.#requests.plan(this.context.elapsed())) peer.send({ command: 'getdata', items });
+  }
+
+  #noteInventory(peer: Peer, items: readonly InventoryItem[]): void {
+    if (this.context.chain.isInitialSync) return;
+    // BIP339: a peer announces by one kind of hash, and the other kind is ignored.
+    const agreed = peer.wantsWtxids ? InventoryType.WTX : InventoryType.TX;
+    for (const { type, hash } of items) {
+      if (type !== agreed) continue;
+      const orphan = this.orphans.get(hash as Wtxid);
+      if (!orphan && !this.#isSettled(hash, peer.wantsWtxids) && !this.#underpaying.has(hash))
+        this.#want(peer, hash, peer.wantsWtxids);
+      else if (orphan && !orphan.peers.has(peer)) this.#keepOrphan(peer, orphan.tx);
+    }
+  }
+
+  #isSettled(hash: Uint8Array, isWtxid: boolean): boolean {
+    const entry = isWtxid ? this.mempool.getByWtxid(hash as Wtxid) : this.mempool.get(hash as Txid);
+    return entry !== undefined || this.#confirmed.has(hash) || this.#refused.has(hash);
+  }
+
+  #want(peer: Peer, hash: Uint8Array, isWtxid: boolean): void {
+    const isPreferred = peer.kind !== 'inbound';
+    this.#requests.announce(peer, hash, {
+      type: isWtxid ? InventoryType.WTX : InventoryType.WITNESS_TX,
+      readyAt: this.context.elapsed() + (isPreferred ? 0 : HEAD_START_MS) + (isWtxid ? 0 : HEAD_START_MS),
+      isPreferred,
+    });
+  }
+
+  #receive(peer: Peer, tx: Transaction): void {
+    const hashes = [tx.txid, tx.wtxid];
+    const withdraw = (): void => hashes.forEach((hash) => this.#requests.withdraw(peer, hash));
+    if (hashes.some((hash) => this.#requests.isOwedBy(peer, hash))) peer.excuse();
+    // The request stays open until the verdict, so that nobody else is asked meanwhile.
+    const run = (): Promise<void> => this.#judge(peer, tx).finally(withdraw);
+    if (this.context.chain.isInitialSync || !this.#queue.add(peer, { size: tx.size + QUEUED_OVERHEAD, run }))
+      withdraw();
+  }
+
+  async #judge(peer: Peer, tx: Transaction): Promise<void> {
+    if (this.#isSettled(tx.wtxid, true)) return;
+    const verdict = await this.mempool.submit(tx);
+    if (peer.isClosed) return;
+    if (verdict.status === 'refused' && verdict.kind === 'missing-inputs') return this.#keepOrphan(peer, tx);
+    this.#conclude(tx, verdict, [peer]);
+    if (verdict.status === 'refused' && verdict.kind === 'reconsiderable') await this.#tryWithChild(peer, tx);
+  }
+
+  #conclude(tx: Transaction, verdict: Verdict, senders: Iterable<Peer>): void {
+    if (verdict.status === 'refused') return this.#noteRefusal(tx, verdict);
+    for (const peer of senders) peer.times.transaction = peer.times.received;
+  }
+
+  /** Remembers the wtxid, and the txid only where no other witness could help: anyone can spoil a witness. */
+  #noteRefusal(tx: Transaction, { kind }: Refusal): void {
+    this.orphans.delete(tx.wtxid);
+    if (kind === 'witness-stripped') return;
+    for (const hash of kind === 'inputs-nonstandard' ? [tx.wtxid, tx.txid] : [tx.wtxid]) {
+      (kind === 'reconsiderable' ? this.#underpaying : this.#refused).add(hash);
+      this.#requests.forget(hash);
+    }
+  }
+
+  #keepOrphan(peer: Peer, tx: Transaction): void {
+    const parents = tx.inputs.map(({ outpoint }) => outpointTxid(outpoint));
+    if (parents.some((txid) => this.#refused.has(txid) && !this.mempool.get(txid))) {
+      for (const hash of [tx.txid, tx.wtxid]) this.#refused.add(hash);
+    } else if (this.orphans.add(tx, peer)) {
+      for (const txid of parents) if (!this.#isSettled(txid, false)) this.#want(peer, txid, false);
+    }
+  }
+
+  /** A parent that pays too little may get in with a child. Only the same peer's is tried, or a stranger could spoil it. */
+  async #tryWithChild(peer: Peer, parent: Transaction): Promise<void> {
+    const child = this.orphans.childrenOf(parent).findLast(({ peers }) => peers.has(peer))?.tx;
+    if (!child) return;
+    const verdict = (await this.mempool.submitPackage([parent, child])).members.at(1);
+    const mayYetPass = !verdict || (verdict.status === 'refused' && verdict.kind === 'missing-inputs');
+    if (!mayYetPass && verdict.status !== 'present') this.#conclude(child, verdict, [peer]);
+  }
+
+  /** A transaction has reached the pool or the chain, by whatever way. */
+  #noteArrival(tx: Transaction): void {
+    this.#requests.forget(tx.txid);
+    this.#requests.forget(tx.wtxid);
+    this.orphans.delete(tx.wtxid);
+    if (this.orphans.childrenOf(tx).length === 0) return;
+    const run = async (): Promise<void> => {
+      for await (const { orphan, verdict } of this.orphans.resolve(tx, (child) => this.mempool.submit(child))) {
+        this.#conclude(orphan.tx, verdict, orphan.peers);
+      }
+    };
+    this.#queue.add('orphans', { size: QUEUED_OVERHEAD, run });
+  }
+
+  #noteBlock({ block }: BlockEvent): void {
+    if (this.context.chain.isInitialSync) return;
+    this.#refused.clear();
+    this.#underpaying.clear();
+    this.orphans.blockConnected(block);
+    for (const tx of block.transactions) {
+      this.#confirmed.add(tx.txid);
+      this.#confirmed.add(tx.wtxid);
+      this.#noteArrival(tx);
+    }
+  }
+}
