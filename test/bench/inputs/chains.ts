@@ -24,7 +24,7 @@ class ChainMaker {
   tip = GENESIS;
   inputs = 0;
   bytes = 0;
-  /** Roughly from old to young. */
+  /** From old to young, with gaps where spent ones were. */
   #coins = [];
   #draws = 0;
 
@@ -66,8 +66,12 @@ class ChainMaker {
   /** Half are young, and half are of any age. */
   #takeCoin() {
     const coins = this.#coins;
-    const at = coins.length - 1 - this.below(this.below(2) ? YOUNG_COINS : coins.length);
-    return coins.splice(at, 1)[0];
+    for (const ages = this.below(2) ? YOUNG_COINS : coins.length; ;) {
+      const at = coins.length - 1 - this.below(ages);
+      const coin = coins[at];
+      coins[at] = undefined;
+      if (coin) return coin;
+    }
   }
 
   #outputs(count, total) {
