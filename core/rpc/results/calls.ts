@@ -28,6 +28,7 @@ import type {
   LocatedTransaction,
   TransactionResult,
 } from './transaction.ts';
+import type { CoinScan, FilterResult, WatchedDetail, WatchList, WatchOutcome } from './watch.ts';
 
 type Strings = readonly string[];
 type Outpoints = readonly OutpointName[];
@@ -86,6 +87,17 @@ export interface Calls {
   findtransaction: (txid: string, height?: number) => TransactionSearch;
   getblocktransactions: (blockhash: string, start?: number, count?: number) => TransactionResult[];
   listblocks: (height?: number, count?: number) => ListedBlock[];
+
+  getblockfilter: (blockhash: string, filterType?: 'basic') => FilterResult;
+  getwatched: (name: string, start?: number, count?: number) => WatchedDetail;
+  listwatched: (start?: number, count?: number) => WatchList;
+  rescanwatched: (fromHeight?: number, names?: Strings) => null;
+  scantxoutset:
+    | ((action: 'start', descriptors: Strings) => CoinScan)
+    | ((action: 'status') => { readonly progress: number } | null)
+    | ((action: 'abort') => boolean);
+  unwatch: (names: Strings) => null;
+  watchaddresses: (entries: string | Strings, fromHeight?: number) => WatchOutcome[];
 
   addnode: (address: string, command: 'add' | 'remove' | 'onetry') => null;
   disconnectnode: (address: string, nodeId?: number) => null;
