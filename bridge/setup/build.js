@@ -30,7 +30,7 @@ function runTool(script, args, env) {
 /** Builds the page, the bridge and the libraries into `folder`. Call it `exclusively`: Vite allows one build at a time. */
 export function buildInto(folder) {
   const env = { TABNODE_DIST: folder, NODE_ENV: 'production' };
-  runTool('vite/bin/vite.js', ['build', '--logLevel', 'warn'], env);
+  runTool('vite/bin/vite.js', ['build', '--logLevel', 'error'], env);
 }
 
 /** Type declarations take longer than all the rest, and only a package needs them. */

@@ -3,7 +3,7 @@ import { mineBlocks } from '../support/chain.ts';
 import { expect, test as base, until, valueOf, waitForValue } from './support/fixtures.ts';
 import { recentBlocks } from './support/tcp-peer.ts';
 
-const BRIDGE_DOWN = 'The bridge is not answering';
+const BRIDGE_DOWN = /The bridge is not answering/;
 
 const test = base.extend({
   /** A tab that has synced 30 blocks. `grow()` has its peer mine one more. */

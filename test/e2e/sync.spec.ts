@@ -1,6 +1,7 @@
 import { displayHash } from '../../core/wire/ids.ts';
 import { mineBlocks } from '../support/chain.ts';
-import { publicAddress } from '../support/scripted-peer.ts';
+import { freePort } from '../support/processes.ts';
+import { blockItems, publicAddress } from '../support/scripted-peer.ts';
 import { expect, test, until, valueOf, waitForValue } from './support/fixtures.ts';
 import { recentBlocks } from './support/tcp-peer.ts';
 
@@ -92,6 +93,21 @@ test('asks the DNS seeds on mainnet, and dials what they give', async ({ discove
   const page = await chromium.open(url);
   await until(() => internet.dialled.includes('20.1.0.1:8333'));
   await expect(page.getByText('No peer answers')).toBeVisible();
+});
+
+test('serves its chain to a peer that calls in through --listen', async ({ tabnode, chromium, scriptedPeer }) => {
+  const blocks = recentBlocks(10);
+  const [source, port] = [await scriptedPeer({ blocks }), await freePort()];
+  const { url, rpc } = await tabnode([...REGTEST, '--connect', source.address, '--listen', `127.0.0.1:${port}`]);
+  await waitForValue(await chromium.open(url), 'sync-state', 'synced');
+
+  const caller = await scriptedPeer();
+  caller.dial(port);
+  await until(() => caller.got('verack').length);
+  caller.send({ command: 'getdata', items: blockItems([blocks[4]]) });
+  const [{ block }] = await until(() => caller.got('block').length && caller.got('block'));
+  expect(block.bytes).toEqual(blocks[4].bytes);
+  expect((await rpc('getpeerinfo')).map(({ inbound }) => inbound)).toEqual([false, true]);
 });
 
 test('stops at --stop-at-height, saved and disconnected', async ({ tabnode, chromium, scriptedPeer }) => {

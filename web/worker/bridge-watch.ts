@@ -12,11 +12,22 @@ async function fetchLaunch(): Promise<Launch | undefined> {
   }
 }
 
-/**
- * Tells `listener` every second how the bridge was started, or that it is down. Resolves after the first time.
- * It asks over HTTP because Chromium delays every later WebSocket after one that failed to connect.
- */
-export async function watchBridge(listener: (launch: Launch | undefined) => void): Promise<void> {
-  listener(await fetchLaunch());
-  setTimeout(() => void watchBridge(listener), POLL_PERIOD_MS);
+/** Asks over HTTP, because Chromium delays every later WebSocket after one that failed to connect. */
+export class BridgeWatch {
+  #next: ReturnType<typeof setTimeout> | undefined;
+  #isAsking = false;
+
+  /** `listener` hears how the bridge was started, or that it is down. */
+  constructor(private readonly listener: (launch: Launch | undefined) => void) {}
+
+  /** Asks now, and from then on every second. */
+  async ask(): Promise<void> {
+    if (this.#isAsking) return;
+    clearTimeout(this.#next);
+    this.#isAsking = true;
+    const launch = await fetchLaunch();
+    this.#isAsking = false;
+    this.#next = setTimeout(() => void this.ask(), POLL_PERIOD_MS);
+    this.listener(launch);
+  }
 }

@@ -2,11 +2,12 @@
 import type { FixedOptions, Launch } from '../../bridge/protocol.ts';
 import { Emitter } from '../../core/events.ts';
 import { RpcError } from '../../core/rpc/errors.ts';
-import { watchBridge } from './bridge-watch.ts';
+import type { NodeStatus } from '../../core/status.ts';
+import { BridgeWatch } from './bridge-watch.ts';
 import { missingFeatures, PAGE_FEATURES } from './features.ts';
 import { holdLock, TAB_LOCK } from './locks.ts';
 import { planRun } from './run-plan.ts';
-import type { CallError, Session, SessionState, Settings } from './session-types.ts';
+import type { CallError, Session, SessionPhase, SessionState, Settings } from './session-types.ts';
 import { checkSettings, recall, remember } from './settings.ts';
 import { Supervisor } from './supervisor.ts';
 
@@ -14,7 +15,8 @@ const QUOTA_PERIOD_MS = 5000;
 
 class TabSession implements Session {
   readonly #events = new Emitter<{ change: SessionState }>();
-  readonly #supervisor = new Supervisor((phase, status) => this.#update({ phase, status }));
+  readonly #supervisor = new Supervisor((phase, status) => this.#nodeSeen(phase, status));
+  readonly #bridge = new BridgeWatch((launch) => this.#bridgeSeen(launch));
   #state: SessionState = {
     phase: { name: 'starting' },
     bridge: 'connecting',
@@ -32,7 +34,7 @@ class TabSession implements Session {
     if (missing.length > 0) return this.#update({ phase: { name: 'unsupported', missing } });
 
     [this.#saved, this.#commandLine] = await Promise.all([recall('settings'), recall('commandLine')]);
-    await watchBridge((launch) => this.#bridgeSeen(launch));
+    await this.#bridge.ask();
     void this.#measureQuota();
     setInterval(() => void this.#measureQuota(), QUOTA_PERIOD_MS);
 
@@ -109,6 +111,12 @@ class TabSession implements Session {
     this.#events.emit('change', this.#state);
   }
 
+  #nodeSeen(phase: SessionPhase, status: NodeStatus | undefined): void {
+    // Losing the bridge first shows as losing every peer, and the page should not blame them.
+    if (status?.peerProblem && !this.#state.status?.peerProblem) void this.#bridge.ask();
+    this.#update({ phase, status });
+  }
+
   #bridgeSeen(launch: Launch | undefined): void {
     if (launch && launch.id !== this.#launch?.id) {
       // The bridge is another release, which no longer serves this page's workers.
@@ -117,13 +125,16 @@ class TabSession implements Session {
       this.#commandLine = launch.options;
       void Promise.allSettled([remember('commandLine', launch.options)]);
     }
-    this.#update({ bridge: launch ? 'up' : 'down' });
+    const bridge = launch ? 'up' : 'down';
+    if (bridge !== this.#state.bridge) this.#update({ bridge });
     void this.#apply();
   }
 
   async #apply(): Promise<void> {
     const plan = planRun(this.#saved, this.#commandLine);
-    this.#update({ settings: plan.settings, fixed: plan.fixed, connect: plan.options.connect });
+    const shown = { settings: plan.settings, fixed: plan.fixed, connect: plan.options.connect };
+    const { settings, fixed, connect } = this.#state;
+    if (JSON.stringify(shown) !== JSON.stringify({ settings, fixed, connect })) this.#update(shown);
     if (!this.#holdsLock) return;
     await this.#supervisor.follow(plan, this.#state.bridge === 'up' ? this.#launch?.id : undefined);
   }
