@@ -60,13 +60,17 @@ export class Doubles {
     return this.round(this.add(columns[k], columns[k - 1]), k + 1);
   }
 
-  /** `count` limbs with the same sum as `columns`. The last one keeps whatever it is handed. */
-  carry(columns: Columns, count: number): V128[] {
-    const carries: V128[] = [];
-    return Array.from({ length: count }, (_, k) => {
-      if (k === count - 1) return this.add(columns[k], carries[k - 1]);
-      carries[k] = this.carryOut(columns, k);
-      return this.add(this.subtract(columns[k], carries[k]), carries[k - 1]);
-    });
+  /**
+   * `count` limbs with the same sum as `columns`. The last one keeps whatever it is handed. Each is computed only when
+   * it is asked for: if it is stored at once, it gives up its register before the next needs one.
+   */
+  *carry(columns: Columns, count: number): Iterable<V128> {
+    let carryIn: V128 | undefined;
+    for (let k = 0; k < count - 1; k++) {
+      const carryOut = this.carryOut(columns, k);
+      yield this.add(this.subtract(columns[k], carryOut), carryIn);
+      carryIn = carryOut;
+    }
+    yield this.add(columns[count - 1], carryIn);
   }
 }

@@ -8,7 +8,7 @@ const TOP = LIMBS - 1;
  * Modulo P, 2^256 = 977 + 2^32. So a limb at place k ≥ 11 moves down to places k − 11 and k − 10, where it weighs
  * 977·2^8 and 2^16. The limbs that move are below 2^29 + 2^23, and add less than 2.5·2^46 to a column.
  */
-export function reduceModP(doubles: Doubles, columns: Columns): V128[] {
+export function reduceModP(doubles: Doubles, columns: Columns): Iterable<V128> {
   const fold = (k: number, limb: V128): void => {
     columns[k - LIMBS] = doubles.addMultiple(columns[k - LIMBS], 977 * 2 ** -256, limb);
     columns[k - TOP] = doubles.addMultiple(columns[k - TOP], 2 ** 32 * 2 ** -256, limb);

@@ -31,7 +31,7 @@ export const term = (coefficient: number, ...factors: [Element] | [Element, Elem
 });
 
 /** Turns the 21 columns of a product into 11 limbs of magnitude 1. */
-type Reduction = (doubles: Doubles, columns: Columns) => V128[];
+type Reduction = (doubles: Doubles, columns: Columns) => Iterable<V128>;
 
 const isProduct = ({ factors }: Term): boolean => factors.length === 2;
 const operandsOf = ({ factors }: Term): Element[] => [...new Set(factors)];
@@ -127,7 +127,8 @@ export class Arithmetic {
         for (const term of terms)
           accumulate(doubles, columns, term, operands.splice(0, operandsOf(term).length).map(load));
         const limbs = reduces ? this.reduce(doubles, columns) : (columns as V128[]);
-        limbs.forEach((limb, k) => body.do(v128.store(target, k * VECTOR_SIZE, limb)));
+        let k = 0;
+        for (const limb of limbs) body.do(v128.store(target, k++ * VECTOR_SIZE, limb));
       });
     this.#subroutines.set(shape, call);
     return call;
