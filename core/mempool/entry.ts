@@ -8,7 +8,7 @@ import type { LockBasis } from './lock-basis.ts';
 
 /** A block runs out of signature checks before it runs out of room, unless each counts as this much weight. */
 const WEIGHT_PER_SIGOP = 20;
-/** What V8 spends beside a transaction's bytes, indexes and cluster included. test/bench/mempool.ts checks them. */
+/** What V8 spends beside a transaction's bytes, indexes and cluster included. The benchmark checks them. */
 const MEMORY_PER_ENTRY = 640;
 const MEMORY_PER_INPUT = 110;
 /** A call takes only so many arguments. */

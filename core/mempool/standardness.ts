@@ -5,6 +5,7 @@ import { countSigops } from '../script/sigops.ts';
 import { leafVersionOf, TAPSCRIPT_LEAF_VERSION } from '../script/taproot.ts';
 import { classifyScript, isP2sh, isPushOnly, redeemScriptOf, witnessVersion } from '../script/templates.ts';
 import { Tokenizer } from '../script/tokenizer.ts';
+import { ANNEX_TAG } from '../script/witness.ts';
 import { EMPTY } from '../wire/bytes.ts';
 import type { Output, Transaction, TxInput } from '../wire/transaction.ts';
 import { findDust } from './dust.ts';
@@ -22,7 +23,6 @@ const MAX_LEGACY_SIGOPS = 2500;
 const MAX_WITNESS_SCRIPT_SIZE = 3600;
 const MAX_WITNESS_ARGUMENTS = 100;
 const MAX_WITNESS_ARGUMENT_SIZE = 80;
-const ANNEX_TAG = 0x50;
 
 function isStandardOutput({ script }: Output): boolean {
   const template = classifyScript(script);

@@ -13,7 +13,7 @@ import type { BlockHash } from '../wire/ids.ts';
 /** BIP9's marker, with no bit set. */
 const BLOCK_VERSION = 0x20000000;
 /** Room for the header, and for whatever coinbase a miner brings. */
-export const RESERVED_WEIGHT = 8000;
+const RESERVED_WEIGHT = 8000;
 const RESERVED_SIGOPS_COST = 400;
 /** In satoshis per 1,000 virtual bytes. It leaves out only what pays nothing. */
 export const MIN_BLOCK_FEE_RATE = 1;
@@ -40,7 +40,7 @@ export interface BlockTemplate {
 }
 
 /** Takes `chunks`, which come best first, for as long as they pay, skipping those that do not fit. */
-export function selectEntries(chunks: readonly Chunk[], hasSegwit: boolean): MempoolEntry[] {
+function selectEntries(chunks: readonly Chunk[], hasSegwit: boolean): MempoolEntry[] {
   const selected: MempoolEntry[] = [];
   /** Later chunks of a cluster may depend on the one that was skipped. */
   const skipped = new Set<Cluster | undefined>();

@@ -14,7 +14,7 @@ import { isControlBlockSize, leafHashOf, leafVersionOf, TAPSCRIPT_LEAF_VERSION }
 import { p2pkhScript, type WitnessProgram, witnessType } from './templates.ts';
 import { Tokenizer } from './tokenizer.ts';
 
-const ANNEX_TAG = 0x50;
+export const ANNEX_TAG = 0x50;
 /** On top of the size of the witness, so that one signature is always affordable. */
 const FREE_SIGNATURE_BUDGET = 50;
 

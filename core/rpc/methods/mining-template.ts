@@ -6,7 +6,6 @@ import type { Network } from '../../consensus/network.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
 import { commitmentFor } from '../../mining/assemble.ts';
 import { type BlockTemplate, buildTemplate } from '../../mining/template.ts';
-import { Block } from '../../wire/block.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash } from '../../wire/ids.ts';
 import { WITNESS_SCALE } from '../../wire/transaction.ts';
@@ -16,6 +15,7 @@ import { type Method, method, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderDifficulty } from '../render/block.ts';
 import type { TemplateResult } from '../results/mining.ts';
+import { rawBlock } from './submit.ts';
 
 /** A long poll ends at a new tip, or at the first change to the mempool once it has waited this long. */
 const LONG_POLL_PATIENCE_MS = 60_000;
@@ -25,11 +25,6 @@ export interface TemplateSources {
   readonly mempool: Mempool;
   readonly clock: Clock;
 }
-
-const rawBlock = parse.encoded(
-  (bytes) => new Block(bytes),
-  () => 'Block decode failed',
-);
 
 function renderTemplate(template: BlockTemplate, { signetChallenge }: Network, longpollid: string): TemplateResult {
   const { entries, hasSegwit } = template;

@@ -11,7 +11,7 @@ import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import type { NodeParts } from '../parts.ts';
 
-const rawBlock = parse.encoded(
+export const rawBlock = parse.encoded(
   (bytes) => new Block(bytes),
   () => 'Block decode failed',
 );
