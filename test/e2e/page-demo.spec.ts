@@ -13,7 +13,8 @@ test('every view works against the demo, accessibly, and asks nothing of a third
   await waitForValue(page, 'block-height', (height) => height >= 300, 180_000);
   await waitForValue(page, 'sync-state', 'synced');
   const hash = await rpc('getblockhash', [250]);
-  const tx = (await rpc('getblock', [hash, 2])).tx[1];
+  const block = await rpc('getblock', [hash, 2]);
+  const tx = block.tx[1];
 
   await test.step('overview', async () => {
     await expect(page.getByText(/every rule and signature.*nothing assumed/)).toBeVisible();
@@ -93,6 +94,29 @@ test('every view works against the demo, accessibly, and asks nothing of a third
     await visit(page, 'Mempool');
     await expect(card(page, 'Fee estimates')).toContainText('Within 6 blocks');
     await expectAccessible(page);
+  });
+
+  await test.step('an address, and watching it', async () => {
+    const { value, scriptPubKey } = block.tx.flatMap(({ vout }) => vout).find((output) => output.scriptPubKey.address);
+    await search(page, ` bitcoin:${scriptPubKey.address}?amount=${value} `);
+    await button(page, 'Scan the coins').click();
+    await expect(card(page, 'Unspent coins')).toContainText('scanned');
+    await expectAccessible(page);
+
+    await visit(page, 'Watch');
+    await page
+      .getByLabel('Addresses or outpoints')
+      .fill(`${scriptPubKey.address}\r\nbc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4`);
+    await button(page, 'Watch').click();
+    await expect(page.getByRole('alert')).toContainText(/Line 2: .*mainnet/);
+    await expect(card(page, 'Watched').getByRole('listitem')).toHaveCount(1);
+    await expectAccessible(page);
+
+    await page.getByTitle(scriptPubKey.address).click();
+    await expect(card(page, 'History')).toContainText(/Block \d+/);
+    await expectAccessible(page);
+    await button(page, 'Stop watching').click();
+    await expect(page.getByText('Addresses are not indexed')).toBeVisible();
   });
 
   await test.step('console', async () => {

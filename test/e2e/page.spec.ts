@@ -1,6 +1,7 @@
 import { toHex } from '../../core/wire/bytes.ts';
 import { displayHash } from '../../core/wire/ids.ts';
 import { ANYONE, GENESIS, mineBlock, mineBlocks, spend } from '../support/chain.ts';
+import { readJson } from '../support/shared.ts';
 import { button, card, expectAccessible, search, title, visit } from './support/page.ts';
 import { expect, test, waitForValue } from './support/fixtures.ts';
 
@@ -84,6 +85,26 @@ test('markup from a peer or a block stays text, and a peer can be banned', async
   await button(page, 'Add').click();
   await expect(button(page, `Remove ${peer.address}`)).toBeVisible();
   expect(chromium.errors).toEqual([]);
+});
+
+test('watched addresses show the balances that Bitcoin Core found', async ({ tabnode, chromium, filePeer }) => {
+  const peer = await filePeer('chains/regtest-mixed-0-400.dat');
+  const { url } = await tabnode(['--network', 'regtest', '--connect', peer.address]);
+  const page = await chromium.open(`${url}#/watch`);
+  await waitForValue(page, 'block-height', 400);
+  const expected = Object.entries(readJson('chains/regtest-mixed-balances.json'));
+
+  const pasted = page.getByLabel('Addresses or outpoints');
+  const privateKey = 'cTpB4YiyKiBcPxnefsDpbnDxFDffjqJob8wGCEDXxgQ7zQoMXJdH';
+  await pasted.fill([...expected.map(([address]) => ` ${address} `), privateKey].join('\r\n'));
+  await button(page, 'Watch').click();
+  await expect(page.getByRole('alert')).toContainText('private key');
+  await expect(pasted).toHaveValue('');
+  for (const [address, { satoshis, coins }] of expected) {
+    const row = page.getByRole('listitem').filter({ has: page.getByTitle(address) });
+    await expect(row).toContainText(`${(satoshis / 1e8).toLocaleString('en-US', { minimumFractionDigits: 8 })} BTC`);
+    await expect(row).toContainText(`${coins} coin`);
+  }
 });
 
 test('a block of 5,000 transactions is shown a page at a time', async ({ tabnode, chromium }) => {

@@ -45,9 +45,10 @@ describe('the history', () => {
     ]);
   });
 
-  test('saves a repeated line once, and a huge one not at all', () => {
+  test('saves a repeated line once, and a huge one or a private key not at all', () => {
     const history = new History('');
-    for (const line of ['a', 'b', 'a', 'c'.repeat(5000)]) history.add(line);
+    for (const line of ['a', 'b', 'a', 'c'.repeat(5000), 'd "5HueCGU8rMjxEXxiPuD5BDku4MkFqeZyd4dZ1jvhTVqvbTLvyTJ"'])
+      history.add(line);
     expect(history.saved).toBe('b\na');
   });
 });

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { linkFor } from '../../web/ui/explorer/search.ts';
 import { links, parseRoute, sectionOf } from '../../web/ui/routes.ts';
 
 test.each([
@@ -22,3 +23,11 @@ test('each view lies under its entry of the navigation', () => {
   const hashes = [links.tx('aa'), links.input('aa', 0), links.section('peers'), '#/nowhere'];
   expect(hashes.map((hash) => sectionOf(parseRoute(hash)))).toEqual(['explorer', 'debugger', 'peers', undefined]);
 });
+
+test.each([
+  [' 840,000 ', '#/block/840000'],
+  [`0x${'AB'.repeat(16)}\n${'AB'.repeat(16)}`, `#/search/${'ab'.repeat(32)}`],
+  ['bitcoin:175tWpb8K1S7NmH4Zx6rewF9WQrcZv245W?amount=1', '#/address/175tWpb8K1S7NmH4Zx6rewF9WQrcZv245W'],
+  ['5HueCGU8rMjxEXxiPuD5BDku4MkFqeZyd4dZ1jvhTVqvbTLvyTJ', undefined],
+  ['ab'.repeat(31), undefined],
+])('a search for “%s” leads to %s', (text, link) => expect(linkFor(text)).toBe(link));

@@ -1,3 +1,5 @@
+import { holdsPrivateKey } from '../text/input.ts';
+
 const MAX_LINES = 100;
 /** A longer line holds a raw block or the like, which would soon fill local storage. */
 const MAX_SAVED_LENGTH = 2000;
@@ -15,7 +17,7 @@ export class History {
   }
 
   get saved(): string {
-    return this.#lines.filter((line) => line.length <= MAX_SAVED_LENGTH).join('\n');
+    return this.#lines.filter((line) => line.length <= MAX_SAVED_LENGTH && !holdsPrivateKey(line)).join('\n');
   }
 
   add(line: string): void {

@@ -8,16 +8,21 @@ import { parseCount, parseHash } from '../text/input.ts';
 /** Bitcoin Core's codes for an unknown hash, and for a height out of range. */
 const NOT_FOUND: readonly unknown[] = [-5, -8];
 
-/** The header of the block with this height or hash; null when the node knows of none. */
-export async function findHeader(id: string): Promise<HeaderResult | null> {
-  const height = parseCount(id);
+/** Calls a method, and gives null if the node does not have what it names. */
+export async function callOrNull<Result>(method: string, params: readonly unknown[]): Promise<Result | null> {
   try {
-    const hash = height === undefined ? parseHash(id) : await session.call<string>('getblockhash', [height]);
-    return hash ? await session.call<HeaderResult>('getblockheader', [hash]) : null;
+    return await session.call<Result>(method, params);
   } catch (failure) {
     if (NOT_FOUND.includes(codeOf(failure))) return null;
     throw failure;
   }
+}
+
+/** The header of the block with this height or hash; null when the node knows of none. */
+export async function findHeader(id: string): Promise<HeaderResult | null> {
+  const height = parseCount(id);
+  const hash = height === undefined ? parseHash(id) : await callOrNull<string>('getblockhash', [height]);
+  return hash ? callOrNull('getblockheader', [hash]) : null;
 }
 
 export async function requireBlockHash(id: string): Promise<string> {

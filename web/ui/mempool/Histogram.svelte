@@ -7,7 +7,7 @@
   const tallest = $derived(Math.max(...bands.map(({ vsize }) => vsize)));
 </script>
 
-<figure class="stack tight">
+<figure class="stack tight ruled">
   <ol class="figures">
     {#each bands as { from, to, count, vsize } (from)}
       {@const label = `${to ? `${from} to ${to}` : `${from} or more`} sat/vB: ${plural(count, 'transaction')}, ${formatBytes(vsize, 'vB')}`}
@@ -26,10 +26,6 @@
 </figure>
 
 <style>
-  figure {
-    padding-top: var(--space-4);
-    border-top: var(--border);
-  }
   ol {
     display: grid;
     gap: var(--space-1);

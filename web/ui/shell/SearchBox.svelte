@@ -1,14 +1,19 @@
 <script lang="ts">
+  import { linkFor, NOT_SEARCHABLE } from '../explorer/search.ts';
   import Icon from '../parts/Icon.svelte';
-  import { links } from '../routes.ts';
+  import Notice from '../parts/Notice.svelte';
 
   let text = $state('');
+  let refused = $state<string>();
   let input: HTMLInputElement;
 
   function search(event: SubmitEvent): void {
     event.preventDefault();
-    if (!text.trim()) return;
-    location.hash = links.search(text.trim());
+    // What is not understood stays out of the address bar and the browser's history: it may be a secret.
+    const link = linkFor(text);
+    refused = link ? undefined : text;
+    if (!link) return;
+    location.hash = link;
     text = '';
   }
 
@@ -20,7 +25,7 @@
   }
 </script>
 
-<svelte:window onkeydown={focusOnSlash} />
+<svelte:window onkeydown={focusOnSlash} onhashchange={() => (refused = undefined)} />
 
 <form role="search" onsubmit={search}>
   <span><Icon name="search" /></span>
@@ -38,6 +43,7 @@
   />
   <kbd class="wide-only" aria-hidden="true">/</kbd>
 </form>
+{#if text && text === refused}<Notice tone="warn">{NOT_SEARCHABLE}</Notice>{/if}
 
 <style>
   form {

@@ -14,6 +14,8 @@
   import Peers from '../peers/Peers.svelte';
   import { links, type Route } from '../routes.ts';
   import Storage from '../storage/Storage.svelte';
+  import AddressView from '../watch/AddressView.svelte';
+  import Watch from '../watch/Watch.svelte';
 
   const { route }: { route: Route } = $props();
 </script>
@@ -38,6 +40,10 @@
   <Mempool />
 {:else if route.view === 'peers'}
   <Peers />
+{:else if route.view === 'watch'}
+  <Watch />
+{:else if route.view === 'address'}
+  <AddressView address={route.address} />
 {:else if route.view === 'console'}
   <Console />
 {:else if route.view === 'storage'}

@@ -27,7 +27,7 @@
     {/if}
   {/snippet}
   {#if node.status}<StorageUse status={node.status} />{:else}<Skeleton label="Waiting for the node…" />{/if}
-  <div class="divided items">
+  <div class="divided ruled">
     <Item
       title="Persistence"
       description={quota?.persisted
@@ -61,10 +61,3 @@
   <Failure of={persist} />
   <Failure of={reset} />
 </Card>
-
-<style>
-  .items {
-    padding-top: var(--space-3);
-    border-top: var(--border);
-  }
-</style>

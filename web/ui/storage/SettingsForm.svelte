@@ -5,17 +5,10 @@
   import Card from '../parts/Card.svelte';
   import Failure from '../parts/Failure.svelte';
   import Notice from '../parts/Notice.svelte';
-  import { BUDGET_TITLES, changesIn, draftOf, type Budget, type Draft } from './draft.ts';
+  import Choice from './Choice.svelte';
+  import { CHOICES } from './choices.ts';
+  import { BUDGET_TITLES, changesIn, draftOf, type Budget } from './draft.ts';
   import Item from './Item.svelte';
-
-  const NETWORKS: Record<Draft['network'], string> = {
-    mainnet: 'Mainnet',
-    testnet4: 'Testnet4',
-    testnet3: 'Testnet3',
-    signet: 'Signet',
-    regtest: 'Regtest',
-    demo: 'Offline demo',
-  };
 
   // Compared as text: every report brings a new object, which must not wipe what is being typed.
   const inForce = $derived(JSON.stringify(draftOf(node.session.settings)));
@@ -52,38 +45,9 @@
 <Card title="Settings">
   <form class="stack" onsubmit={save}>
     <div class="divided">
-      <Item
-        title="Network"
-        description="Each network has its own stored chain, which switching leaves alone."
-        control="network"
-        fixed={isFixed('network')}
-      >
-        <select id="network" class="input" disabled={isFixed('network')} bind:value={draft.network}>
-          {#each Object.entries(NETWORKS) as [value, label] (value)}<option {value}>{label}</option>{/each}
-        </select>
-      </Item>
-      <Item
-        title="Mode"
-        description="A full node verifies everything. Light mode verifies headers, and fetches only the blocks that touch a watched address."
-        control="mode"
-        fixed={isFixed('light')}
-      >
-        <select id="mode" class="input" disabled={isFixed('light')} bind:value={draft.light}>
-          <option value={false}>Full node</option>
-          <option value={true}>Light</option>
-        </select>
-      </Item>
-      <Item
-        title="Scripts"
-        description="Assuming that old scripts are valid saves most of the work. Every other rule is still checked."
-        control="assume"
-        fixed={isFixed('assumeValid')}
-      >
-        <select id="assume" class="input" disabled={isFixed('assumeValid')} bind:value={draft.assume}>
-          <option value="nothing">Check every script</option>
-          <option value="default">Assume as Core does</option>
-          <option value="block">Assume up to a block…</option>
-        </select>
+      <Choice {...CHOICES.network} fixed={isFixed('network')} bind:value={draft.network} />
+      <Choice {...CHOICES.light} fixed={isFixed('light')} bind:value={draft.light} />
+      <Choice {...CHOICES.assume} fixed={isFixed('assumeValid')} bind:value={draft.assume}>
         {#if draft.assume === 'block'}
           <input
             class="input mono"
@@ -93,18 +57,8 @@
             bind:value={draft.assumedBlock}
           />
         {/if}
-      </Item>
-      <Item
-        title="Compact filters"
-        description="Build a BIP158 filter for each block, and serve them to light clients."
-        control="filters"
-        fixed={isFixed('blockFilters')}
-      >
-        <select id="filters" class="input" disabled={isFixed('blockFilters')} bind:value={draft.blockFilters}>
-          <option value={false}>Off</option>
-          <option value={true}>Build and serve</option>
-        </select>
-      </Item>
+      </Choice>
+      <Choice {...CHOICES.blockFilters} fixed={isFixed('blockFilters')} bind:value={draft.blockFilters} />
       {@render budget(
         'pruneMb',
         'Older blocks are deleted once they are verified, to stay near this size. 0 keeps them all.',

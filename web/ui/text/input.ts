@@ -27,3 +27,7 @@ export function parseAddress(text: string): string {
   // QR codes carry bech32 in upper case. Base58 is case-sensitive, and must be left alone.
   return /^(BC|TB|BCRT)1[0-9A-Z]+$/.test(address) ? address.toLowerCase() : address;
 }
+
+/** Whether the text holds something shaped like a WIF or extended private key, which the page must never store. */
+export const holdsPrivateKey = (text: string): boolean =>
+  /\b([59KLc][1-9A-HJ-NP-Za-km-z]{50,51}|[a-zA-Z]prv\w{100,})\b/.test(text);

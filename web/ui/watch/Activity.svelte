@@ -1,0 +1,19 @@
+<script lang="ts">
+  import type { WatchedDetail } from '../../../core/rpc/results/watch.ts';
+  import Card from '../parts/Card.svelte';
+  import Pager from '../parts/Pager.svelte';
+  import Ledger from './Ledger.svelte';
+
+  let { item, page = $bindable(), pageSize }: { item: WatchedDetail; page: number; pageSize: number } = $props();
+  // The counts leave out what is in the mempool, which may spill on to one more page.
+  const pages = $derived(
+    Math.max(Math.ceil(Math.max(item.coin_count, item.tx_count) / pageSize), item.more ? page + 1 : page),
+  );
+  const none = $derived(page > 1 ? 'No more.' : item.scanning ? 'None found so far.' : 'None.');
+</script>
+
+<div class="columns">
+  <Card title="History"><Ledger entries={item.history} {none} /></Card>
+  <Card title="Unspent coins"><Ledger entries={item.coins} {none} /></Card>
+</div>
+<Pager label="history and coins" {page} {pages} onturn={(to) => (page = to)} />

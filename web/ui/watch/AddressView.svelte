@@ -1,0 +1,44 @@
+<!-- @component An address, or anything else that is watched. The node keeps no index of the addresses that it does not watch. -->
+<script lang="ts">
+  import type { AddressValidity } from '../../../core/rpc/results/transaction.ts';
+  import type { WatchedDetail } from '../../../core/rpc/results/watch.ts';
+  import Identifier from '../explorer/Identifier.svelte';
+  import { callOrNull } from '../explorer/lookup.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Empty from '../parts/Empty.svelte';
+  import Heading from '../parts/Heading.svelte';
+  import Loaded from '../parts/Loaded.svelte';
+  import { Query } from '../query.svelte.ts';
+  import Activity from './Activity.svelte';
+  import { REFRESH_SECONDS } from './balance.ts';
+  import Unwatched from './Unwatched.svelte';
+  import WatchedSummary from './WatchedSummary.svelte';
+
+  const PAGE_SIZE = 15;
+  const { address }: { address: string } = $props();
+  let page = $state(1);
+
+  const query = new Query<WatchedDetail | AddressValidity>(
+    async () =>
+      (await callOrNull<WatchedDetail>('getwatched', [address, (page - 1) * PAGE_SIZE, PAGE_SIZE])) ??
+      session.call<AddressValidity>('validateaddress', [address]),
+    REFRESH_SECONDS,
+  );
+</script>
+
+<Heading title={address.includes(':') ? 'Outpoint' : 'Address'}>
+  <Identifier value={address} label="the address" />
+</Heading>
+
+<Loaded {query}>
+  {#snippet children(found)}
+    {#if 'name' in found}
+      <WatchedSummary item={found} onchange={query.refresh} />
+      <Activity item={found} bind:page pageSize={PAGE_SIZE} />
+    {:else if found.isvalid}
+      <Unwatched {address} onwatched={query.refresh} />
+    {:else}
+      <div class="panel"><Empty icon="alert" title="This is not a {node.network} address">{found.error}</Empty></div>
+    {/if}
+  {/snippet}
+</Loaded>

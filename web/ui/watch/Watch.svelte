@@ -1,0 +1,60 @@
+<script lang="ts">
+  import type { WatchList } from '../../../core/rpc/results/watch.ts';
+  import { Action } from '../action.svelte.ts';
+  import { session } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Empty from '../parts/Empty.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import Heading from '../parts/Heading.svelte';
+  import Loaded from '../parts/Loaded.svelte';
+  import Notice from '../parts/Notice.svelte';
+  import Pager from '../parts/Pager.svelte';
+  import Stats from '../parts/Stats.svelte';
+  import { Query } from '../query.svelte.ts';
+  import { formatCount } from '../text/format.ts';
+  import { balanceStats, REFRESH_SECONDS } from './balance.ts';
+  import WatchedRow from './WatchedRow.svelte';
+  import WatchForm from './WatchForm.svelte';
+
+  const PAGE_SIZE = 20;
+  let page = $state(1);
+  const list = new Query(
+    () => session.call<WatchList>('listwatched', [(page - 1) * PAGE_SIZE, PAGE_SIZE]),
+    REFRESH_SECONDS,
+  );
+  const removal = new Action();
+
+  async function unwatch(name: string): Promise<void> {
+    await session.call('unwatch', [[name]]);
+    if (page > 1 && list.value?.watched.length === 1) page--;
+    else await list.refresh();
+  }
+</script>
+
+<Heading title="Watch">
+  Follow addresses without telling a server which they are. Tabnode never needs a private key.
+</Heading>
+
+<Card title="Watched">
+  <Failure of={removal} />
+  <Loaded query={list}>
+    {#snippet children({ count, problem, watched, ...totals })}
+      {#if problem}<Notice tone="warn" title="Scanning has stopped">{problem}</Notice>{/if}
+      {#if count === 0}
+        <Empty icon="watch" title="Nothing is watched yet">
+          Paste an address below to see its balance, coins and history.
+        </Empty>
+      {:else}
+        <Stats items={[...balanceStats(totals), { label: 'Watching', value: formatCount(count) }]} />
+        <ul class="divided ruled">
+          {#each watched as item (item.name)}
+            <WatchedRow {item} onremove={() => removal.run(() => unwatch(item.name))} />
+          {/each}
+        </ul>
+        <Pager label="watched addresses" {page} pages={Math.ceil(count / PAGE_SIZE)} onturn={(to) => (page = to)} />
+      {/if}
+    {/snippet}
+  </Loaded>
+</Card>
+
+<WatchForm onadded={list.refresh} />
