@@ -7,6 +7,7 @@ import manifest from '../package.json' with { type: 'json' };
 import { startBridge } from './bridge.ts';
 import { readConfig } from './cli/arguments.ts';
 import { readFlags } from './cli/flags.ts';
+import { onInterrupt } from './cli/interrupt.ts';
 import { USAGE } from './cli/usage.ts';
 import { UsageError } from './config.ts';
 import { formatEndpoint } from './endpoint.ts';
@@ -24,12 +25,10 @@ async function run(args: readonly string[]): Promise<void> {
     internet: systemInternet,
     warn: (message) => console.error(`tabnode: ${message}`),
   });
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-    process.once(signal, () => {
-      bridge.close();
-      process.exit();
-    });
-  }
+  onInterrupt(() => {
+    bridge.close();
+    process.exit();
+  });
   const lines = [
     `Tabnode is ready. Open ${bridge.url} and keep the tab open: the node runs there.`,
     bridge.cookiePath && `RPC cookie file: ${bridge.cookiePath}`,

@@ -1,9 +1,10 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 const LOCK = join(ROOT, '.setup.lock');
+const LONGEST_JOB_MS = 10 * 60_000;
 
 function tryLock() {
   try {
@@ -15,9 +16,10 @@ function tryLock() {
   }
 }
 
-/** A process that was interrupted leaves its lock behind. */
+/** A process that was interrupted leaves its lock behind. After a reboot, another may even have its id. */
 function clearAbandonedLock() {
   try {
+    if (Date.now() - statSync(LOCK).mtimeMs > LONGEST_JOB_MS) return rmSync(LOCK, { force: true });
     // Signal 0 only asks whether the process exists. The file is empty for a moment after it is made.
     process.kill(Number(readFileSync(LOCK, 'utf8')) || process.pid, 0);
   } catch (error) {

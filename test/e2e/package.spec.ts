@@ -63,6 +63,11 @@ async function expectToWork(source, chromium, defer) {
 
   const [url] = await demo.printed(PAGE_URL);
   await waitForValue(await chromium.open(url), 'sync-state', 'synced');
+
+  // To npx alone, as a script that started it would.
+  process.kill(demo.pid, 'SIGTERM');
+  await demo.exited;
+  await expect(fetch(url)).rejects.toThrow();
 }
 
 test.describe.configure({ timeout: 600_000 });
