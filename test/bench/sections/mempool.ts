@@ -1,7 +1,21 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { measureMemory } from '../mempool.ts';
 import { inLab } from '../support/lab.ts';
 import { figure, judge, megabytes, note } from '../support/report.ts';
 
 export const title = 'The mempool: acceptance and memory';
+
+/** Node's V8 does not compress pointers, so this is more than the same objects take in Chromium. */
+function liveHeapBytes() {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  // The second run frees the buffers whose owners the first one collected.
+  collect();
+  collect();
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
+}
 
 export async function run(scale) {
   const { result: stages } = await inLab('mempool', { part: 'acceptance', scale });
@@ -14,10 +28,9 @@ export async function run(scale) {
 
   const { maxBytes, entries, countedBytes, realBytes } = (await inLab('mempool', { part: 'memory', scale })).result;
   note('a full pool, by its own count', `${megabytes(countedBytes)} for ${figure(entries)} entries`);
-  judge(
-    'memory that a full pool adds',
-    megabytes(realBytes),
-    `within 1.5 times ${megabytes(maxBytes)}`,
-    realBytes <= 1.5 * maxBytes,
-  );
+  const judgeBytes = (measure, bytes) =>
+    judge(measure, megabytes(bytes), `within 1.5 times ${megabytes(maxBytes)}`, bytes <= 1.5 * maxBytes);
+  judgeBytes('memory that a full pool adds to the tab', realBytes);
+  // The tab can reuse pages that it held before, which hides some of the growth. A heap count cannot.
+  judgeBytes('live heap of a full pool, under Node', (await measureMemory(scale, liveHeapBytes)).realBytes);
 }
