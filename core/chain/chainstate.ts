@@ -11,7 +11,7 @@ import { type StoredCoins, withCoins } from './checkpoint.ts';
 import { CoinJournal } from './coin-journal.ts';
 import type { Connector } from './connector.ts';
 import { Pipeline, type Stage } from './pipeline.ts';
-import type { BlockEvent, BlockId } from './view.ts';
+import type { BlockId, ChainEvents } from './view.ts';
 
 /** Transactions to get through before letting messages in; a block counts for a few more than it holds. */
 const WORK_PER_BREATH = 1000;
@@ -25,7 +25,11 @@ export interface ChainstateHost {
   readonly clock: Clock;
   /** Block bytes that may be connected between checkpoints. All of them must be kept for a replay. */
   readonly maxReplayBytes: number;
-  moved(chainstate: Chainstate, direction: 'connected' | 'disconnected', event: BlockEvent): void;
+  moved<Way extends 'connected' | 'disconnected'>(
+    chainstate: Chainstate,
+    direction: Way,
+    event: ChainEvents[Way],
+  ): void;
   /** Work in the background failed. */
   fail(error: unknown): void;
 }
@@ -194,14 +198,14 @@ export class Chainstate {
     if (outcome && 'fault' in outcome) throw outcome.fault;
     if (outcome?.violation) return { id, violation: outcome.violation };
     const { store } = this.host;
-    const { block, spent, scripts } = attempt;
+    const { block, spent, fees, scripts } = attempt;
     store.addUndo(id, spent);
     store.index.markValidated(id, scripts);
     store.index.markComplete(id);
     pipeline.shift();
     this.tip = id;
     this.#bytesSinceFlush += block.size;
-    this.host.moved(this, 'connected', { id, height: this.height, block, spent });
+    this.host.moved(this, 'connected', { id, height: this.height, block, spent, fees });
     return undefined;
   }
 

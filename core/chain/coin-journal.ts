@@ -1,10 +1,11 @@
 import type { Ledger } from '../consensus/apply-block.ts';
-import type { Outpoint } from '../wire/ids.ts';
+import { type Outpoint, OUTPOINT_SIZE } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
+import { ByteWriter } from '../wire/writer.ts';
 
 /** Changes a ledger and remembers how, so that a block which fails, or meets a storage fault, leaves no trace. */
 export class CoinJournal implements Ledger {
-  readonly #outpoints: Outpoint[] = [];
+  readonly #outpoints = new ByteWriter();
   /** What each outpoint held before the change. */
   readonly #before: (Coin | undefined)[] = [];
 
@@ -28,7 +29,9 @@ export class CoinJournal implements Ledger {
 
   /** Everything touched is in the cache, so this reads no file and cannot fail. */
   rollBack(): void {
-    for (let outpoint = this.#outpoints.pop(); outpoint; outpoint = this.#outpoints.pop()) {
+    const outpoints = this.#outpoints.view();
+    for (let end = this.#before.length * OUTPOINT_SIZE; end > 0; end -= OUTPOINT_SIZE) {
+      const outpoint = outpoints.subarray(end - OUTPOINT_SIZE, end) as Outpoint;
       const coin = this.#before.pop();
       if (coin) this.ledger.add(outpoint, coin, false);
       else this.ledger.spend(outpoint);
@@ -36,7 +39,7 @@ export class CoinJournal implements Ledger {
   }
 
   #note(outpoint: Outpoint, before: Coin | undefined): void {
-    this.#outpoints.push(outpoint);
+    this.#outpoints.bytes(outpoint);
     this.#before.push(before);
   }
 }

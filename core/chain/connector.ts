@@ -20,6 +20,7 @@ export type VerifiedScripts = (wtxid: Wtxid, flags: number) => boolean;
 export interface Attempt {
   readonly block: Block;
   readonly spent: readonly Coin[];
+  readonly fees: number;
   readonly scripts: 'checked' | 'assumed';
   /** Rejects on a local fault, which is no verdict. */
   readonly verdict: Promise<Violation | undefined>;
@@ -48,10 +49,13 @@ export class Connector {
     try {
       const spends = applyBlock({ network, headers: index, parent, height, block, scriptFlags, checkBip30 }, journal);
       if (!Array.isArray(spends))
-        return { block, spent: [], scripts: 'checked', verdict: Promise.resolve(spends), rollBack };
+        return { block, spent: [], fees: 0, scripts: 'checked', verdict: Promise.resolve(spends), rollBack };
       const excuse = id && this.#excuse(id);
       const verdict = excuse ? Promise.resolve(undefined) : this.#checkScripts(block, spends, scriptFlags);
-      return { block, spent: spends.flatMap((spend) => spend.spent), scripts: excuse ?? 'checked', verdict, rollBack };
+      const spent: Coin[] = [];
+      for (const spend of spends) for (const coin of spend.spent) spent.push(coin);
+      const fees = spends.reduce((sum, { fee }) => sum + fee, 0);
+      return { block, spent, fees, scripts: excuse ?? 'checked', verdict, rollBack };
     } catch (error) {
       rollBack();
       throw error;

@@ -1,9 +1,23 @@
 import { totalValue } from '../consensus/money.ts';
+import { TARGET_SPACING } from '../consensus/limits.ts';
 import type { BlockSummary, NodeStatus } from '../status.ts';
+import type { Block } from '../wire/block.ts';
 import { displayHash } from '../wire/ids.ts';
-import type { BlockEvent, ChainView } from './view.ts';
+import type { ChainView } from './view.ts';
 
 const LATEST_BLOCKS = 12;
+const MAX_TIP_AGE = 24 * 60 * 60;
+
+/** Whether the tip has the minimum chain work and is less than a day old. `now` is in seconds. */
+export const isCurrent = ({ headers, tip, network }: ChainView, now: number): boolean =>
+  headers.time(tip) >= now - MAX_TIP_AGE && headers.work(tip) >= network.minimumChainWork;
+
+/** A light node's work goes by blocks, so it counts each as one transaction. */
+export function countBlocks(chain: ChainView, now: number, hasAllHeaders: boolean): NodeStatus['transactions'] {
+  const { headers, height, network } = chain;
+  const unseen = hasAllHeaders || !network.size ? 0 : Math.max(0, now - headers.time(headers.best)) / TARGET_SPACING;
+  return { done: height + 1, total: Math.round(headers.height(headers.best) + unseen) + 1 };
+}
 
 /** How many transactions are behind the tip, and about how many the chain has. `now` is in seconds. */
 export function countTransactions(chain: ChainView, now: number, hasAllHeaders: boolean): NodeStatus['transactions'] {
@@ -19,18 +33,9 @@ export function countTransactions(chain: ChainView, now: number, hasAllHeaders: 
   return { done, total: Math.round(known.transactions + Math.max(0, now - known.time) * size.transactionsPerSecond) };
 }
 
-function summarise({ height, block, spent }: BlockEvent): BlockSummary {
-  const paid = block.transactions.reduce((sum, tx, i) => (i === 0 ? 0 : sum + totalValue(tx.outputs)), 0);
+function summarise(block: Block, height: number, fees: number): BlockSummary {
   const { hash, header, transactions, size, weight } = block;
-  return {
-    height,
-    hash: displayHash(hash),
-    time: header.time,
-    transactions: transactions.length,
-    size,
-    weight,
-    fees: totalValue(spent) - paid,
-  };
+  return { height, hash: displayHash(hash), time: header.time, transactions: transactions.length, size, weight, fees };
 }
 
 /** The last few blocks of the active chain, newest first. */
@@ -40,7 +45,7 @@ export class LatestBlocks {
   constructor(private readonly chain: ChainView) {
     chain.events.on('connected', (event) => {
       const before = this.blocks[0]?.height === event.height - 1 ? this.blocks : [];
-      this.blocks = [summarise(event), ...before.slice(0, LATEST_BLOCKS - 1)];
+      this.blocks = [summarise(event.block, event.height, event.fees), ...before.slice(0, LATEST_BLOCKS - 1)];
     });
     chain.events.on('disconnected', () => (this.blocks = this.blocks.slice(1)));
     chain.events.on('settled', () => (this.blocks = this.blocks[0]?.height === chain.height ? this.blocks : []));
@@ -55,7 +60,8 @@ export class LatestBlocks {
       const id = chain.atHeight(height);
       const [block, spent] = id ? await Promise.all([chain.readBlock(id), chain.readSpent(id)]) : [];
       if (!id || !block || !spent || chain.atHeight(nextHeight()) !== id) return;
-      this.blocks = [...this.blocks, summarise({ id, height, block, spent })];
+      const fees = block.transactions.slice(1).reduce((left, tx) => left - totalValue(tx.outputs), totalValue(spent));
+      this.blocks = [...this.blocks, summarise(block, height, fees)];
     }
   }
 }

@@ -113,7 +113,7 @@ export interface ChainEvents {
   /** The best header changed. */
   headers: BlockId;
   /** The tip moved forward over a block whose scripts have passed. */
-  connected: BlockEvent;
+  connected: BlockEvent & { readonly fees: number };
   disconnected: BlockEvent;
   /** A run of `connected` and `disconnected` ended, or a snapshot moved the tip. The coins are at rest. */
   settled: TipEvent;

@@ -11,6 +11,7 @@ export class Block {
   readonly bytes: Uint8Array;
   readonly header: BlockHeader;
   readonly transactions: readonly Transaction[];
+  readonly strippedSize: number;
   #txids: Uint8Array | undefined;
   #wtxids: Uint8Array | undefined;
 
@@ -24,6 +25,7 @@ export class Block {
     this.header = new BlockHeader(reader.bytes(HEADER_SIZE));
     this.transactions = reader.list(MIN_TRANSACTION_SIZE, Infinity, () => new Transaction(reader));
     this.bytes = bytes.subarray(0, reader.offset);
+    this.strippedSize = this.transactions.reduce((size, tx) => size - tx.size + tx.strippedSize, this.size);
   }
 
   static from(header: BlockHeader, transactions: readonly Transaction[]): Block {
@@ -37,10 +39,6 @@ export class Block {
 
   get size(): number {
     return this.bytes.length;
-  }
-
-  get strippedSize(): number {
-    return this.transactions.reduce((size, tx) => size - tx.size + tx.strippedSize, this.size);
   }
 
   get weight(): number {

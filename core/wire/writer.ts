@@ -8,8 +8,9 @@ export class ByteWriter {
   #buffer: Uint8Array;
   length = 0;
 
-  constructor(capacity = 256) {
-    this.#buffer = new Uint8Array(capacity);
+  /** Given a buffer, it writes there for as long as that has room. */
+  constructor(room: number | Uint8Array = 256) {
+    this.#buffer = typeof room === 'number' ? new Uint8Array(room) : room;
   }
 
   /** Makes room for `length` more bytes and returns where they start. */
@@ -27,6 +28,14 @@ export class ByteWriter {
   bytes(bytes: Uint8Array): this {
     const at = this.#claim(bytes.length);
     this.#buffer.set(bytes, at);
+    return this;
+  }
+
+  /** Part of `source`. For a few dozen bytes, this is quicker than making a view of them. */
+  slice(source: Uint8Array, start: number, end: number): this {
+    const shift = this.#claim(end - start) - start;
+    const buffer = this.#buffer;
+    for (let i = start; i < end; i++) buffer[i + shift] = source[i];
     return this;
   }
 

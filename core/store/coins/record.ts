@@ -4,6 +4,7 @@
 //   outpoint (36) | record size * 2 + fresh (2) | coin, or nothing if it was spent (a tombstone)
 //
 // "Fresh" means that no older record still holds a coin for that outpoint. Spending a fresh coin leaves no tombstone.
+import { MAX_SCRIPT_SIZE } from '../../script/limits.ts';
 import { HASH_SIZE, OUTPOINT_SIZE, type Outpoint } from '../../wire/ids.ts';
 import { ByteReader } from '../../wire/reader.ts';
 import type { Coin } from '../../wire/transaction.ts';
@@ -100,7 +101,7 @@ export class Records {
 /** One record under construction, at offset zero. It is also the key for a look-up. */
 export class Draft {
   readonly records: Records = new Records(new Uint8Array(MAX_RECORD_SIZE));
-  readonly #writer = new ByteWriter();
+  readonly #writer = new ByteWriter(this.records.bytes);
   // In a typed array because V8 would box a field that holds 32 bits.
   readonly #hash = new Int32Array(1);
   prefix = 0;
@@ -122,11 +123,11 @@ export class Draft {
   }
 
   holding(coin: Coin): this {
-    writeCoin(this.#writer.reset(), coin);
-    const size = TOMBSTONE_SIZE + this.#writer.length;
-    if (size > MAX_RECORD_SIZE) throw new RangeError('An output whose script is too long to be spent is not a coin.');
-    this.records.bytes.set(this.#writer.view(), TOMBSTONE_SIZE);
-    this.records.label(0, size, false);
+    if (coin.script.length > MAX_SCRIPT_SIZE)
+      throw new RangeError('An output whose script is too long to be spent is not a coin.');
+    this.#writer.length = TOMBSTONE_SIZE;
+    writeCoin(this.#writer, coin);
+    this.records.label(0, this.#writer.length, false);
     return this;
   }
 }

@@ -24,7 +24,7 @@ export class ScriptShape {
   }
 
   writePayload(writer: ByteWriter, script: Uint8Array): void {
-    for (let i = this.#start; i < this.#end; i++) writer.uint8(script[i]);
+    writer.slice(script, this.#start, this.#end);
   }
 
   /** Reads a payload, and returns the whole script. */
