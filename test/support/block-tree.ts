@@ -2,28 +2,26 @@
 import { keyOf } from '../../core/wire/bytes.ts';
 import { makeOutpoint } from '../../core/wire/ids.ts';
 import { ANYONE, mineBlock, spend } from './chain.ts';
+import { seededRandom } from './seeded-random.ts';
 
 /** `random(n)` gives a whole number below n. */
 export function seeded(seed) {
-  let state = Math.imul(seed + 1, 0x9e3779b1);
-  return (below) => {
-    state = (Math.imul(state, 1664525) + 1013904223) | 0;
-    return Math.floor(((state >>> 0) / 2 ** 32) * below);
-  };
+  const fraction = seededRandom(seed);
+  return (below) => Math.floor(fraction() * below);
 }
 
 /**
- * A block on `parent` with a few spends. `coins` on the result lists its unspent outputs, kept by plain bookkeeping.
+ * A block on `parent` with fewer than `spends` spends. `coins` on the result lists its unspent outputs, kept by plain bookkeeping.
  * Spending a coin always gives the same transaction, so branches share transactions at different heights.
  */
-export function growBlock(parent, random, tag = 0) {
+export function growBlock(parent, random, tag = 0, spends = 5) {
   const height = parent.height + 1;
   const coins = [...(parent.coins ?? [])];
   const transactions = [];
-  for (let left = random(5); left > 0; left--) {
-    const ripe = coins.filter((coin) => !coin.tx.isCoinbase || height - coin.height >= 100);
-    const coin = ripe.at(random(2) ? random(Math.min(ripe.length, 3)) : -1 - random(Math.min(ripe.length, 3)));
-    if (!coin) break;
+  for (let left = random(spends); left > 0; left--) {
+    // One of the oldest, or one of the newest.
+    const coin = coins.at(random(2) ? random(3) : -1 - random(3));
+    if (!coin || (coin.tx.isCoinbase && height - coin.height < 100)) continue;
     const half = { value: Math.floor(coin.tx.outputs[coin.index].value / 2), script: ANYONE };
     const tx = spend(coin.tx, coin.index, { outputs: [half, half] });
     coins.splice(coins.indexOf(coin), 1);
@@ -31,12 +29,12 @@ export function growBlock(parent, random, tag = 0) {
     transactions.push(tx);
   }
   const block = mineBlock(parent, transactions, { tag });
-  return Object.assign(block, { parent, coins: [...coins, { tx: block.transactions[0], index: 0, height }] });
+  return Object.assign(block, { coins: [...coins, { tx: block.transactions[0], index: 0, height }] });
 }
 
-export function growBranch(parent, length, random, tag = 0) {
+export function growBranch(parent, length, random, tag = 0, spends = 5) {
   const blocks = [];
-  while (blocks.length < length) blocks.push(growBlock(blocks.at(-1) ?? parent, random, tag));
+  while (blocks.length < length) blocks.push(growBlock(blocks.at(-1) ?? parent, random, tag, spends));
   return blocks;
 }
 
