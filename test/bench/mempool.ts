@@ -49,6 +49,7 @@ async function mineCoins(chain, blocks, count, signers) {
     const tx = spend(blocks.at(-101).transactions[0], 0, { outputs });
     blocks.push(mineBlock(blocks.at(-1), [tx]));
     await feed(chain, blocks.slice(-1));
+    if (chain.height !== blocks.length) throw new Error(`The chain stopped: ${chain.config.log.lines.at(-1)?.message}`);
     txids.push(tx.txid);
   }
   let taken = 0;
@@ -88,7 +89,9 @@ async function openBench(maxBytes, fillerCoins, signedCoins) {
   async function offer(count, next) {
     let accepted = 0;
     for (let i = 1; i <= count; i++) {
-      if ((await mempool.submit(Transaction.decode(next()))).status === 'accepted') accepted++;
+      const verdict = await mempool.submit(Transaction.decode(next()));
+      if (verdict.status === 'accepted') accepted++;
+      else if (mempool.size === 0) throw new Error(`An empty pool refused a payment: ${verdict.code}.`);
       if (i % 1000 === 0) await clock.breathe();
     }
     return accepted;
@@ -139,5 +142,6 @@ export async function measureMemory(scale, liveBytes) {
   const realBytes = (await liveBytes()) - before;
   const { size: entries, totals } = bench.mempool;
   await bench.close();
+  if (totals.memoryBytes < 0.99 * maxBytes) throw new Error(`The pool did not fill: it holds ${entries} entries.`);
   return { maxBytes, entries, countedBytes: totals.memoryBytes, realBytes };
 }
