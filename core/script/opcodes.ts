@@ -134,6 +134,10 @@ export function pushOpcodeFor(length: number): number {
   return length <= 0xff ? Op.PUSHDATA1 : length <= 0xffff ? Op.PUSHDATA2 : Op.PUSHDATA4;
 }
 
+/** How many bytes after an opcode hold the length of its data. */
+export const lengthFieldSize = (opcode: number): number =>
+  opcode >= Op.PUSHDATA1 && opcode <= Op.PUSHDATA4 ? 1 << (opcode - Op.PUSHDATA1) : 0;
+
 const NAMES = new Map<number, string>(Object.entries(Op).map(([name, opcode]) => [opcode, `OP_${name}`]));
 
 /** The name in Bitcoin Core's disassembly, where opcodes that push a number are that number. */

@@ -1,7 +1,7 @@
 // A legacy signature signs the script that checks it, less two things that are cut out first.
 import { equalBytes } from '../wire/bytes.ts';
 import { ByteWriter } from '../wire/writer.ts';
-import { Op, pushOpcodeFor } from './opcodes.ts';
+import { lengthFieldSize, Op, pushOpcodeFor } from './opcodes.ts';
 import { Tokenizer } from './tokenizer.ts';
 
 /** Cuts out whole operations only, never bytes inside a push. Returns `script` itself when there are none. */
@@ -16,8 +16,21 @@ function without(script: Uint8Array, isUnwanted: (tokens: Tokenizer) => boolean)
   return kept ? kept.bytes(script.subarray(keptUpTo)).view() : script;
 }
 
-export const withoutSeparators = (script: Uint8Array): Uint8Array =>
-  without(script, ({ opcode }) => opcode === Op.CODESEPARATOR);
+/** How far Bitcoin Core reads: of a push that is cut off, the opcode, and the length field if that is whole. */
+function readableLength(script: Uint8Array): number {
+  const tokens = new Tokenizer(script);
+  while (tokens.next());
+  if (!tokens.isMalformed) return script.length;
+  const fieldStart = tokens.end + 1;
+  const fieldEnd = fieldStart + lengthFieldSize(script[tokens.end]);
+  return fieldEnd <= script.length ? fieldEnd : fieldStart;
+}
+
+/** A script with a cut-off push always fails, so the bytes that are left out of it decide only which error it gets. */
+export function writeScriptCode(writer: ByteWriter, scriptCode: Uint8Array): ByteWriter {
+  const script = without(scriptCode, ({ opcode }) => opcode === Op.CODESEPARATOR);
+  return writer.compactSize(script.length).bytes(script.subarray(0, readableLength(script)));
+}
 
 /** Bitcoin Core's FindAndDelete. A push of the same bytes behind a longer length field is no match. */
 export function withoutSignature(script: Uint8Array, signature: Uint8Array): Uint8Array {

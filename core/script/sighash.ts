@@ -5,7 +5,7 @@ import type { Output, Transaction } from '../wire/transaction.ts';
 import { ByteWriter } from '../wire/writer.ts';
 import { BlankInputs } from './blank-inputs.ts';
 import { isDefinedHashType, outputMode, Sighash, signsAllInputs } from './hash-type.ts';
-import { withoutSeparators } from './script-code.ts';
+import { writeScriptCode } from './script-code.ts';
 
 /** The `separatorPosition` of a tapscript in which no CODESEPARATOR has run. */
 export const NO_SEPARATOR = 0xffffffff;
@@ -64,7 +64,7 @@ export class SignatureHasher {
     const midstate = others?.midstateBefore(index);
     if (!others) message.uint32(tx.version).compactSize(1);
     else if (!midstate) message.bytes(others.before(index));
-    message.bytes(input.outpoint).sizedBytes(withoutSeparators(scriptCode)).uint32(input.sequence);
+    writeScriptCode(message.bytes(input.outpoint), scriptCode).uint32(input.sequence);
     if (others) message.bytes(others.after(index));
 
     if (mode === Sighash.ALL) message.compactSize(tx.outputs.length).bytes(this.#outputBytes());

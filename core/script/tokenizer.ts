@@ -1,5 +1,5 @@
 import { EMPTY } from '../wire/bytes.ts';
-import { Op } from './opcodes.ts';
+import { lengthFieldSize, Op } from './opcodes.ts';
 
 /**
  * A cursor over the operations of a script. Moving it allocates nothing.
@@ -31,12 +31,9 @@ export class Tokenizer {
     const { source, end: start } = this;
     if (start >= this.#limit) return false;
     const opcode = source[start];
-    let dataStart = start + 1;
+    const dataStart = start + 1 + lengthFieldSize(opcode);
     let length = opcode < Op.PUSHDATA1 ? opcode : 0;
-    if (opcode >= Op.PUSHDATA1 && opcode <= Op.PUSHDATA4) {
-      dataStart += 1 << (opcode - Op.PUSHDATA1);
-      for (let at = Math.min(dataStart, this.#limit) - 1; at > start; at--) length = length * 256 + source[at];
-    }
+    for (let at = Math.min(dataStart, this.#limit) - 1; at > start; at--) length = length * 256 + source[at];
     if (dataStart + length > this.#limit) {
       this.isMalformed = true;
       return false;

@@ -213,6 +213,23 @@ describe('FindAndDelete', () => {
   });
 });
 
+describe('a legacy script that ends in a cut-off push', () => {
+  // Bitcoin Core's SerializeScriptCode writes the whole length, and then only as far as GetOp has read.
+  it.each([
+    ['05aabb', '05'],
+    ['4c05aabb', '4c05'],
+    ['4d05', '4d'],
+    ['4e05000000aa', '4e05000000'],
+    ['4c', '4c'],
+  ])('is signed without the rest of %s, so a good signature gets as far as the push', (tail, signedTail) => {
+    const script = asm(`${PUSH_KEY} CHECKSIGVERIFY 0x${tail}`);
+    const whole = toHex(withInput(spendOf({ script }).tx, 0, { scriptSig: script }).bytes);
+    const message = fromHex(`${whole.replace(`ad${tail}`, `ad${signedTail}`)}01000000`);
+    const signed = encodeDer(signEcdsa(sha256(sha256(message)), SECRET), 1);
+    expect(consensus(spendWith(script, signed))).toBe('BAD_OPCODE');
+  });
+});
+
 describe('CODESEPARATOR', () => {
   const script = asm(`${PUSH_KEY} CHECKSIGVERIFY CODESEPARATOR ${PUSH_KEY} CHECKSIG`);
   const first = signature(script, asm(`${PUSH_KEY} CHECKSIGVERIFY ${PUSH_KEY} CHECKSIG`));
