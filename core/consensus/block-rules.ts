@@ -4,7 +4,7 @@ import { legacySigops } from '../script/sigops.ts';
 import type { Block } from '../wire/block.ts';
 import { equalBytes } from '../wire/bytes.ts';
 import { HASH_SIZE } from '../wire/ids.ts';
-import { WITNESS_SCALE } from '../wire/transaction.ts';
+import { type TxInput, WITNESS_SCALE } from '../wire/transaction.ts';
 import type { Ancestry } from './ancestry.ts';
 import { MAX_BLOCK_SIGOPS_COST, MAX_BLOCK_WEIGHT } from './limits.ts';
 import { isFinal } from './lock-times.ts';
@@ -79,10 +79,16 @@ function commitmentOf({ network, height, block }: BlockContext): Uint8Array | un
 }
 
 const commitsToWitnesses = (context: BlockContext): boolean => commitmentOf(context) !== undefined;
-const coinbaseWitness = ({ block }: BlockContext): readonly Uint8Array[] => block.transactions[0].inputs[0].witness;
+const coinbaseInput = ({ block }: BlockContext): TxInput => block.transactions[0].inputs[0];
+
+/** The items are counted before they are read, because anyone can pad a real block with millions of them. */
+function hasReservedValue(context: BlockContext): boolean {
+  const input = coinbaseInput(context);
+  return input.witnessItemCount === 1 && input.witness[0].length === HASH_SIZE;
+}
 
 function commitmentMatches(context: BlockContext): boolean {
-  const expected = witnessCommitmentScript(context.block.computeWitnessRoot(), coinbaseWitness(context)[0]);
+  const expected = witnessCommitmentScript(context.block.computeWitnessRoot(), coinbaseInput(context).witness[0]);
   return equalBytes(commitmentOf(context) ?? new Uint8Array(0), expected);
 }
 
@@ -93,11 +99,7 @@ const contextRules: readonly Rule<BlockContext>[] = [
     when: ({ network, height }) => height >= network.activation.bip34,
     holds: coinbaseStartsWithHeight,
   },
-  {
-    code: 'bad-witness-nonce-size',
-    when: commitsToWitnesses,
-    holds: (context) => coinbaseWitness(context).length === 1 && coinbaseWitness(context)[0].length === HASH_SIZE,
-  },
+  { code: 'bad-witness-nonce-size', when: commitsToWitnesses, holds: hasReservedValue },
   { code: 'bad-witness-merkle-match', when: commitsToWitnesses, holds: commitmentMatches },
   {
     code: 'unexpected-witness',

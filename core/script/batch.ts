@@ -1,7 +1,7 @@
 // A batch is a run of inputs with all that is needed to verify them, in one flat buffer that can cross to a worker:
 //
 //   flags, then for each transaction: job number, first input, end input, the transaction, every output it spends
-import { referenceVerifier } from '../crypto/signatures.ts';
+import { fastVerifier, referenceVerifier, type SignatureVerifier } from '../crypto/signatures.ts';
 import { ByteReader } from '../wire/reader.ts';
 import { type Output, Transaction, TxOutput } from '../wire/transaction.ts';
 import { ByteWriter, compactSizeLength } from '../wire/writer.ts';
@@ -47,6 +47,16 @@ export function encodeBatch(jobs: readonly ScriptJob[], slices: readonly JobSlic
   return writer.view();
 }
 
+/**
+ * noble, except for Schnorr signatures that the kernel accepts. A good one never makes an input fail, and one tapscript
+ * can hold 80,000, which would take noble minutes.
+ */
+const secondOpinion: SignatureVerifier = {
+  ecdsa: (...check) => referenceVerifier.ecdsa(...check),
+  schnorr: (...check) => fastVerifier.schnorr(...check) || referenceVerifier.schnorr(...check),
+  tweak: (...check) => referenceVerifier.tweak(...check),
+};
+
 /** What a worker does: the first input of the batch that fails, if any does. */
 export function runBatch(batch: Uint8Array): JobFailure | undefined {
   const reader = new ByteReader(batch);
@@ -71,7 +81,7 @@ export function runBatch(batch: Uint8Array): JobFailure | undefined {
     if (!inputs[at].error) continue;
     // noble must agree, so that a fault in the kernel cannot have a valid block remembered as invalid.
     const { hasher, index } = inputs[at].spend;
-    const error = verifySpend(new Spend(hasher, index, flags, referenceVerifier));
+    const error = verifySpend(new Spend(hasher, index, flags, secondOpinion));
     if (error) return { job: jobs[at], input: index, error };
   }
   return undefined;

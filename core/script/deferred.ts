@@ -11,6 +11,10 @@ import { type CheckMemory, Spend } from './spend.ts';
 
 /** Enough for 3-of-5 multisig. After these, checks are made at once, so that no script can force many more runs. */
 const DEFERRED_ROUNDS = 5;
+// These two bound the memory. A valid block can make millions of checks, because those in the scripts that it spends
+// are not among its sigops, and each of its 24,000 inputs can keep six copies of a 10,000-byte script.
+const MAX_QUEUED_CHECKS = 4096;
+const MAX_OPEN_INPUTS = 2048;
 
 /** One input, and what is known so far of the checks that it makes. */
 export class DeferredInput implements CheckMemory {
@@ -64,14 +68,25 @@ export class DeferredInput implements CheckMemory {
   }
 }
 
+/** Runs each input once, and returns those that must run again. */
+function runRound(inputs: readonly DeferredInput[]): DeferredInput[] {
+  const batch = new SignatureBatch();
+  const unsettled: DeferredInput[] = [];
+  for (let start = 0, end = 0; start < inputs.length; start = end) {
+    while (end < inputs.length && batch.size < MAX_QUEUED_CHECKS) inputs[end++].run(batch);
+    const failed = new Set(batch.verify());
+    for (const input of inputs.slice(start, end)) if (!input.settle(failed)) unsettled.push(input);
+  }
+  return unsettled;
+}
+
 /** Leaves each input with its exact verdict in `error`. */
 export function verifyTogether(inputs: readonly DeferredInput[]): void {
-  const batch = new SignatureBatch();
-  let unsettled = inputs;
-  for (let round = 0; round < DEFERRED_ROUNDS && unsettled.length > 0; round++) {
-    for (const input of unsettled) input.run(batch);
-    const failed = new Set(batch.verify());
-    unsettled = unsettled.filter((input) => !input.settle(failed));
+  for (let start = 0; start < inputs.length; start += MAX_OPEN_INPUTS) {
+    const group = inputs.slice(start, start + MAX_OPEN_INPUTS);
+    let unsettled = group;
+    for (let round = 0; round < DEFERRED_ROUNDS && unsettled.length > 0; round++) unsettled = runRound(unsettled);
+    for (const input of unsettled) input.run();
+    for (const { spend } of group) spend.forgetDigests();
   }
-  for (const input of unsettled) input.run();
 }

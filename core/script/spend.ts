@@ -107,6 +107,11 @@ export class Spend {
     return this.memory?.recall(false) ?? provesLeaf(controlBlock, leafHash, outputKey, this.verifier);
   }
 
+  /** Frees the copies of scripts that they keep. */
+  forgetDigests(): void {
+    this.#digests.length = 0;
+  }
+
   #ecdsaDigest(scriptCode: Uint8Array, hashType: number, isWitness: boolean): Uint8Array {
     // The script code is part of the key: CODESEPARATOR and FindAndDelete change it from one check to the next.
     for (const known of this.#digests) {

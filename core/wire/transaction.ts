@@ -61,10 +61,14 @@ export class TxInput {
     return this.witnessStart !== 0;
   }
 
+  get witnessItemCount(): number {
+    return this.hasWitness ? new ByteReader(this.source, this.witnessStart).compactSize() : 0;
+  }
+
   /** Built at each use: a witness can have hundreds of thousands of items. */
   get witness(): readonly Uint8Array[] {
     if (!this.hasWitness) return NO_WITNESS;
-    return new ByteReader(this.source, this.witnessStart).list(1, Infinity, (reader) => reader.sizedBytes());
+    return new ByteReader(this.source, this.witnessStart).list(1, Infinity, readWitnessItem);
   }
 }
 
@@ -98,6 +102,12 @@ export class TxOutput implements Output {
   get bytes(): Uint8Array {
     return this.source.subarray(this.start, this.end);
   }
+}
+
+/** Empty items share one object: four million views of nothing would take 400 MB. */
+function readWitnessItem(reader: ByteReader): Uint8Array {
+  const length = reader.compactSize();
+  return length === 0 ? EMPTY : reader.bytes(length);
 }
 
 const readInput = (reader: ByteReader): TxInput => new TxInput(reader);
