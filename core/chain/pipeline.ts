@@ -5,6 +5,8 @@ import type { BlockId } from './view.ts';
 /** Enough queued work to keep a script worker busy while the next block is decoded and applied. */
 const INPUTS_PER_WORKER = 6000;
 const MAX_BLOCKS = 128;
+/** A full block can have very few inputs, and is in memory twice while it waits: as itself, and as batches. */
+const MAX_BYTES = 64e6;
 
 export interface Stage {
   readonly id: BlockId;
@@ -30,7 +32,8 @@ export class Pipeline {
   /** Two blocks are always let in, however large, or the workers would idle between them. */
   get hasRoom(): boolean {
     const { length } = this.#stages;
-    return length < 2 || (length < MAX_BLOCKS && this.#inputs < this.workers * INPUTS_PER_WORKER);
+    const bytes = this.#stages.reduce((sum, { attempt }) => sum + attempt.block.size, 0);
+    return length < 2 || (length < MAX_BLOCKS && bytes < MAX_BYTES && this.#inputs < this.workers * INPUTS_PER_WORKER);
   }
 
   push(id: BlockId, attempt: Attempt): void {
