@@ -129,6 +129,8 @@ export async function assemble(config: ChainConfig): Promise<ChainParts> {
     });
   const recovery = new Recovery({ store, states, log, tip: () => active.tip, swapCoins });
   const trial = new SnapshotTrial({ store, states, log, isBlocked, swapCoins, fail });
+  // At once: the driver would otherwise try to rewind the snapshot's coins, and report that as damage.
+  events.on('invalid', () => trial.review());
 
   active.moveTo(index.genesis);
   let damage: unknown;

@@ -60,21 +60,33 @@ export async function importBlocks(chain: Chain, sources: readonly ImportSource[
 export async function salvageBlocks(chain: Chain, task: Task): Promise<string> {
   const { store } = chain.parts;
   const feeder = new BlockFeeder(chain, task);
-  const packs = store.strayPacks;
+  const { first, last } = store.strayPacks;
+  // A pack stays while any block of it waits for its parent, or a kill would leave a gap that no later block gets past.
+  const waitingIn = new Map<number, Set<Uint8Array>>();
   let waitingBytes = 0;
-  for (const [done, pack] of packs.entries()) {
-    task.report(done / packs.length, 'Building the index again from the stored blocks.');
+  for (let pack = first; pack <= last; pack++) {
+    task.report((pack - first) / (last + 1 - first), 'Building the index again from the stored blocks.');
+    const waiting = new Set<Uint8Array>();
+    waitingIn.set(pack, waiting);
     for (const bytes of await store.readStrayPack(pack)) {
       // Blocks were stored nearly in order, so few wait. Past a gap all would, and those are downloaded again.
       if (waitingBytes > MAX_WAITING_BYTES) break;
-      const { waiting } = feeder.counts;
+      const waitingBefore = feeder.counts.waiting;
       await feeder.offer(bytes, async () => {
+        waiting.delete(bytes);
         waitingBytes -= bytes.length;
         return bytes;
       });
-      if (feeder.counts.waiting > waiting) waitingBytes += bytes.length;
+      if (feeder.counts.waiting <= waitingBefore) continue;
+      waiting.add(bytes);
+      waitingBytes += bytes.length;
     }
-    store.removeStrayPack(pack);
+    for (const [read, { size }] of waitingIn) {
+      if (size > 0 && pack < last) continue;
+      waitingIn.delete(read);
+      store.removeStrayPack(read);
+    }
+    store.strayPacks = { first: Math.min(pack + 1, ...waitingIn.keys()), last };
   }
   await chain.idle();
   return summarise(feeder, [], chain.height);

@@ -1,13 +1,15 @@
 import type { Network } from '../consensus/network.ts';
+import { checksum } from '../store/checksum.ts';
+import { checkManifest } from '../store/coins/manifest.ts';
 import { checkFormatVersion, StorageError } from '../store/errors.ts';
 import { PackStore } from '../store/packs.ts';
-import type { RecordStore } from '../store/ports.ts';
+import type { RecordChange, RecordStore } from '../store/ports.ts';
 import { RowTable } from '../store/row-table.ts';
 import { decodeUndo, encodeUndo } from '../store/undo.ts';
 import { Block } from '../wire/block.ts';
 import type { Coin } from '../wire/transaction.ts';
 import { BlockIndex, type Part, STATE_ROW_WORDS } from './block-index.ts';
-import { type Checkpoint, FROM_GENESIS } from './checkpoint.ts';
+import { type Checkpoint, FROM_GENESIS, manifestsOf } from './checkpoint.ts';
 import { HEADER_ROW_WORDS } from './header-tree.ts';
 import { Lock } from './lock.ts';
 import type { BlockId } from './view.ts';
@@ -17,6 +19,12 @@ const FORMAT = 1;
 const ROOT_KEY = 'chain';
 export const PARTS: readonly Part[] = ['blocks', 'undo'];
 
+/** Pack numbers, some of which may be gone. There are none when `first` is past `last`. */
+interface PackRange {
+  readonly first: number;
+  readonly last: number;
+}
+
 /** The record that says which other records make up the chain. It is written in every transaction. */
 interface Root {
   readonly format: number;
@@ -25,12 +33,22 @@ interface Root {
   readonly statePages: readonly number[];
   readonly lastPack: Readonly<Record<Part, number>>;
   /** Block packs that outlived their index, and are still to be read back. */
-  readonly strayPacks: readonly number[];
+  readonly strayPacks: PackRange;
   readonly checkpoint: Checkpoint;
 }
 
-function emptyRoot(strayPacks: readonly number[]): Root {
-  const lastPack = { blocks: strayPacks.at(-1) ?? 0, undo: 0 };
+/** One wrong number here, such as the coins' salt, would hide coins and so make valid blocks look invalid. */
+const checksumOfRoot = (root: object): number => checksum(new TextEncoder().encode(JSON.stringify(root)));
+
+const rootChange = (root: Root): RecordChange => ({
+  table: 'meta',
+  key: ROOT_KEY,
+  value: { ...root, checksum: checksumOfRoot(root) },
+});
+
+function emptyRoot(packs: readonly number[]): Root {
+  const strayPacks = { first: packs[0] ?? 1, last: packs.at(-1) ?? 0 };
+  const lastPack = { blocks: strayPacks.last, undo: 0 };
   return {
     format: FORMAT,
     lastId: 0 as BlockId,
@@ -43,18 +61,18 @@ function emptyRoot(strayPacks: readonly number[]): Root {
 }
 
 async function readRoot(records: RecordStore): Promise<Root> {
-  const root = (await records.get('meta', ROOT_KEY)) as Partial<Root> | null | undefined;
-  if (root === undefined) {
+  const record = await records.get('meta', ROOT_KEY);
+  if (record === undefined) {
     if ((await records.keys('blocks')).length === 0) return emptyRoot([]);
     throw new StorageError('damaged', 'The index of the stored blocks is missing.');
   }
-  checkFormatVersion('the chain', root?.format, FORMAT);
-  const lists = [root?.headerPages, root?.statePages, root?.strayPacks];
-  const counts = [root?.lastId, root?.lastPack?.blocks, root?.lastPack?.undo];
-  if (!lists.every(Array.isArray) || !counts.every(Number.isSafeInteger) || !root?.checkpoint?.active) {
+  const { checksum: stored, ...root } = Object(record) as Root & { checksum: number };
+  checkFormatVersion('the chain', root.format, FORMAT);
+  if (stored !== checksumOfRoot(root))
     throw new StorageError('damaged', 'The index of the stored blocks is unreadable.');
-  }
-  return root as Root;
+  // Before anything reads a newer manifest, takes it for damage, and mends it.
+  manifestsOf(root.checkpoint).forEach(checkManifest);
+  return root;
 }
 
 /** A block, or its undo data, is not where the index says. */
@@ -78,7 +96,7 @@ export class LostData extends StorageError {
 export class ChainStore {
   readonly index: BlockIndex;
   checkpoint: Checkpoint;
-  strayPacks: readonly number[];
+  strayPacks: PackRange;
   /** Bytes of blocks and undo data. */
   storedBytes = 0;
   readonly #packs: Record<Part, PackStore>;
@@ -124,7 +142,11 @@ export class ChainStore {
     // The root goes last: killed before that, the next start finds the same damage and comes here again.
     await records.clear('headers');
     await records.clear('undo');
-    await records.write([{ table: 'meta', key: ROOT_KEY, value: emptyRoot(packs) }], 'strict');
+    await records.write([rootChange(emptyRoot(packs))], 'strict');
+  }
+
+  get hasStrayPacks(): boolean {
+    return this.strayPacks.first <= this.strayPacks.last;
   }
 
   get indexBytes(): number {
@@ -160,19 +182,23 @@ export class ChainStore {
   }
 
   removeStrayPack(pack: number): void {
-    this.strayPacks = this.strayPacks.filter((other) => other !== pack);
     this.#packs.blocks.remove(pack);
   }
 
-  /** Stops counting on one item. Its pack goes when the other items in it do. */
-  forget(id: BlockId, part: Part): void {
-    this.storedBytes -= this.index.sizeOf(id, part);
-    this.index.setLocation(id, part, 0, 0);
+  /** Stops counting on some items, and deletes the packs that hold no others: pruning would never find those. */
+  forget(ids: readonly BlockId[], part: Part): void {
+    const { index } = this;
+    const emptied = new Set(ids.map((id) => index.packOf(id, part)).filter((pack) => pack !== 0));
+    for (const id of ids) this.#unlist(id, part);
+    for (let id = index.last; id >= index.genesis && emptied.size > 0; id--) emptied.delete(index.packOf(id, part));
+    for (const pack of emptied) this.#packs[part].remove(pack);
   }
 
-  /** Forgets the verdicts and the undo data of the blocks after `base`: the coins that they came from were false. */
+  /** Forgets the verdicts and the undo data of the blocks after `base`: the coins that they came from may be false. */
   forgetValidationAfter(base: BlockId): void {
-    this.index.retractVerdicts(base, (id) => this.forget(id, 'undo'));
+    const retracted: BlockId[] = [];
+    this.index.retractVerdicts(base, (id) => retracted.push(id));
+    this.forget(retracted, 'undo');
   }
 
   /** Deletes every pack that holds only expendable blocks. */
@@ -189,7 +215,7 @@ export class ChainStore {
       }
       for (const [pack, ids] of doomed) {
         if (needed.has(pack)) continue;
-        for (const id of ids) this.forget(id, part);
+        for (const id of ids) this.#unlist(id, part);
         this.#packs[part].remove(pack);
       }
     }
@@ -220,17 +246,26 @@ export class ChainStore {
       strayPacks: this.strayPacks,
       checkpoint,
     };
+    const changes = pending.flatMap((write) => write.changes);
     try {
-      await this.records.write(
-        [...pending.flatMap(({ changes }) => changes), { table: 'meta', key: ROOT_KEY, value: root }],
-        durability,
-      );
+      await this.records.write([...changes, rootChange(root)], durability);
     } catch (error) {
       for (const write of pending) write.failed();
+      if (error instanceof StorageError && error.fault === 'full') await this.#makeRoom(changes);
       throw error;
     }
     for (const write of pending) write.succeeded?.();
     this.checkpoint = checkpoint;
+  }
+
+  /**
+   * A full disk refuses a whole transaction, even one that would free more than it takes, so pruned packs then go by
+   * themselves. No replay needs them, and after a kill they are pruned from the index again. A stray pack has to stay
+   * until its blocks are saved anew.
+   */
+  async #makeRoom(changes: readonly RecordChange[]): Promise<void> {
+    const deletions = changes.filter(({ value }) => value === undefined);
+    if (deletions.length > 0 && !this.hasStrayPacks) await this.records.write(deletions);
   }
 
   /** Its coinbase is not a coin: the first release never added it, and so it can never be spent. */
@@ -244,6 +279,11 @@ export class ChainStore {
   #add(id: BlockId, part: Part, bytes: Uint8Array): void {
     this.index.setLocation(id, part, this.#packs[part].add(id, bytes), bytes.length);
     this.storedBytes += bytes.length;
+  }
+
+  #unlist(id: BlockId, part: Part): void {
+    this.storedBytes -= this.index.sizeOf(id, part);
+    this.index.setLocation(id, part, 0, 0);
   }
 
   async #read(id: BlockId, part: Part): Promise<Uint8Array | undefined> {

@@ -10,6 +10,7 @@ import { assemble, type ChainConfig, type ChainParts } from './assembly.ts';
 import type { BlockIndex } from './block-index.ts';
 import type { Chainstate } from './chainstate.ts';
 import { asRejection } from './intake.ts';
+import { isCurrent } from './progress.ts';
 import type {
   BlockId,
   BlockOutcome,
@@ -22,8 +23,6 @@ import type {
   HeadersOutcome,
   Rejection,
 } from './view.ts';
-
-const MAX_TIP_AGE = 24 * 60 * 60;
 
 /** The block chain: it takes headers and blocks in, and keeps the coins at the best valid tip. */
 export class Chain implements ChainIntake {
@@ -56,10 +55,7 @@ export class Chain implements ChainIntake {
   }
 
   get isInitialSync(): boolean {
-    const { headers, tip, config } = this;
-    this.#hasCaughtUp ||=
-      headers.time(tip) >= unixSeconds(config.calendar ?? config.clock) - MAX_TIP_AGE &&
-      headers.work(tip) >= this.network.minimumChainWork;
+    this.#hasCaughtUp ||= isCurrent(this, unixSeconds(this.config.calendar ?? this.config.clock));
     return !this.#hasCaughtUp;
   }
 
@@ -99,7 +95,7 @@ export class Chain implements ChainIntake {
 
   /** Whether blocks from before a damaged index was given up are still to be read back. */
   get needsSalvage(): boolean {
-    return this.parts.store.strayPacks.length > 0;
+    return this.parts.store.hasStrayPacks;
   }
 
   get problem(): Problem | undefined {

@@ -34,6 +34,7 @@ export class Recovery {
   /** Blocks that turned out to be unreadable; `isBlocking` when the chain itself wanted one. */
   readonly #lost = new Map<BlockId, { readonly error: LostData; readonly isBlocking: boolean }>();
   readonly #refetching = new Set<BlockId>();
+  /** The user has agreed to download lost blocks. Starting over takes a fresh word each time. */
   #mayDownload = false;
   #unaskedRebuilds = 0;
   #mending: Promise<void> | undefined;
@@ -84,7 +85,7 @@ export class Recovery {
   /** The chain's own work failed. */
   fail(error: unknown): void {
     if (isLostBlock(error)) return this.#noteLost(error, true);
-    if (error instanceof LostData) this.host.store.forget(error.id, error.part);
+    if (error instanceof LostData) this.host.store.forget([error.id], error.part);
     const known = (this.#damage ?? this.#setback)?.message;
     if (messageOf(error) !== known) this.host.log.error(messageOf(error));
     if (isDamage(error) || error instanceof SnapshotRefuted) this.#damage ??= error;
@@ -97,7 +98,7 @@ export class Recovery {
     if (isLostBlock(error)) return this.#noteLost(error, false);
     if (!(error instanceof LostData)) return;
     this.host.log.warn(`${error.message} It is made again if a reorganisation needs it.`);
-    this.host.store.forget(error.id, error.part);
+    this.host.store.forget([error.id], error.part);
   }
 
   /** Tries whether a setback has passed. */
@@ -128,7 +129,7 @@ export class Recovery {
 
   #mendUnasked(): void {
     if (this.#mending || this.#damage instanceof SnapshotRefuted || (!this.#damage && this.#lost.size === 0)) return;
-    if (!this.#mayDownload && (this.#lost.size > 0 || !this.#hasEveryBlock())) return;
+    if ((this.#lost.size > 0 && !this.#mayDownload) || (this.#damage && !this.#hasEveryBlock())) return;
     if (this.#damage && this.#unaskedRebuilds++ >= MAX_UNASKED_REBUILDS) return;
     void this.#mend(() => this.#repair());
   }
@@ -152,14 +153,13 @@ export class Recovery {
 
   async #repair(): Promise<void> {
     const { store, states, log } = this.host;
-    for (const id of this.#lost.keys()) {
-      store.forget(id, 'blocks');
-      this.#refetching.add(id);
-    }
+    store.forget([...this.#lost.keys()], 'blocks');
+    for (const id of this.#lost.keys()) this.#refetching.add(id);
     this.#lost.clear();
+    // However a snapshot goes before its history is verified, what was judged by its coins goes with it.
+    const base = store.checkpoint.snapshot?.base;
+    if (base && this.#damage) store.forgetValidationAfter(base);
     if (this.#damage instanceof SnapshotRefuted) {
-      const base = store.checkpoint.snapshot?.base;
-      if (base) store.forgetValidationAfter(base);
       await states.keepOnly('history');
       log.info('The snapshot is deleted. Going on from the verified history.');
     } else if (this.#damage) {

@@ -17,8 +17,9 @@ interface Pack {
   readonly items: Map<number, PackItem>;
 }
 
-const isIntact = (item: Partial<PackItem> | undefined): item is PackItem =>
-  item?.bytes instanceof Uint8Array && checksum(item.bytes) === item.checksum;
+/** The key seeds the checksum, so a good item in the wrong place fails too. */
+const isIntact = (key: number, item: Partial<PackItem> | undefined): item is PackItem =>
+  item?.bytes instanceof Uint8Array && checksum(item.bytes, key) === item.checksum;
 
 /**
  * Blocks, or their undo data, gathered into numbered records: a write costs about the same for one small item as for
@@ -52,7 +53,7 @@ export class PackStore {
     }
     // Storing a view would store the whole of its buffer.
     const own = bytes.length === bytes.buffer.byteLength ? bytes : copyBytes(bytes);
-    this.#filling.pack.items.set(key, { bytes: own, checksum: checksum(own) });
+    this.#filling.pack.items.set(key, { bytes: own, checksum: checksum(own, key) });
     this.#filling.size += own.length;
     this.unsavedBytes += own.length;
     return this.#filling.number;
@@ -61,13 +62,13 @@ export class PackStore {
   /** Undefined when the item is missing or fails its checksum. */
   async read(number: number, key: number): Promise<Uint8Array | undefined> {
     const item = (await this.#items(number))?.get(key);
-    return isIntact(item) ? item.bytes : undefined;
+    return isIntact(key, item) ? item.bytes : undefined;
   }
 
   /** Whatever is still intact in a pack. */
   async readAll(number: number): Promise<Uint8Array[]> {
-    const items = [...((await this.#items(number))?.values() ?? [])];
-    return items.filter(isIntact).map((item) => item.bytes);
+    const items = [...((await this.#items(number)) ?? [])];
+    return items.filter(([key, item]) => isIntact(key, item)).map(([, item]) => item.bytes);
   }
 
   remove(number: number): void {

@@ -9,6 +9,7 @@ const READ_AHEAD = 32;
 
 interface StoredPage {
   readonly bytes: Uint8Array;
+  /** Seeded with the page's number, so a good page in the wrong place fails too. */
   readonly checksum: number;
 }
 
@@ -74,7 +75,7 @@ export class RowTable {
       if (
         !(bytes instanceof Uint8Array) ||
         bytes.length !== this.#blank.byteLength ||
-        checksum(bytes) !== stored?.checksum
+        checksum(bytes, page) !== stored?.checksum
       ) {
         throw new StorageError('damaged', `Page ${page} of the header index is ${stored ? 'damaged' : 'missing'}.`);
       }
@@ -94,7 +95,7 @@ export class RowTable {
         return {
           table: 'headers',
           key: this.#key(page),
-          value: { bytes, checksum: checksum(bytes) } satisfies StoredPage,
+          value: { bytes, checksum: checksum(bytes, page) } satisfies StoredPage,
         };
       }),
       failed: () => pages.forEach((page) => this.#dirty.add(page)),

@@ -1,9 +1,21 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { exportSnapshot, importSnapshot } from '../../core/chain/snapshot-files.ts';
-import { concat } from '../../core/wire/bytes.ts';
-import { displayHash } from '../../core/wire/ids.ts';
+import { Op } from '../../core/script/opcodes.ts';
+import { dumpSnapshot } from '../../core/store/snapshot/dump.ts';
+import { compareBytes, concat } from '../../core/wire/bytes.ts';
+import { displayHash, makeOutpoint } from '../../core/wire/ids.ts';
 import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
-import { feed, GENESIS, mineBlock, openTestChain, utxoHash } from '../support/chain.ts';
+import {
+  ANYONE,
+  feed,
+  GENESIS,
+  mineBlock,
+  mineBlocks,
+  openTestChain,
+  regtest,
+  spend,
+  utxoHash,
+} from '../support/chain.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
 import { fileOf, quietTask } from '../support/import-source.ts';
 
@@ -112,6 +124,48 @@ describe('a snapshot', () => {
     await chain.rebuild();
     await chain.idle();
     expect(await coinsOf(chain)).toEqual(expected);
+  });
+
+  it('whose history holds an invalid block is called false', async () => {
+    const greedy = mineBlock(history[4], [], { reward: 51e8 });
+    const forged = await snapshotOf(history.slice(0, 6));
+    forged.bytes.set(greedy.hash, 11);
+    const chain = await withHeaders({}, [...history.slice(0, 5), greedy]);
+    await load(chain, { ...forged, trust: { ...forged.trust, blockHash: displayHash(greedy.hash) } });
+    await feed(chain, [...history.slice(0, 5), greedy]);
+    await passTime(chain);
+    expect(chain.problem?.kind).toBe('snapshot-mismatch');
+  });
+
+  it('that is lost before its history is verified leaves no verdict and no undo data behind', async () => {
+    const locked = mineBlocks(GENESIS, 101, { payout: Uint8Array.of(Op.NOT) });
+    // The forged coins have the real outpoints, and scripts that anyone can satisfy.
+    const coins = locked
+      .map(({ transactions: [{ txid }], height }) => ({ txid, height }))
+      .sort((a, b) => compareBytes(a.txid, b.txid));
+    const forged = { script: ANYONE, value: 50e8, isCoinbase: true };
+    const forEach = async (visit) =>
+      coins.forEach(({ txid, height }) => visit(makeOutpoint(txid, 0), { ...forged, height }));
+    const parts = [];
+    const { hash: block } = locked.at(-1);
+    const dump = await dumpSnapshot({ forEach }, { network: regtest, block, write: (part) => void parts.push(part) });
+    const trust = { height: 101, blockHash: displayHash(block), utxoHash: displayHash(dump.utxoHash) };
+    const theft = mineBlock(locked.at(-1), [spend(locked[0].transactions[0], 0, {}, { scriptSig: ANYONE })]);
+
+    const before = await withHeaders({}, locked);
+    await load(before, { bytes: concat(...parts), trust });
+    await feed(before, [theft]);
+    expect(before.height).toBe(102);
+    await before.close();
+    const { files, records } = before.config;
+    const theftsUndo = before.headers.packOf(before.tip, 'undo');
+    for (const name of await files.list()) await files.remove(name);
+
+    const chain = await openTestChain(before.config);
+    await chain.rebuild();
+    await feed(chain, locked);
+    expect([chain.height, chain.headers.isInvalid(before.tip)]).toEqual([101, true]);
+    expect(await records.keys('undo')).not.toContain(theftsUndo);
   });
 
   it.each([
