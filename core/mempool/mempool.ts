@@ -66,7 +66,9 @@ export class Mempool {
     priorities: ReadonlyMap<string, number> | undefined,
   ) {
     const { chain, clock, maxBytes } = options;
-    if (priorities instanceof Map) for (const [key, delta] of priorities) this.#pool.priorities.set(key, delta);
+    for (const [key, delta] of priorities instanceof Map ? priorities : []) {
+      if (typeof key === 'string' && Number.isFinite(delta)) this.#pool.priorities.set(key, delta);
+    }
     this.#limit = new SizeLimit(this.#pool, clock, maxBytes);
     this.#follower = new ChainFollower(this.#pool, chain.tip);
     this.#cancels = [

@@ -200,6 +200,14 @@ describe('storage', () => {
     expect(await world.records.keys('mempool')).toEqual(['version']);
   });
 
+  it('drops fee changes that are damaged', async () => {
+    const world = await openWorld();
+    const value = new Map().set('a'.repeat(32), NaN).set('b'.repeat(32), 'x').set(null, 5);
+    await world.records.write([{ table: 'mempool', key: 'priorities', value }]);
+    await world.reopen();
+    expect(world.mempool.priorities).toEqual([]);
+  });
+
   it('refuses a newer format, and leaves it as it is', async () => {
     const world = await openWorld();
     await world.records.write([{ table: 'mempool', key: 'version', value: 2 }]);

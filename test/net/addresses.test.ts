@@ -149,11 +149,12 @@ describe('a saved record', () => {
       await reload(value);
     expect(log.lines.map(({ level }) => level)).toEqual(Array(4).fill('warn'));
     for (let i = 0; i < 100; i++) {
+      const at = Math.floor(random() * stored.bytes.length);
       const copy = await reload({
-        version: 1,
-        bytes: stored.bytes.map((byte) => (random() < 0.005 ? random() * 256 : byte)),
+        ...stored,
+        bytes: stored.bytes.with(at, stored.bytes[at] ^ 1),
       });
-      expect(copy.size).toBeLessThanOrEqual(51);
+      expect(copy.size).toBe(0);
     }
   });
 });

@@ -1,4 +1,5 @@
 import { type Log, messageOf } from '../../log.ts';
+import { checksum } from '../../store/checksum.ts';
 import { checkFormatVersion, StorageError } from '../../store/errors.ts';
 import type { RecordStore } from '../../store/ports.ts';
 import { ByteReader, DecodeError } from '../../wire/reader.ts';
@@ -36,9 +37,9 @@ export class SavedRecord {
     try {
       const stored = await this.records.get('peers', key);
       if (stored === undefined) return;
-      const { version: storedVersion, bytes } = Object(stored) as { version?: unknown; bytes?: unknown };
+      const { version: storedVersion, bytes, checksum: sum } = Object(stored) as Record<string, unknown>;
       checkFormatVersion(description, storedVersion, version);
-      if (!(bytes instanceof Uint8Array)) throw new DecodeError('its content is missing');
+      if (!(bytes instanceof Uint8Array) || checksum(bytes) !== sum) throw new DecodeError('its content is damaged');
       this.#size = bytes.length;
       this.subject.read(new ByteReader(bytes));
       this.#savedRevision = this.subject.revision;
@@ -57,7 +58,7 @@ export class SavedRecord {
     this.subject.write(writer);
     this.#size = writer.length;
     try {
-      const value = { version: format.version, bytes: writer.finish() };
+      const value = { version: format.version, bytes: writer.finish(), checksum: checksum(writer.view()) };
       await this.records.write([{ table: 'peers', key: format.key, value }]);
       this.#savedRevision = revision;
       this.#hasWarned = false;
