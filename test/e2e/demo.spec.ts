@@ -62,6 +62,19 @@ test('a restarted demo carries on from what the tab has, with or without its own
   }
 });
 
+test('a light tab, which can hand no block back, also follows a restarted demo', async ({ tabnode, chromium }) => {
+  const first = await tabnode(['--demo', '--light']);
+  const page = await chromium.open(first.url);
+  await waitForValue(page, 'block-height', (value) => Number(value) > BASE_HEIGHT + 2);
+  await first.stop();
+  await waitForValue(page, 'sync-state', 'connecting');
+  const height = Number(await valueOf(page, 'header-height'));
+
+  await tabnode(['--demo', '--light', '--port', first.port]);
+  await waitForValue(page, 'block-height', (value) => Number(value) > height);
+  await waitForValue(page, 'sync-state', 'synced');
+});
+
 test('with no internet, one click starts the demo', async ({ discoveringTabnode, chromium }) => {
   const { url, rpc } = await discoveringTabnode([]);
   const page = await chromium.open(url);
