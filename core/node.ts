@@ -2,27 +2,37 @@
 import type { ChainConfig } from './chain/assembly.ts';
 import { importBlocks, salvageBlocks } from './chain/block-import.ts';
 import { Chain } from './chain/chain.ts';
-import { countTransactions, LatestBlocks } from './chain/progress.ts';
+import { FilterIndex } from './chain/filters/filter-index.ts';
+import { LightChain } from './chain/filters/light-chain.ts';
+import { countBlocks, countTransactions, LatestBlocks } from './chain/progress.ts';
 import { exportSnapshot, importSnapshot } from './chain/snapshot-files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
+import type { ChainIntake } from './chain/view.ts';
+import { StoredBlocks } from './chain/watch/block-source.ts';
+import { Watcher } from './chain/watch/watcher.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
 import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';
 import { hashBackend } from './crypto/hashes.ts';
 import { type Log, RecentLog } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
+import { FilterServer } from './net/light/filter-server.ts';
+import { LightClient } from './net/light/light-client.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
 import { relayProtocols } from './net/relay/relay.ts';
 import type { NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
+import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
 import { mempoolMethods } from './rpc/methods/mempool.ts';
 import { submissionMethods } from './rpc/methods/mempool-submit.ts';
 import { miningMethods } from './rpc/methods/mining.ts';
 import { networkMethods } from './rpc/methods/network.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
+import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
 import type { NodeStatus, SyncState, TaskStatus } from './status.ts';
+import type { Keeping } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
 
@@ -39,10 +49,10 @@ function networkOf({ network: name, testActivationHeights }: NodeOptions): Netwo
   return name === 'regtest' ? { ...network, activation: { ...network.activation, ...testActivationHeights } } : network;
 }
 
-async function openChain(options: NodeOptions, platform: Platform, calendar: Clock, log: Log): Promise<Chain> {
+function openChain(options: NodeOptions, platform: Platform, calendar: Clock, log: Log): Promise<Chain> {
   const network = networkOf(options);
   const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
-  const chain = await Chain.open({
+  return Chain.open({
     ...platform,
     network,
     calendar,
@@ -53,11 +63,46 @@ async function openChain(options: NodeOptions, platform: Platform, calendar: Clo
     assumeValid: assumeValid ? parseHash<BlockHash>(assumeValid) : undefined,
     headersOnly: options.light,
   });
-  await new Promise<void>((done) => {
-    const cancel = platform.clock.after(REPLAY_WAIT_MS, done);
+}
+
+function awaitReplay(chain: Chain, clock: Clock): Promise<void> {
+  return new Promise((done) => {
+    const cancel = clock.after(REPLAY_WAIT_MS, done);
     void chain.idle().then(cancel).then(done);
   });
-  return chain;
+}
+
+/** What follows the chain at its own pace. A node has a filter index or a light client, or neither. */
+interface Followers {
+  readonly watcher: Watcher;
+  readonly filters?: FilterIndex;
+  readonly light?: LightClient;
+}
+
+async function openFollowers(
+  options: NodeOptions,
+  peers: PeerNetwork,
+  mempool: Mempool,
+  keeping: Keeping,
+): Promise<Followers> {
+  const { chain } = peers.context;
+  if (chain instanceof LightChain) {
+    const light = await LightClient.open({ ...keeping, chain, peers, stopAtHeight: options.stopAtHeight });
+    const watcher = await Watcher.open({ ...keeping, chain, mempool, source: light });
+    light.serve(watcher);
+    return { watcher, light };
+  }
+  const filters = options.blockFilters ? await FilterIndex.open(chain, keeping) : undefined;
+  if (filters) peers.use(new FilterServer(peers.context, filters));
+  try {
+    return {
+      filters,
+      watcher: await Watcher.open({ ...keeping, chain, mempool, source: new StoredBlocks(chain, filters) }),
+    };
+  } catch (error) {
+    await filters?.close();
+    throw error;
+  }
 }
 
 export class TabNode {
@@ -75,25 +120,28 @@ export class TabNode {
     readonly chain: Chain,
     readonly mempool: Mempool,
     readonly peers: PeerNetwork,
+    private readonly followers: Followers,
   ) {
-    this.#latest = new LatestBlocks(chain);
+    this.#latest = new LatestBlocks(this.#shown);
     this.#tasks = new TaskRunner(log);
     const { network } = chain;
     const stop = (): void => void this.#haltAs('stopped');
     this.rpc = new RpcServer(
       [
-        ...chainQueryMethods({ chain, mempool, clock, options, status: () => this.status() }),
+        ...chainQueryMethods({ chain: this.#shown, mempool, clock, options, status: () => this.status() }),
         ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop }),
         ...mempoolMethods({ mempool, clock }),
         ...submissionMethods({ chain, mempool }),
         ...miningMethods({ chain, mempool, clock }),
         ...networkMethods(peers),
         ...traceMethods({ chain, mempool }),
+        ...filterMethods(chain, followers.filters),
+        ...watchMethods(followers.watcher),
       ],
       clock,
     );
     chain.trustScripts(() => (mempool.size > 0 ? (wtxid, flags) => mempool.hasVerified(wtxid, flags) : undefined));
-    chain.events.on('settled', () => {
+    this.#shown.events.on('settled', () => {
       if (this.#isAtStopHeight && !this.#halt) stop();
     });
   }
@@ -103,11 +151,17 @@ export class TabNode {
     const clock = new MockableClock(platform.clock);
     const log = new RecentLog(platform.clock);
     const chain = await openChain(options, platform, clock, log);
+    // Until the followers are open, nobody knows which blocks they need.
+    const allowPruning = chain.holdBlocks(() => 0);
     try {
-      const peers = await PeerNetwork.open({ ...platform, chain, log, options });
+      await awaitReplay(chain, platform.clock);
+      const shown = options.light ? new LightChain(chain, clock) : chain;
+      const peers = await PeerNetwork.open({ ...platform, chain: shown, log, options });
       const mempool = await Mempool.open({ ...platform, chain, clock, log, maxBytes: options.maxMempoolMb * MB });
       if (!options.light) for (const protocol of relayProtocols(peers, mempool)) peers.use(protocol);
-      const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers);
+      const followers = await openFollowers(options, peers, mempool, { ...platform, log });
+      allowPruning();
+      const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers, followers);
       await node.#start();
       return node;
     } catch (error) {
@@ -118,8 +172,9 @@ export class TabNode {
 
   status(): NodeStatus {
     const { chain, peers, mempool, options } = this;
-    const { headers, network, tip, height } = chain;
-    const transactions = countTransactions(chain, unixSeconds(this.clock), !peers.isFetchingHeaders);
+    const { headers, network, tip, height, firstStoredHeight } = this.#shown;
+    const count = options.light ? countBlocks : countTransactions;
+    const transactions = count(this.#shown, unixSeconds(this.clock), !peers.isFetchingHeaders);
     const [history, active] = chain.chainstates;
     return {
       network: network.name,
@@ -141,11 +196,11 @@ export class TabNode {
       },
       latestBlocks: this.#latest.blocks,
       peerCount: peers.peerCount,
-      peerProblem: peers.peerProblem,
+      peerProblem: peers.peerProblem ?? this.followers.light?.problem,
       totals: { ...chain.totals, bytesReceived: peers.totals.received, bytesSent: peers.totals.sent },
       mempool: { transactions: mempool.size, virtualBytes: mempool.totals.virtualBytes },
       storage: chain.storage,
-      firstStoredHeight: chain.firstStoredHeight,
+      firstStoredHeight,
       networkSize: network.size,
       task: this.#tasks.status,
       log: [...this.log.lines],
@@ -194,12 +249,19 @@ export class TabNode {
   async close(): Promise<void> {
     await this.#tasks.abort();
     await this.#haltAs('stopped');
+    const { watcher, filters, light } = this.followers;
+    await Promise.all([watcher.close(), filters?.close(), light?.close()]);
     await this.mempool.close();
     await this.chain.close();
   }
 
+  /** The chain as users and peers see it. In light mode, its tip is the last block whose filter has been checked. */
+  get #shown(): ChainIntake {
+    return this.peers.context.chain;
+  }
+
   get #isAtStopHeight(): boolean {
-    return this.chain.height >= (this.options.stopAtHeight ?? Infinity);
+    return !this.chain.isBlocked && this.#shown.height >= (this.options.stopAtHeight ?? Infinity);
   }
 
   get #state(): SyncState {
@@ -209,12 +271,13 @@ export class TabNode {
     if (chain.isBusy || chain.isBlocked || this.#tasks.status?.state === 'running') return 'blocks';
     if (peers.peerCount === 0) return 'connecting';
     if (peers.isFetchingHeaders) return 'headers';
-    return chain.headers.compareWork(chain.headers.best, chain.tip) > 0 ? 'blocks' : 'synced';
+    if (this.followers.light?.problem) return 'connecting';
+    return chain.headers.compareWork(chain.headers.best, this.#shown.tip) > 0 ? 'blocks' : 'synced';
   }
 
   async #start(): Promise<void> {
     const { chain, log } = this;
-    log.info(`Opened ${chain.network.name} at block ${chain.height.toLocaleString('en')}.`);
+    log.info(`Opened ${chain.network.name} at block ${this.#shown.height.toLocaleString('en')}.`);
     const backend = hashBackend();
     if (backend.name === 'noble')
       log.warn(`The WebAssembly kernel is not in use, so syncing is much slower: ${backend.reason}`);
@@ -231,9 +294,10 @@ export class TabNode {
     const halt = (this.#halt ??= { release: this.chain.hold() });
     await this.peers.stop();
     await this.chain.save();
+    await Promise.all([this.followers.watcher.save(), this.followers.filters?.save()]);
     if (halt.state === 'stopped' || halt.state === state) return;
     halt.state = state;
-    this.log.info(`Saved and ${state} at block ${this.chain.height.toLocaleString('en')}.`);
+    this.log.info(`Saved and ${state} at block ${this.#shown.height.toLocaleString('en')}.`);
   }
 
   async #import(kind: TaskStatus['kind'], job: (task: Task) => Promise<string>): Promise<void> {

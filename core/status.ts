@@ -60,7 +60,7 @@ export interface NodeStatus {
 
   /** Peers past the handshake. */
   readonly peerCount: number;
-  /** Why the last attempt to reach a peer failed, while there is none. */
+  /** Why the last attempt to reach a peer failed, while there is none; in light mode also why they will not do. */
   readonly peerProblem?: string;
   /** Totals since the node started; rates are their differences over time. */
   readonly totals: {

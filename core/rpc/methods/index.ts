@@ -8,6 +8,7 @@ import { decodeMethods } from './decode.ts';
 import { explorerMethods } from './explorer.ts';
 import { notificationMethods } from './notifications.ts';
 import { proofMethods } from './proofs.ts';
+import { scanMethods } from './scan.ts';
 import { submitMethods } from './submit.ts';
 import { transactionMethods } from './transactions.ts';
 import { waitMethods } from './wait.ts';
@@ -20,6 +21,7 @@ export const chainQueryMethods = (parts: NodeParts): Method[] => [
   ...submitMethods(parts),
   ...waitMethods(parts),
   ...coinMethods(parts),
+  ...scanMethods(parts),
   ...transactionMethods(parts),
   ...proofMethods(parts),
   ...explorerMethods(parts),

@@ -1,0 +1,92 @@
+import { readVersioned } from '../../store/autosave.ts';
+import type { RecordStore } from '../../store/ports.ts';
+import type { PendingWrite } from '../../store/row-table.ts';
+import { ByteReader, DecodeError } from '../../wire/reader.ts';
+import { ByteWriter } from '../../wire/writer.ts';
+import { STORED_FILTERS } from './filter-chain.ts';
+
+const PACK_BYTES = 1e6;
+
+type Pack = Uint8Array[];
+
+function encode(pack: Pack): unknown {
+  const writer = new ByteWriter();
+  return { format: STORED_FILTERS.format, bytes: writer.list(pack, (filter) => writer.sizedBytes(filter)).finish() };
+}
+
+/**
+ * The filters of one chain, in records that are named by their first height and never rewritten. After a
+ * reorganisation, a new pack hides the end of the one before it. There is no checksum: the reader knows each hash.
+ */
+export class FilterPacks {
+  /** Undefined stands for a pack that is to be deleted. */
+  readonly #unsaved = new Map<number, Pack | undefined>();
+  #filling: { readonly pack: Pack; size: number } | undefined;
+  #recent: { readonly start: number; readonly pack: Promise<Pack> } | undefined;
+  unsavedBytes = 0;
+
+  private constructor(
+    private readonly records: RecordStore,
+    private readonly starts: number[],
+  ) {}
+
+  static async open(records: RecordStore): Promise<FilterPacks> {
+    const starts = (await records.keys(STORED_FILTERS.table)).filter((key) => typeof key === 'number');
+    return new FilterPacks(records, starts);
+  }
+
+  append(height: number, filter: Uint8Array): void {
+    if (!this.#filling || this.#filling.size >= PACK_BYTES) {
+      this.#filling = { pack: [], size: 0 };
+      this.starts.push(height);
+      this.#unsaved.set(height, this.#filling.pack);
+    }
+    this.#filling.pack.push(filter);
+    this.#filling.size += filter.length;
+    this.unsavedBytes += filter.length;
+  }
+
+  dropAbove(height: number): void {
+    const kept = this.starts.findLastIndex((start) => start <= height) + 1;
+    for (const start of this.starts.splice(kept)) this.#unsaved.set(start, undefined);
+    this.#filling = this.#recent = undefined;
+  }
+
+  async read(height: number): Promise<Uint8Array | undefined> {
+    const start = this.starts.findLast((start) => start <= height);
+    return start === undefined
+      ? undefined
+      : (this.#unsaved.get(start) ?? (await this.#fetch(start))).at(height - start);
+  }
+
+  takeChanges(): PendingWrite {
+    const { unsavedBytes } = this;
+    const packs = [...this.#unsaved];
+    this.#filling = undefined;
+    return {
+      changes: packs.map(([key, pack]) => ({ table: STORED_FILTERS.table, key, value: pack && encode(pack) })),
+      failed: () => {},
+      succeeded: () => {
+        for (const [start, pack] of packs) if (this.#unsaved.get(start) === pack) this.#unsaved.delete(start);
+        this.unsavedBytes -= unsavedBytes;
+      },
+    };
+  }
+
+  /** Filters are mostly read one after another, so the last pack is kept. */
+  #fetch(start: number): Promise<Pack> {
+    if (this.#recent?.start !== start) this.#recent = { start, pack: this.#load(start) };
+    return this.#recent.pack;
+  }
+
+  async #load(start: number): Promise<Pack> {
+    try {
+      const bytes = (await readVersioned<{ bytes: unknown }>(this.records, STORED_FILTERS, start))?.bytes;
+      return bytes instanceof Uint8Array ? new ByteReader(bytes).list(1, Infinity, (pack) => pack.sizedBytes()) : [];
+    } catch (error) {
+      if (error instanceof DecodeError) return [];
+      this.#recent = undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,88 @@
+// Keeping something in the record store up to date, for what can be worked out again if the last second is lost.
+import type { Cancel, Clock } from '../clock.ts';
+import { type Log, messageOf } from '../log.ts';
+import { checkFormatVersion, isDamage } from './errors.ts';
+import type { RecordKey, RecordStore, Table } from './ports.ts';
+import type { PendingWrite } from './row-table.ts';
+
+const LEAST_DELAY_MS = 1000;
+/** Saving takes no more than about a tenth of the time, however much there is. */
+const REST_PER_WORK = 10;
+const MOST_DELAY_MS = 60_000;
+
+export interface Keeping {
+  readonly records: RecordStore;
+  readonly clock: Clock;
+  readonly log: Log;
+}
+
+/** Undefined when the record is missing or damaged. One from a newer release is an error. */
+export async function readVersioned<Value>(
+  records: RecordStore,
+  { table, what, format }: { readonly table: Table; readonly what: string; readonly format: number },
+  key: RecordKey,
+): Promise<Partial<Value> | undefined> {
+  try {
+    const record = (await records.get(table, key)) as (Partial<Value> & { format?: unknown }) | undefined;
+    checkFormatVersion(what, record?.format, format);
+    return record;
+  } catch (error) {
+    if (isDamage(error)) return undefined;
+    throw error;
+  }
+}
+
+export class Autosave {
+  /** Why the last write failed. It is tried again until it works. */
+  problem: string | undefined;
+  #timer: Cancel | undefined;
+  #writing = Promise.resolve();
+  #delayMs = LEAST_DELAY_MS;
+  #isClosed = false;
+
+  /** The parts that `collect` returns are written together or not at all. */
+  constructor(
+    private readonly keeping: Keeping,
+    private readonly what: string,
+    private readonly collect: () => readonly PendingWrite[],
+  ) {}
+
+  soon(): void {
+    if (!this.#isClosed) this.#timer ??= this.keeping.clock.after(this.#delayMs, () => void this.now());
+  }
+
+  /** Never rejects. */
+  now(): Promise<void> {
+    this.#timer?.();
+    this.#timer = undefined;
+    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#write());
+    return this.#writing;
+  }
+
+  close(): Promise<void> {
+    const written = this.now();
+    this.#isClosed = true;
+    return written;
+  }
+
+  async #write(): Promise<void> {
+    const { records, clock, log } = this.keeping;
+    const startMs = clock.now();
+    const parts = this.collect();
+    const changes = parts.flatMap((part) => part.changes);
+    if (changes.length === 0) return;
+    try {
+      const written = records.write(changes);
+      this.#delayMs = Math.min(LEAST_DELAY_MS + REST_PER_WORK * Math.abs(clock.now() - startMs), MOST_DELAY_MS);
+      await written;
+      for (const part of parts) part.succeeded?.();
+      this.problem = undefined;
+    } catch (error) {
+      for (const part of parts) part.failed();
+      const problem = `Could not save ${this.what}, and will try again: ${messageOf(error)}`;
+      if (!this.problem) log.warn(problem);
+      this.problem = problem;
+      this.soon();
+    }
+  }
+}
