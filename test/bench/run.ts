@@ -20,8 +20,8 @@ function readArguments() {
 }
 
 const { scale, names } = readArguments();
-// So that the clean-ups which wait for an exit also run after Ctrl-C.
-process.on('SIGINT', () => process.exit(130));
+// So that the clean-ups which wait for an exit also run when it is interrupted.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}; load average ${figure(loadavg()[0], 1)}.`);
 if (scale !== 1) console.log(`Sizes are scaled by ${scale}. The targets are set for full size.`);
 
