@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { LIMITS } from '../../bridge/limits.ts';
 import { CLOSE_CODES } from '../../bridge/protocol.ts';
 import { freePort, until } from '../support/processes.ts';
@@ -126,13 +126,15 @@ describe('dialling', () => {
   });
 
   it('is capped in rate, which blames no peer', async () => {
+    const now = vi.spyOn(performance, 'now').mockReturnValue(0);
+    onTestFinished(() => now.mockRestore());
     const bridge = await openBridge();
-    const startedAt = performance.now();
-    const dialBatch = () => Promise.all(Array.from({ length: 50 }, async () => (await bridge.peer(PUBLIC)).closed));
-    const refusal = await until(async () => (await dialBatch()).find(({ code }) => code === CLOSE_CODES.local));
-    const seconds = (performance.now() - startedAt) / 1000;
-    expect(refusal.reason).toContain('dials per second');
-    expect(bridge.dialled.length).toBeLessThanOrEqual(LIMITS.dials.burst + 1 + LIMITS.dials.perSecond * seconds);
+    const dial = async () => (await bridge.peer(PUBLIC)).closed;
+    await Promise.all(Array.from({ length: LIMITS.dials.burst }, dial));
+    expect(await dial()).toEqual({ code: CLOSE_CODES.local, reason: expect.stringContaining('dials per second') });
+    expect(bridge.dialled).toHaveLength(LIMITS.dials.burst);
+    now.mockReturnValue(1000);
+    expect((await dial()).code).toBe(CLOSE_CODES.remote);
   });
 
   it('is capped in number, and frees a place when a connection ends', async () => {
