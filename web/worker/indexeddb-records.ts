@@ -31,6 +31,10 @@ export class IndexedDbRecords implements RecordStore {
         },
         // Someone is deleting or upgrading it, and would otherwise wait for ever.
         blocking: () => database.close(),
+        // No later call could work, and memory no longer matches the disk. Left uncaught, this restarts the worker.
+        terminated() {
+          throw new Error(`The browser closed ${WHAT}, as it does when site data is cleared or evicted.`);
+        },
       });
       return new IndexedDbRecords(database);
     });
