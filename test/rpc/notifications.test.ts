@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { fromHex } from '../../core/wire/bytes.ts';
 import { ANCHOR, coinOf, idOf, pay } from '../mempool/world.ts';
+import { mineBlock } from '../support/chain.ts';
 import { coin, FUNDED, hashOf, hexOf, openFundedNode } from './funded-node.ts';
 
 /** The address of `ANCHOR`, which anyone can spend. */
@@ -37,7 +38,7 @@ describe('block notifications', () => {
     expect(on).not.toHaveBeenCalled();
     await client.call('notifyblocks');
     client.close();
-    expect([on.mock.calls.length, cancel.mock.calls.length]).toEqual([2, 2]);
+    expect([on.mock.calls.length, cancel.mock.calls.length]).toEqual([3, 3]);
   });
 
   it('are refused over HTTP', async () => {
@@ -172,10 +173,26 @@ describe('the sequence stream', () => {
       [idOf(conflicted), 'R', start + 6],
       [hashOf(block), 'C'],
       [hashOf(block), 'D'],
-      ...blocks.slice(-2).map((block) => [hashOf(block), 'C']),
+      // As in Bitcoin Core, what returns to the mempool comes before the new branch.
       [idOf(mined), 'A', start + 7],
       [idOf(conflict), 'A', start + 8],
+      ...blocks.slice(-2).map((block) => [hashOf(block), 'C']),
     ]);
     expect((await call('getrawmempool', false, true)).mempool_sequence).toBe(start + 9);
+  });
+
+  it('keeps blocks in order when a reorganisation fails halfway and is undone', async () => {
+    const { node, mine, listen } = await openFundedNode();
+    const kept = await mine();
+    const client = listen();
+    await client.call('notifysequence');
+    const rival = mineBlock(FUNDED.at(-1), [], { tag: 99 });
+    for (const block of [rival, mineBlock(rival, [], { reward: 51e8 })]) await node.chain.submitBlock(block);
+    expect(client.heard().map(([, ...params]) => params)).toEqual([
+      [hashOf(kept), 'D'],
+      [hashOf(rival), 'C'],
+      [hashOf(rival), 'D'],
+      [hashOf(kept), 'C'],
+    ]);
   });
 });

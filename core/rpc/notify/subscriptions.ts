@@ -16,12 +16,15 @@ export const noticeOf = ({ block, height }: Pick<BlockEvent, 'block' | 'height'>
 
 /**
  * What one client has asked to be told. Each notification is sent during the event that causes it, so they keep the
- * order of the events. Only this listens to the chain and the pool: without a subscriber, they pay nothing.
+ * order of the events; only a reorganisation's `C` waits. Only this listens to the chain and the pool: without a
+ * subscriber, they pay nothing.
  */
 export class Subscriptions {
   readonly topics = new Set<Topic>();
   readonly watchlist: Watchlist;
   isRescanning = false;
+  /** In a reorganisation, the hashes of the new branch: Bitcoin Core sends their `C` after the `A` of what returns. */
+  #newBranch: string[] | undefined;
 
   constructor(
     { chain, mempool }: NodeParts,
@@ -32,9 +35,19 @@ export class Subscriptions {
       chain.events.on('connected', (event) => {
         // As in btcd, a block is announced after its transactions: it tells the client that none is still to come.
         if (!this.watchlist.isEmpty) this.watchlist.scanBlock(event.block, event.height);
-        this.#announce(event, 'blockconnected', 'C');
+        if (this.topics.has('blocks')) subscriber.notify('blockconnected', noticeOf(event));
+        const hash = displayHash(event.block.hash);
+        if (this.#newBranch) this.#newBranch.push(hash);
+        else this.#sendBlockStep(hash, 'C');
       }),
-      chain.events.on('disconnected', (event) => this.#announce(event, 'blockdisconnected', 'D')),
+      chain.events.on('disconnected', (event) => {
+        this.#announceNewBranch();
+        this.#newBranch = [];
+        if (this.topics.has('blocks')) subscriber.notify('blockdisconnected', noticeOf(event));
+        this.#sendBlockStep(displayHash(event.block.hash), 'D');
+      }),
+      // The pool listened first, so it has taken its transactions back by now.
+      chain.events.on('settled', () => this.#announceNewBranch()),
       mempool.events.on('added', ({ tx, sequence }) => {
         if (!this.watchlist.isEmpty) this.watchlist.scan(tx);
         if (this.topics.has('sequence')) subscriber.notify('sequence', [displayHash(tx.txid), 'A', sequence]);
@@ -48,8 +61,12 @@ export class Subscriptions {
     subscriber.onClose(() => cancels.forEach((cancel) => cancel()));
   }
 
-  #announce(event: BlockEvent, method: 'blockconnected' | 'blockdisconnected', label: 'C' | 'D'): void {
-    if (this.topics.has('blocks')) this.subscriber.notify(method, noticeOf(event));
-    if (this.topics.has('sequence')) this.subscriber.notify('sequence', [displayHash(event.block.hash), label]);
+  #announceNewBranch(): void {
+    for (const hash of this.#newBranch ?? []) this.#sendBlockStep(hash, 'C');
+    this.#newBranch = undefined;
+  }
+
+  #sendBlockStep(hash: string, label: 'C' | 'D'): void {
+    if (this.topics.has('sequence')) this.subscriber.notify('sequence', [hash, label]);
   }
 }
