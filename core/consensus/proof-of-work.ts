@@ -73,14 +73,11 @@ export function nextBits<Id>(network: Network, headers: Ancestry<Id>, parent: Id
   }
   if (!network.allowMinDifficulty) return headers.bits(parent);
 
-  // A test network allows an easy block after twenty minutes. Otherwise the last real difficulty holds.
-  const easiest = bitsOf(network.powLimit);
-  if (time > headers.time(parent) + 2 * TARGET_SPACING) return easiest;
-  let last = parent;
-  for (let at = height - 1; at % retargetInterval !== 0 && headers.bits(last) === easiest; at--) {
-    last = headers.ancestor(last, at - 1);
-  }
-  return headers.bits(last);
+  // A test network allows an easy block after twenty minutes.
+  if (time > headers.time(parent) + 2 * TARGET_SPACING) return bitsOf(network.powLimit);
+  // Otherwise the last real difficulty holds. Core walks back over the easy blocks to find it, and can only end at the
+  // bits of the period's first block: each block since has either those or the easiest.
+  return headers.bits(headers.ancestor(parent, height - (height % retargetInterval)));
 }
 
 /** Whether any timestamps could lead from `oldBits` to `newBits` at `height`. It needs no earlier headers. */
