@@ -96,7 +96,8 @@ export class Peer {
   #stageAt: number;
   #heard = { bytes: 0, at: 0 };
   #ping: { readonly nonce: bigint; readonly sentAt: number; readonly sentAtDate: number } | undefined;
-  #nextPingAt = 0;
+  /** By the date too, so that a connection that died while the machine slept is found out on waking. */
+  #nextPing = { at: 0, date: 0 };
   readonly #allowance: TokenBucket;
   #isExcused = false;
 
@@ -169,7 +170,7 @@ export class Peer {
     if (this.#ping || this.#stage !== 'ready') return;
     const { random, elapsed, clock } = this.host;
     this.#ping = { nonce: randomNonce(random), sentAt: elapsed(), sentAtDate: clock.now() };
-    this.#nextPingAt = elapsed() + PING_INTERVAL_MS;
+    this.#nextPing = { at: elapsed() + PING_INTERVAL_MS, date: clock.now() + PING_INTERVAL_MS };
     this.send({ command: 'ping', nonce: this.#ping.nonce });
   }
 
@@ -214,7 +215,7 @@ export class Peer {
       if (wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS) {
         this.drop('it did not answer a ping');
       }
-    } else if (now >= this.#nextPingAt) this.ping();
+    } else if (now >= this.#nextPing.at || this.host.clock.now() >= this.#nextPing.date) this.ping();
   }
 
   #end(ending: Ending): void {

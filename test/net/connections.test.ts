@@ -52,6 +52,18 @@ describe('a peer', () => {
     expect([peers.peerCount, logged(/this node itself/).length]).toEqual([0, 1]);
   });
 
+  it('is pinged as soon as the machine wakes, since the connection may have died meanwhile', async () => {
+    const net = new SimulatedNetwork();
+    const remote = new ScriptedPeer(net, publicAddress(0));
+    let sleptMs = 0;
+    const clock = { now: () => net.clock.now() + sleptMs, after: (...timer) => net.clock.after(...timer) };
+    await net.startNode({ clock, options: { connect: [remote.address] } });
+    await net.clock.advance(1000);
+    sleptMs = 3600_000;
+    await net.clock.advance(1000);
+    expect([remote.got('ping').length, remote.connections]).toEqual([2, 1]);
+  });
+
   it('is kept alive by pings, and dropped when it stops answering them', async () => {
     const { net, remote, peers, logged } = await connectedPair({ latencyMs: 20 });
     await net.clock.advance(5 * 60_000);
