@@ -125,7 +125,7 @@ export interface ChainEvents {
 
 /**
  * Blocks worth downloading: those on the way to `toward` (or, without it, to any header with more work than `from`)
- * that are not stored, at most `window` higher than `from`, and no higher than `maxHeight`.
+ * that are not stored, at most `window` past the work of `from`, and no higher than `maxHeight`.
  */
 export interface DownloadGoal {
   readonly from: BlockId;

@@ -1,11 +1,13 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { genesis } from '../../core/consensus/genesis.ts';
 import { Supplier } from '../../core/net/sync/supplier.ts';
 import { StorageError } from '../../core/store/errors.ts';
+import { Block } from '../../core/wire/block.ts';
 import { InventoryType } from '../../core/wire/messages.ts';
 import { Service } from '../../core/wire/net-address.ts';
-import { GENESIS, mineBlock, mineBlocks } from '../support/chain.ts';
+import { GENESIS, mineBlock, mineBlocks, regtest } from '../support/chain.ts';
 import { HOSTILE, mutated } from '../support/hostile-peers.ts';
-import { blockItems, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
+import { blockItems, frameOf, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
 
 const blocks = mineBlocks(GENESIS, 400);
@@ -87,6 +89,33 @@ describe('block download', () => {
     expectAllStillConnected(remotes);
   });
 
+  it('keeps a slow peer whose answer to a poll for headers waits behind its blocks', async () => {
+    // As Bitcoin Core does, it answers in order. The blocks take 40 s each, and arrive byte by byte.
+    let freeAt = 0;
+    const trickle = (message, peer, tookMs) => {
+      const { clock } = peer.net;
+      const frame = frameOf(message);
+      freeAt = Math.max(freeAt, clock.now());
+      for (const byte of frame) {
+        freeAt += tookMs / frame.length;
+        clock.after(freeAt - clock.now(), () => peer.send(Uint8Array.of(byte)));
+      }
+    };
+    const script = {
+      blocks: first(5),
+      sendBlock: (block, peer) => trickle({ command: 'block', block }, peer, 40_000),
+      on: {
+        getheaders: (request, peer) => trickle(headersOf(peer.following(request)), peer, 0),
+        ping: ({ nonce }, peer) => trickle({ command: 'pong', nonce }, peer, 0),
+      },
+    };
+    const { net, remotes, reaches } = await setUp([script]);
+    await net.until(() => remotes[0].asked.length === 5);
+    remotes[0].extend(first(6));
+    await reaches(6, 300_000);
+    expectAllStillConnected(remotes);
+  });
+
   it('drops nobody when all peers are far away', async () => {
     const { remotes, reaches } = await setUp([1000, 1500, 3000].map((latencyMs) => ({ latencyMs })));
     await reaches(400, 200_000);
@@ -132,6 +161,22 @@ describe('block download', () => {
     await reaches(400);
     expect(Math.min(...remotes[0].asked)).toBeGreaterThan(400 - 288);
     expect(remotes[0].asked.length).toBeGreaterThan(0);
+  });
+
+  it('gives no outbound slot to a pruned peer when it has fallen far behind, or has history to check', async () => {
+    const pruned = Service.WITNESS | Service.NETWORK_LIMITED;
+    const recent = mineBlocks(GENESIS, 301, { time: new SimulatedNetwork().clock.now() / 1000 - 1000 });
+    const { chain, peers, reaches } = await setUp([{ blocks: recent.slice(0, 1) }]);
+    await reaches(1);
+    expect(peers.downloads.accepts(pruned)).toBe(true);
+
+    // The history is no download goal while the tip has its turn.
+    const twoChainstates = vi.spyOn(chain, 'chainstates', 'get').mockReturnValue([{}, {}]);
+    expect(peers.downloads.accepts(pruned)).toBe(false);
+    twoChainstates.mockRestore();
+
+    chain.acceptHeaders(recent.map(({ header }) => header));
+    expect([chain.isInitialSync, peers.downloads.accepts(pruned)]).toEqual([false, false]);
   });
 
   it('keeps a named peer that has only headers, and asks it ever less often', async () => {
@@ -248,6 +293,31 @@ describe('at the tip', () => {
     remotes[0].extend([...first(7), ...branch]);
     await reaches(11, 500);
     expect(chain.headers.hash(chain.tip)).toEqual(branch[3].hash);
+  });
+
+  it('follows a branch of easy blocks that overtakes the tip only far beyond the download window', async () => {
+    // As on a test network: one block at the real difficulty is worth 128 of those that are twenty minutes late.
+    const network = { ...regtest, ...genesis({ time: GENESIS.header.time, bits: 0x2000ffff, nonce: 0 }) };
+    const root = Object.assign(new Block(network.genesisBlock), { height: 0 });
+    const easy = [];
+    for (let parent = root; easy.length < 140; easy.push(parent)) {
+      parent = mineBlock(parent, [], { time: parent.header.time + 1201, header: { bits: 0x207fffff } });
+    }
+    const { remotes, chain, reaches } = await setUp([{ blocks: [mineBlock(root)] }], { chain: { network } });
+    vi.spyOn(chain.parts.arrivals, 'window', 'get').mockReturnValue(16);
+    await reaches(1);
+    remotes[0].extend(easy);
+    await reaches(140, 10_000);
+    expect(chain.headers.hash(chain.tip)).toEqual(easy.at(-1).hash);
+  });
+
+  it('bans nobody for building on a block that the user has marked invalid', async () => {
+    const { net, remotes, chain, peers, reaches, logged } = await setUp([{ blocks: first(5) }], { discover: true });
+    await reaches(5);
+    await chain.invalidate(chain.tip);
+    remotes[0].send(headersOf([blocks[5]]));
+    await net.clock.advance(100);
+    expect([peers.bans.list(), logged(/follows an invalid chain/).length]).toEqual([[], 1]);
   });
 
   it('takes a header from the future once its time has come, and blames nobody', async () => {

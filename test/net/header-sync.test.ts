@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { BlockHeader } from '../../core/wire/header.ts';
-import { GENESIS, regtest, solve } from '../support/chain.ts';
+import { GENESIS, mineBlock, regtest, solve } from '../support/chain.ts';
 import { HOSTILE } from '../support/hostile-peers.ts';
 import { headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
@@ -106,6 +106,24 @@ describe('header sync', () => {
     expect(peers.isFetchingHeaders).toBe(false);
   });
 
+  it('does not go back to fetching for what an inbound peer only claims', async () => {
+    const options = { connect: [publicAddress(0)], listen: true };
+    const { net, peers, address } = await setUp([{ blocks: real.slice(0, 10) }], { options });
+    await net.until(() => !peers.isFetchingHeaders);
+    new ScriptedPeer(net, publicAddress(1), { version: { startHeight: 1e6 }, ...HOSTILE['no-headers'] }).dial(address);
+    await net.until(() => peers.peerCount === 2);
+    expect(peers.isFetchingHeaders).toBe(false);
+  });
+
+  it('does not let a peer fill the log with headers from the future', async () => {
+    const { net, remotes, peers, logged } = await setUp([{ blocks: [] }]);
+    await net.until(() => !peers.isFetchingHeaders);
+    const early = mineBlock(GENESIS, [], { time: net.clock.now() / 1000 + 3 * 3600 });
+    for (let i = 0; i < 100; i++) remotes[0].send(headersOf([early]));
+    await net.clock.advance(100);
+    expect(logged(/time-too-new/)).toHaveLength(1);
+  });
+
   it('does not spin on a full batch that it refuses', async () => {
     const { net, remotes, chain, headers } = await setUp([{ blocks: real.slice(0, 5000) }], { named: true });
     chain.acceptHeaders(real.slice(0, 10).map(({ header }) => header));
@@ -156,6 +174,15 @@ describe('the minimum chain work', () => {
     const { net, headers, logged } = await setUp([{ on: { getheaders } }], withFloor);
     await net.until(() => logged(/other headers the second time/).length > 0);
     expect(headers.leaves()).toEqual([headers.genesis]);
+  });
+
+  it('leaves the status alone while an inbound peer shows a cheap chain to a node that has the real one', async () => {
+    const options = { connect: [publicAddress(0)], listen: true };
+    const { net, peers, address } = await setUp([{}], { ...withFloor, options });
+    await net.until(() => !peers.isFetchingHeaders);
+    new ScriptedPeer(net, publicAddress(1), { blocks: cheap, ...delayed(500) }).dial(address);
+    await net.until(() => [...peers.connections].some((peer) => peers.describe(peer).presyncHeight === 2000));
+    expect([peers.isFetchingHeaders, peers.presyncHeight]).toEqual([false, undefined]);
   });
 
   it('does not count work that is only claimed', async () => {

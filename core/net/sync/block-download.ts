@@ -12,7 +12,7 @@ import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
 import { Service } from '../../wire/net-address.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
-import { type DownloadRange, downloadRange } from './download-range.ts';
+import { type DownloadRange, downloadRange, LIMITED_BLOCKS } from './download-range.ts';
 import { type Speed, Supplier } from './supplier.ts';
 
 /** A missing block holds up the chain when it is this near the tip. Further ahead, validation is the slower part. */
@@ -52,11 +52,9 @@ export class BlockDownload implements Protocol {
 
   constructor(private readonly context: NetContext) {}
 
-  /** A pruned peer has nothing for a node that is far behind, or that is checking the history under a snapshot. */
+  /** A pruned peer is of no use to a node that needs old blocks. */
   accepts(services: number): boolean {
-    const { isInitialSync, downloadGoals } = this.context.chain;
-    const enough =
-      Service.NETWORK | (isInitialSync || downloadGoals.some((goal) => goal.toward) ? 0 : Service.NETWORK_LIMITED);
+    const enough = Service.NETWORK | (this.#needsOldBlocks ? 0 : Service.NETWORK_LIMITED);
     return (services & Service.WITNESS) !== 0 && (services & enough) !== 0;
   }
 
@@ -115,6 +113,12 @@ export class BlockDownload implements Protocol {
     if (supplier && !supplier.owed.has(id)) this.#owe(supplier, id);
   }
 
+  /** The peer need not send the rest of a block that another has delivered. */
+  release(peer: Peer, id: BlockId): void {
+    const supplier = this.#suppliers.get(peer);
+    if (supplier) this.#settle(supplier, id);
+  }
+
   /**
    * Hands a block that `peer` owes to the chain; any other is ignored. BIP152 lets a peer pass on a block before it
    * has validated it: then `isVouchedFor` is false, and the peer is not punished for what is wrong with the block.
@@ -145,6 +149,13 @@ export class BlockDownload implements Protocol {
       this.#replan();
     }
     return outcome;
+  }
+
+  /** In the first sync, after days asleep, under a snapshot, or when storage has lost some. */
+  get #needsOldBlocks(): boolean {
+    const { isInitialSync, headers, height, chainstates, downloadGoals } = this.context.chain;
+    const isFarBehind = isInitialSync || headers.height(headers.best) - height > LIMITED_BLOCKS / 2;
+    return isFarBehind || chainstates.length > 1 || downloadGoals.some((goal) => goal.toward);
   }
 
   #store(block: Block): BlockOutcome | undefined {
@@ -256,12 +267,12 @@ export class BlockDownload implements Protocol {
 
   /** Anyone can connect to us and stall, again and again. So the long download goes to peers we chose, if they deliver. */
   #preferred(): Supplier[] {
-    const { headers, isInitialSync } = this.context.chain;
+    const { headers } = this.context.chain;
     const all = [...this.#suppliers.values()];
     const chosen = all.filter(({ peer }) => peer.kind !== 'inbound');
     const delivers = ({ peer }: Supplier): boolean =>
       peer.times.block > 0 && peer.bestKnown === headers.best && peer.offers(Service.NETWORK);
-    return isInitialSync && chosen.some(delivers) ? chosen : all;
+    return this.#needsOldBlocks && chosen.some(delivers) ? chosen : all;
   }
 
   /** Moves the peer's cursor over blocks that are stored or on their way, so that each is looked at about once. */
@@ -279,9 +290,9 @@ export class BlockDownload implements Protocol {
 
   /** Has an idle peer fetch what slower ones owe, if the chain is waiting for one of them. */
   #helpOut(helper: Supplier): void {
-    const { headers, downloadGoals } = this.context.chain;
-    for (const [goal, range] of this.#rangesOf(helper).entries()) {
-      const urgent = range && this.#firstMissing(range, headers.height(downloadGoals[goal].from) + URGENT_BLOCKS);
+    const { headers } = this.context.chain;
+    for (const range of this.#rangesOf(helper)) {
+      const urgent = range && this.#firstUrgent(range);
       if (!range || urgent === undefined || !this.#debtors.has(urgent) || !this.#isOverdue(urgent, helper)) continue;
       const isInRange = (id: BlockId): boolean =>
         headers.height(id) >= range.first && headers.height(id) <= range.last && headers.descendsFrom(range.target, id);
@@ -292,9 +303,9 @@ export class BlockDownload implements Protocol {
     }
   }
 
-  #firstMissing({ target, first, last }: DownloadRange, maxHeight: number): BlockId | undefined {
+  #firstUrgent({ target, first, last, level }: DownloadRange): BlockId | undefined {
     const { headers } = this.context.chain;
-    for (let height = first; height <= Math.min(last, maxHeight); height++) {
+    for (let height = first; height <= Math.min(last, level + URGENT_BLOCKS); height++) {
       const id = headers.ancestor(target, height);
       if (!headers.hasBlock(id)) return id;
     }

@@ -12,6 +12,20 @@ export interface DownloadRange {
   readonly target: BlockId;
   readonly first: number;
   readonly last: number;
+  /** The height that the chain is at, as measured on the way to `target`. Higher blocks take it further. */
+  readonly level: number;
+}
+
+/** The greatest height at which the way to `target` has no more work than `tip`, which it leaves at `forkHeight`. */
+function levelWith(headers: HeaderView, tip: BlockId, target: BlockId, forkHeight: number): number {
+  if (forkHeight === headers.height(tip)) return forkHeight;
+  let [low, high] = [forkHeight, headers.height(target)];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (headers.compareWork(headers.ancestor(target, middle), tip) > 0) high = middle;
+    else low = middle;
+  }
+  return low;
 }
 
 /** The part of a goal that a peer can serve. */
@@ -21,8 +35,11 @@ export function downloadRange(headers: HeaderView, goal: DownloadGoal, peer: Pee
   const target = goal.toward === undefined ? bestKnown : headers.fork(goal.toward, bestKnown);
   if (headers.compareWork(target, goal.from) <= 0 || headers.isInvalid(target)) return undefined;
   const kept = peer.offers(Service.NETWORK) ? Infinity : LIMITED_BLOCKS - LIMITED_MARGIN;
-  const first = Math.max(headers.height(headers.fork(goal.from, target)), headers.height(bestKnown) - kept) + 1;
-  // A branch cannot be connected until it has caught up with the tip, so the window starts at the tip's height.
-  const last = Math.min(headers.height(goal.from) + goal.window, goal.maxHeight, headers.height(target));
-  return first <= last ? { target, first, last } : undefined;
+  const forkHeight = headers.height(headers.fork(goal.from, target));
+  const first = Math.max(forkHeight, headers.height(bestKnown) - kept) + 1;
+  // A branch cannot be connected until its work has caught up with the tip's, so the window starts there. On a test
+  // network, that can be thousands of easy blocks above the tip's height.
+  const level = levelWith(headers, goal.from, target, forkHeight);
+  const last = Math.min(level + goal.window, goal.maxHeight, headers.height(target));
+  return first <= last ? { target, first, last, level } : undefined;
 }

@@ -16,7 +16,8 @@ import { Presync, TOO_LITTLE_WORK } from './presync.ts';
 /** A longer `headers` message is never an announcement. */
 export const MAX_ANNOUNCED_HEADERS = 8;
 const TURN_MS = 2000;
-const REPLY_TIMEOUT_MS = { silent: 20_000, talking: 2 * 60_000 };
+/** Once a peer has shown its chain it is asked for blocks, and on a slow line a reply waits long behind those. */
+const REPLY_TIMEOUT_MS = { silent: 20_000, talking: 2 * 60_000, behindBlocks: 20 * 60_000 };
 /** Announcements can be lost, and a header from the future becomes acceptable. */
 const POLL_MS = { usual: 10 * 60_000, future: 60_000 };
 /** A peer that claims to have more keeps the node from calling itself synced only this long without progress. */
@@ -37,6 +38,8 @@ interface Source {
   isRetracing: boolean;
   knownHeaders: number;
   unlinked: number;
+  /** Only the first refusal is logged, or a peer could fill the log. */
+  wasRefused?: boolean;
 }
 
 const linksUp = (batch: readonly BlockHeader[]): boolean =>
@@ -64,7 +67,7 @@ export class HeaderSync implements Protocol {
     const isPromising = ({ peer, progressAt }: Source): boolean =>
       peer.hasMoreHeaders &&
       elapsed() - progressAt < CREDIBLE_MS &&
-      (peer.version.startHeight > bestHeight || peer.usefulAt !== undefined);
+      ((peer.kind !== 'inbound' && peer.version.startHeight > bestHeight) || peer.usefulAt !== undefined);
     const sources = [...this.#sources.values()];
     return !sources.some(({ peer, hasAnswered }) => hasAnswered && !peer.hasMoreHeaders) || sources.some(isPromising);
   }
@@ -72,7 +75,7 @@ export class HeaderSync implements Protocol {
   /** How far the leading peer has got in showing its work. Undefined once its headers are being stored. */
   get presyncHeight(): number | undefined {
     const presync = this.#leader([...this.#sources.values()])?.presync;
-    return presync && !presync.isRedownloading ? presync.height : undefined;
+    return presync && !presync.isRedownloading && this.isFetching ? presync.height : undefined;
   }
 
   peerReady(peer: Peer): void {
@@ -100,7 +103,8 @@ export class HeaderSync implements Protocol {
       const { peer, request } = source;
       if (request) {
         const wait = now - request.sentAt;
-        if (wait >= REPLY_TIMEOUT_MS.talking || Math.min(wait, peer.silentMs) >= REPLY_TIMEOUT_MS.silent) {
+        const limit = REPLY_TIMEOUT_MS[peer.hasMoreHeaders ? 'talking' : 'behindBlocks'];
+        if (wait >= limit || Math.min(wait, peer.silentMs) >= REPLY_TIMEOUT_MS.silent) {
           peer.drop('it did not answer a request for headers');
         }
       } else if (!peer.hasMoreHeaders && now >= source.pollAt) this.#askFromBest(source);
@@ -228,13 +232,14 @@ export class HeaderSync implements Protocol {
     const step = presync.add(batch, isLast);
     if ('failure' in step) return this.#giveUp(source, step.failure);
     if (wasAsked) source.peer.excuse();
-    if (!this.#meetsFloor(chain.headers.best)) source.progressAt = elapsed();
+    const isNeeded = !this.#meetsFloor(chain.headers.best);
+    if (isNeeded) source.progressAt = elapsed();
 
     const responsive = [...this.#sources.values()].filter(
       ({ request }) => !request || elapsed() - request.sentAt < TURN_MS,
     );
     const leads = source === this.#leader(responsive);
-    if (leads) source.peer.markUseful();
+    if (leads && isNeeded) source.peer.markUseful();
     if (step.isDone) {
       source.presync = undefined;
       if (!isLast) this.#askAfter(source, presync.lastHash, presync.fork);
@@ -282,13 +287,14 @@ export class HeaderSync implements Protocol {
     const { log, elapsed } = this.context;
     const { peer } = source;
     const reason = describeViolation(rejection);
-    if (rejection.kind !== 'future' && rejection.kind !== 'known-invalid') {
-      return peer.punish(`it sent an invalid header (${reason})`);
-    }
     // It may not have checked that block yet, or the user may have marked the block invalid.
-    if (rejection.kind === 'known-invalid' && peer.kind === 'outbound') return peer.drop('it follows an invalid chain');
+    const isOnInvalidChain = rejection.kind === 'known-invalid' || rejection.code === 'bad-prevblk';
+    if (rejection.kind !== 'future' && !isOnInvalidChain) return peer.punish(`it sent an invalid header (${reason})`);
+    if (isOnInvalidChain && peer.kind === 'outbound') return peer.drop('it follows an invalid chain');
     const hint = rejection.kind === 'future' ? " Check this computer's clock." : '';
-    log.warn(`Peer ${peer.address} sent a header that cannot be accepted now (${reason}).${hint}`);
+    if (!source.wasRefused)
+      log.warn(`Peer ${peer.address} sent a header that cannot be accepted now (${reason}).${hint}`);
+    source.wasRefused = true;
     source.presync = undefined;
     this.#finish(source, false);
     if (rejection.kind === 'future') source.pollAt = elapsed() + POLL_MS.future;
