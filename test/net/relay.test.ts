@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { MAX_MONEY } from '../../core/consensus/money.ts';
 import { MAX_ANNOUNCEMENTS, MAX_IN_FLIGHT, RequestTracker } from '../../core/net/relay/request-tracker.ts';
 import { p2wsh, signTransaction } from '../../core/script/sign.ts';
@@ -158,6 +158,20 @@ describe('a transaction', () => {
     expect(has(child)).toBe(true);
   });
 
+  it('that is an orphan of a refused parent is looked through once, however often it is announced', async () => {
+    const { net, node, peers, offer } = await start();
+    const outputs = [{ value: 1000, script: signer.script }];
+    const parent = Transaction.from({ version: 9, inputs: [{ outpoint: makeOutpoint(tip.hash, 0) }], outputs });
+    const child = pay(parent, 500);
+    offer(peers[0], child, parent);
+    await net.clock.advance(5000);
+    // An orphan can have thousands of inputs, and one message can announce it 50,000 times.
+    const lookUp = vi.spyOn(node.mempool, 'get');
+    peers[1].send({ command: 'inv', items: byWtxid(...Array(1000).fill(child)) });
+    await net.clock.advance(1000);
+    expect([lookUp.mock.calls.length, peers[1].got('getdata')]).toEqual([1, []]);
+  });
+
   it('is not fetched during the initial sync, and peers are told so', async () => {
     const { net, peers, offer } = await start(mineBlocks(GENESIS, 3));
     offer(peers[0], payment(0));
@@ -204,6 +218,16 @@ describe('a compact block', () => {
     peer.send({ command: 'blocktxn', blockHash: block.hash, transactions });
     await net.clock.advance(1000);
     expect([node.chain.height, peer.asked.at(-1), peer.isConnected]).toEqual([111, 111, true]);
+  });
+
+  it('that comes second is not fetched again, though the pool has let go of its transactions', async () => {
+    const { net, node, peers } = await start();
+    peers[0].send(headersOf([block]));
+    await net.clock.advance(100);
+    await feed(node.chain, [block]);
+    peers[0].send({ command: 'cmpctblock', ...compactOf(block, NONCE) });
+    await net.clock.advance(60_000);
+    expect([peers[0].got('getdata').length, peers[0].got('getblocktxn'), peers[0].connections]).toEqual([1, [], 1]);
   });
 
   it('is pushed to a peer that wants that, and served with its transactions to one that asks', async () => {

@@ -113,6 +113,7 @@ export class CompactBlocks implements Protocol {
     const id = this.context.chain.headers.find(compact.header.hash);
     const partner = this.#partners.get(peer);
     if (!id || !partner || partner.described.has(id)) return;
+    if (this.context.chain.headers.hasBlock(id)) return downloads.release(peer, id);
 
     const debtors = downloads.debtorsOf(id);
     const mayJoin = debtors.length < (this.#pushers.includes(peer) ? MAX_PUSHERS : 1) && this.#isWorthRebuilding(id);

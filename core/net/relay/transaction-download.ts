@@ -144,6 +144,8 @@ export class TransactionDownload implements Protocol {
     const parents = tx.inputs.map(({ outpoint }) => outpointTxid(outpoint));
     if (parents.some((txid) => this.#refused.has(txid) && !this.mempool.get(txid))) {
       for (const hash of [tx.txid, tx.wtxid]) this.#refused.add(hash);
+      // Or each announcement of it would have all its inputs looked through again.
+      this.orphans.delete(tx.wtxid);
     } else if (this.orphans.add(tx, peer)) {
       for (const txid of parents) if (!this.#isSettled(txid, false)) this.#want(peer, txid, false);
     }
