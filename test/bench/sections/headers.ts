@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { waitForValue } from '../../e2e/support/browser.ts';
 import { headerChain } from '../inputs/chains.ts';
 import { memoryGauge, withPeakMemory } from '../support/memory.ts';
-import { openTab, timeOf, withCore } from '../support/nodes.ts';
+import { launchAtRest, openTab, timeOf, withCore } from '../support/nodes.ts';
 import { figure, judge, judgeMemory, megabytes, note, seconds } from '../support/report.ts';
 import { scoped } from '../support/scope.ts';
 
@@ -31,7 +31,7 @@ export async function run(scale) {
     await delay(SAVE_MS);
     await browser.close();
     tab.peer.close();
-    await browser.launch();
+    await launchAtRest(browser);
     const start = performance.now();
     const page = await browser.open(tab.url);
     await waitForValue(page, 'header-height', chain.height);

@@ -16,6 +16,19 @@ const WATCH_LONG_TASKS = `
     for (const { startTime, duration } of list.getEntries()) longTasks.push({ at: performance.timeOrigin + startTime, duration });
   }).observe({ type: 'longtask' });`;
 
+/** A browser that has just started is busy with itself for some seconds. A user's is not, so this waits that out. */
+export async function launchAtRest(browser) {
+  const session = await (await browser.launch()).browser().newBrowserCDPSession();
+  const cpuSeconds = [-Infinity];
+  const isAtRest = async () => {
+    const { processInfo } = await session.send('SystemInfo.getProcessInfo');
+    cpuSeconds.unshift(processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0));
+    return cpuSeconds[0] - cpuSeconds[1] < 0.03;
+  };
+  await timeOf(isAtRest, 1000);
+  await session.detach();
+}
+
 /** The real bridge and page. The node has just started when this resolves. */
 export async function openTab(defer, chain, args = [], lastHeight = Infinity) {
   const peer = await servePeer(chain.folder, lastHeight);
@@ -24,6 +37,7 @@ export async function openTab(defer, chain, args = [], lastHeight = Infinity) {
   defer(bridge.stop);
   const browser = new Browser();
   defer(() => browser.dispose());
+  await launchAtRest(browser);
   const page = await browser.open(bridge.url, WATCH_LONG_TASKS);
   await waitForValue(page, 'sync-state', (state) => state !== 'starting');
   return { peer, browser, page, url: bridge.url, rpc: bridge.rpc };
