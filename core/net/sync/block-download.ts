@@ -334,7 +334,8 @@ export class BlockDownload implements Protocol {
         return peer.drop(`it stalled on block ${chain.headers.height(id)}, which another peer sent much sooner`);
       }
     }
-    const isSending = peer.link.arriving === 'block' && peer.silentMs < this.#timeoutMs;
+    const isSending =
+      (peer.link.arriving === 'block' || peer.link.arriving === 'blocktxn') && peer.silentMs < this.#timeoutMs;
     if (owed.size > 0 && now - supplier.waitingSince >= (isSending ? TIMEOUT_MS.most : this.#timeoutMs)) {
       this.#timeoutMs = Math.min(TIMEOUT_MS.most, this.#timeoutMs * 2);
       peer.drop(`it stalled, sending no block for ${Math.round((now - supplier.waitingSince) / 1000)} s`);
