@@ -126,10 +126,10 @@ test('a block of 5,000 transactions is shown a page at a time', async ({ tabnode
   await expect(card(page, '4,998 outputs').getByRole('listitem')).toHaveCount(10);
 });
 
-test('a pasted transaction is tested, then broadcast', async ({ tabnode, chromium }) => {
+test('a pasted transaction is tested, broadcast, and followed into a block', async ({ tabnode, chromium }) => {
   // P2WSH of OP_TRUE: standard, and needs no signature.
   const script = Buffer.from('00204ae81572f06e1b88fd5ced7a1a000945432e83e1551e6f721ee9c00b8cc33260', 'hex');
-  const { page, rpc, coinbase } = await openMatured(tabnode, chromium, { payout: script });
+  const { page, rpc, submit, tip, coinbase } = await openMatured(tabnode, chromium, { payout: script });
   const paying = (fee) => spend(coinbase, 0, { outputs: [{ value: 50e8 - fee, script }] }, { witness: [ANYONE] });
   const offer = async (text, action) => {
     await page.getByLabel('Raw transaction').fill(text);
@@ -152,6 +152,8 @@ test('a pasted transaction is tested, then broadcast', async ({ tabnode, chromiu
   await expectAccessible(page);
   await page.getByRole('link', { name: displayHash(paying(1200).txid) }).click();
   await expect(page.getByText('Waiting in the mempool')).toBeVisible();
+  await submit(mineBlock(tip, [paying(1200)]));
+  await expect(card(page, 'Details')).toContainText('102 (1 confirmation)');
 });
 
 test('settings and the theme persist, and a reset asks first', async ({ tabnode, chromium }) => {

@@ -36,3 +36,8 @@ test('damage comes before a lost bridge, and offers a rebuild', () => {
     remedy: 'rebuild',
   });
 });
+
+test('peers that answer but cannot serve a light node are not blamed on the connection', () => {
+  const unserved = status({ state: 'connecting', light: true, peerCount: 2, peerProblem: 'No peer serves filters' });
+  expect(alertFor(sessionState({ status: unserved })).message).toBe('No peer serves filters.');
+});

@@ -10,7 +10,15 @@
 
   const { txid, block, found }: { txid: string; block?: string; found: Snippet<[Place]> } = $props();
   let from = $state<number>();
-  const search = new Query(() => findTransaction(txid, block, from));
+  // A transaction in the mempool is looked for again at each new tip, which may have mined it.
+  const tipWhilePending = $derived.by((): string | undefined => {
+    const pending = search.value && 'txid' in search.value && !search.value.blockhash;
+    return pending ? node.status?.bestBlockHash : undefined;
+  });
+  const search = new Query(() => {
+    void tipWhilePending;
+    return findTransaction(txid, block, from);
+  });
 
   function searchBelow({ to_height }: Miss): void {
     search.value = undefined;
@@ -26,7 +34,7 @@
       <div class="panel">
         <Empty icon="search" title="No such transaction was found">
           {#if node.light}
-            Light mode stores no blocks, so transactions cannot be looked up.
+            Light mode stores no new blocks, so it cannot search for a transaction.
           {:else if result.stopped === 'genesis'}
             It is not in the mempool, nor in any block that this node has verified.
           {:else if result.stopped === 'pruned'}

@@ -1,3 +1,4 @@
+<!-- @component Disassembly or witness items, one to a line. -->
 <script lang="ts">
   import LongText from '../parts/LongText.svelte';
 
@@ -6,7 +7,7 @@
 
 <div class="well small">
   <div class="label soft">{label}</div>
-  <LongText {text} />
+  <LongText text={text.replaceAll(' ', '\n')} />
 </div>
 
 <style>

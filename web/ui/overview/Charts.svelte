@@ -1,15 +1,16 @@
 <script lang="ts">
+  import { node } from '../node.svelte.ts';
   import { formatBytes, formatRough } from '../text/format.ts';
   import RateChart from './RateChart.svelte';
 </script>
 
 <div class="columns">
-  <RateChart
-    title="Validation"
-    format={(rate) => `${formatRough(rate)} inputs/s`}
-    lines={[{ counter: 'inputs', tone: 'good' }]}
-  />
-  <RateChart
+  {#if !node.light}<RateChart
+      title="Validation"
+      format={(rate) => `${formatRough(rate)} inputs/s`}
+      lines={[{ counter: 'inputs', tone: 'good' }]}
+    />
+  {/if}<RateChart
     title="Bandwidth"
     format={(rate) => `${formatBytes(rate)}/s`}
     lines={[

@@ -33,11 +33,7 @@
       {/each}
     </ol>
   {:else}
-    <Empty icon="explorer" title="No blocks yet">
-      {status.light
-        ? 'Light mode downloads only the blocks that touch a watched address.'
-        : 'Each block appears here once it has been verified.'}
-    </Empty>
+    <Empty icon="explorer" title="No blocks yet">Each block appears here once it has been verified.</Empty>
   {/if}
 </Card>
 

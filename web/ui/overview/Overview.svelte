@@ -18,7 +18,7 @@
 {#if status?.bestBlockHash}
   <SyncPanel {status} />
   <QuickerWays {status} />
-  <LatestBlocks {status} />
+  {#if !status.light}<LatestBlocks {status} />{/if}
   <Charts />
   <div class="columns">
     <PeersInBrief />

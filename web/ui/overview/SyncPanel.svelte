@@ -26,7 +26,7 @@
     return `${blocks} · ${seconds === undefined ? 'estimating the time' : formatTimeLeft(seconds)} left`;
   });
 
-  const stats = $derived([
+  const chainStats = $derived([
     { label: 'Height', value: formatCount(status.height), note: `mined ${formatAge(status.tipTime, node.now)}` },
     {
       label: 'Headers',
@@ -36,6 +36,8 @@
           ? `${formatCount(status.headerHeight - status.height)} to go`
           : 'none ahead',
     },
+  ]);
+  const validationStats = $derived([
     { label: 'Inputs processed', value: formatCount(status.totals.inputs), note: 'since the node started' },
     {
       label: 'Mempool',
@@ -81,7 +83,7 @@
     />
   {/if}
   {#if status.task?.state === 'running'}<TaskProgress task={status.task} />{/if}
-  <Stats items={stats} />
+  <Stats items={status.light ? chainStats : [...chainStats, ...validationStats]} />
 </section>
 
 <style>

@@ -15,8 +15,12 @@
 
 <style>
   dl {
-    display: grid;
-    grid-template-columns: repeat(auto-fit, minmax(8.25rem, 1fr));
+    display: flex;
+    flex-wrap: wrap;
     gap: var(--space-4);
+  }
+  /* Equal columns, unless a long figure needs more. */
+  div {
+    flex: 1 1 8.25rem;
   }
 </style>

@@ -60,6 +60,9 @@ function connectionAlert({ bridge, status, connect, fixed, settings }: SessionSt
     };
   }
   if (status?.state !== 'connecting' || !status.peerProblem) return undefined;
+  const cause = status.peerProblem.replace(/\.?$/, '.');
+  // A light node may have peers, and none that it can use.
+  if (status.peerCount > 0) return { tone: 'warn', title: 'Waiting for better peers', message: cause };
   const offerDemo = !settings.demo && !fixed.includes('demo');
   let advice = 'Check your internet connection and firewall.';
   if (settings.demo) advice = 'The demo peer may still be starting; if this lasts, look at the terminal.';
@@ -67,7 +70,7 @@ function connectionAlert({ bridge, status, connect, fixed, settings }: SessionSt
   return {
     tone: 'warn',
     title: 'No peer answers',
-    message: `${status.peerProblem.replace(/\.?$/, '.')} ${advice} The node keeps trying.`,
+    message: `${cause} ${advice} The node keeps trying.`,
     remedy: offerDemo ? 'demo' : undefined,
   };
 }

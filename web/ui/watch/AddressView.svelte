@@ -38,7 +38,11 @@
     {:else if found.isvalid}
       <Unwatched {address} onwatched={query.refresh} />
     {:else}
-      <div class="panel"><Empty icon="alert" title="This is not a {node.network} address">{found.error}</Empty></div>
+      <div class="panel">
+        <Empty icon="alert" title="This is not a {node.network} address">
+          It is mistyped, or belongs to another network. {found.error}
+        </Empty>
+      </div>
     {/if}
   {/snippet}
 </Loaded>

@@ -25,7 +25,7 @@
 <div class="panel">
   <Empty icon="watch" title="Addresses are not indexed">
     Watch this one to get its balance and history, and to keep them current.
-    {#if !node.light}Or scan all unspent coins for it once, which takes minutes on mainnet.{/if}
+    {#if !node.light}Or scan all unspent coins for it once, which is slow on mainnet.{/if}
     {#snippet actions()}
       <button class="button primary" disabled={watching.busy} onclick={() => watching.run(watch)}>
         Watch this address

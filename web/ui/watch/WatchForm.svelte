@@ -39,7 +39,7 @@
       Addresses or outpoints
       <textarea
         class="input"
-        rows="3"
+        rows="5"
         required
         spellcheck="false"
         autocomplete="off"
