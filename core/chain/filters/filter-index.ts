@@ -46,9 +46,9 @@ export class FilterIndex {
     this.#cancels = [
       chain.events.on('connected', (event) => this.#take(event)),
       chain.holdBlocks(() => (this.#isStranded ? Infinity : Math.min(this.#savedHeight, hashes.height) + 1)),
-      every(keeping.clock, RETRY_MS, () => void this.catchUp()),
+      every(keeping.clock, RETRY_MS, () => this.#catchUp()),
     ];
-    void this.catchUp();
+    this.#catchUp();
   }
 
   static async open(chain: ChainView, keeping: Keeping): Promise<FilterIndex> {
@@ -56,20 +56,9 @@ export class FilterIndex {
     return new FilterIndex(chain, keeping, hashes, await FilterPacks.open(keeping.records));
   }
 
-  get height(): number {
-    return this.hashes.height;
-  }
-
   /** It may also be ahead of the tip, while the chain replays. A block's filter never changes. */
   get isCaughtUp(): boolean {
     return this.hashes.contains(this.chain.tip);
-  }
-
-  /** Resolves when it has got as far as it can. It never rejects. */
-  catchUp(): Promise<void> {
-    return (this.#catchingUp ??= this.#readOn()
-      .catch((error: unknown) => this.#complain(`The block filter index could not read a block: ${messageOf(error)}`))
-      .finally(() => (this.#catchingUp = undefined)));
   }
 
   /** Undefined when it is neither indexed nor can be built from a stored block. */
@@ -151,6 +140,12 @@ export class FilterIndex {
     packs.append(height, filter);
     this.problem = undefined;
     this.#autosave.soon();
+  }
+
+  #catchUp(): void {
+    this.#catchingUp ??= this.#readOn()
+      .catch((error: unknown) => this.#complain(`The block filter index could not read a block: ${messageOf(error)}`))
+      .finally(() => (this.#catchingUp = undefined));
   }
 
   async #readOn(): Promise<void> {

@@ -28,7 +28,7 @@ const MAX_ENTRY_LENGTH = 21_000;
 const LINE_END = /\r\n|[\n\r\v\f\u0085\u2028\u2029]/;
 /** WIF, BIP38, and extended keys. */
 const PRIVATE_KEY = /\b([59KLc][1-9A-HJ-NP-Za-km-z]{50,51}|6P\w{56}|[a-zA-Z]prv\w{20,})\b/;
-const WORDS_ONLY = /^[\s\d.,:;)]*(\p{L}[\p{L}\p{M}]{0,11}([\s\d.,:;)]+|$))+$/u;
+const WORD = /^[\p{L}\p{M}]{1,12}$/u;
 
 const SECRET: Refusal = {
   reason: 'private-key',
@@ -40,8 +40,8 @@ const notAnAddress = (message: string): Refusal => ({ reason: 'not-an-address', 
 
 /** How many words a line has, if it has nothing else but their numbers. */
 function seedWordsIn(line: string): number {
-  const isProse = line.length < 500 && !/[\p{L}\d]{16}/u.test(line) && WORDS_ONLY.test(line);
-  return isProse ? (line.match(/[\p{L}\p{M}]+/gu)?.length ?? 0) : 0;
+  const words = line.split(/[\s.,:;)]+/).filter((token) => !/^\d{0,2}$/.test(token));
+  return words.every((word) => WORD.test(word)) ? words.length : 0;
 }
 
 function readAddress(text: string, prefixes: AddressPrefixes): Target | Refusal {

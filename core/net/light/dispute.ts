@@ -78,7 +78,7 @@ export const mismatchAt = (headers: HeaderView, id: BlockId): string =>
 
 /**
  * Decides on the filter of a block, and hangs up on whoever gave another. The block itself speaks first, and then the
- * majority. `backers` is empty when nobody is left to believe; a tie decides nothing.
+ * majority. There is no `hash` when nobody is left to believe, and a tie decides nothing.
  */
 export async function settle(
   court: Court,

@@ -9,17 +9,19 @@ import { renderWatched, renderWatchList } from '../render/watched.ts';
 import type { WatchOutcome } from '../results/watch.ts';
 
 const MAX_WATCHED = 50_000;
-const MAX_PASTED_LENGTH = 5_000_000;
+/** Room for that many entries, and a bound on the time that the wrong file takes to read. */
+const MAX_PASTED = { length: 8_000_000, words: 2 * MAX_WATCHED };
 const MAX_PAGE = 1000;
 
-const names = parse.listOf(parse.text);
+/** One text stands for a list of one: `bitcoin-cli` cannot send a list to a method that it does not know. */
+const names: parse.Parser<string[]> = {
+  parse: (json, name) => (typeof json === 'string' ? [json] : parse.listOf(parse.text).parse(json, name)),
+};
 const wholeNumber = parse.integerIn(0, 2 ** 31 - 1);
 const pageSize = parse.integerIn(1, MAX_PAGE);
 const start = optional(wholeNumber, 'How many to skip. Default: 0.', 0);
 const fromHeight = optional(wholeNumber, 'The first block to scan. Default: 0, or the first that is stored.', 0);
-const pastedText: parse.Parser<string> = {
-  parse: (json, name) => (typeof json === 'string' ? json : names.parse(json, name).join('\n')),
-};
+const pastedText = parse.refine(names, (lines) => lines.join('\n'));
 
 export function watchMethods(watcher: Watcher): Method[] {
   const { network } = watcher.config.chain;
@@ -37,7 +39,8 @@ export function watchMethods(watcher: Watcher): Method[] {
       RpcCode.INVALID_PARAMETER,
       `At most ${MAX_WATCHED} entries can be watched. None was added.`,
     );
-    if (text.length > MAX_PASTED_LENGTH) throw tooMany;
+    const words = text.split(/[\s,;]+|(?=bitcoin:)/i, MAX_PASTED.words + 1).length;
+    if (text.length > MAX_PASTED.length || words > MAX_PASTED.words) throw tooMany;
     const entries = readPasted(text, network);
     const targets = entries.filter((entry) => 'name' in entry);
     const fresh = new Set(targets.map(({ name }) => name).filter((name) => !watcher.list.get(name)));
