@@ -10,6 +10,16 @@ import { SegmentWriter } from './segment-writer.ts';
 const SEGMENT_SHARE = 1 / 64;
 const MIN_SEGMENT_BYTES = 8 * 2 ** 20;
 const MAX_SEGMENT_BYTES = 64 * 2 ** 20;
+/**
+ * Until a file that was written is closed, Chromium charges the quota for the next power of two. So a segment's pages
+ * stop this far short of one, which leaves room for its index.
+ */
+const PAGES_SHARE = 15 / 16;
+
+function segmentLimit(diskBytes: number): number {
+  const wanted = Math.min(MAX_SEGMENT_BYTES, Math.max(MIN_SEGMENT_BYTES, diskBytes * SEGMENT_SHARE));
+  return PAGES_SHARE * 2 ** Math.floor(Math.log2(wanted));
+}
 
 /** About one false alarm in 70. */
 const FILTER_BITS = 10;
@@ -80,7 +90,7 @@ export class SegmentFolder {
   async startSegment(isOldest: boolean): Promise<SegmentWriter> {
     const { files, name: database, segmentBytes } = this.options;
     const { salt, diskBytes } = this;
-    const limit = segmentBytes ?? Math.min(MAX_SEGMENT_BYTES, Math.max(MIN_SEGMENT_BYTES, diskBytes * SEGMENT_SHARE));
+    const limit = segmentBytes ?? segmentLimit(diskBytes);
     const filterBits = isOldest && diskBytes > LEAN_FROM_BYTES ? LEAN_FILTER_BITS : FILTER_BITS;
     const name = fileName(database, salt, this.#nextFile++);
     return new SegmentWriter(await files.create(name), { name, salt, limit, filterBits });
