@@ -164,6 +164,8 @@ export class Recovery {
       log.info('The snapshot is deleted. Going on from the verified history.');
     } else if (this.#damage) {
       await states.reset();
+      // What a pruned node still has would not be reached for days, and would fill its budget until then.
+      if (!store.index.hasBlock(store.index.genesis)) store.removePacks(() => true);
       log.info('Building the coins again from genesis. Scripts that passed before are not checked again.');
     }
     this.#damage = undefined;

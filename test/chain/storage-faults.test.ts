@@ -140,6 +140,7 @@ describe('damage', () => {
     await expect(coinsOf(chain)).rejects.toThrow(/missing/);
 
     await chain.rebuild();
+    expect(chain.blockBytes).toBe(0);
     await sync(chain);
     expect([chain.problem, await coinsOf(chain)]).toEqual([undefined, expected]);
   });
