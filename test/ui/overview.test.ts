@@ -53,6 +53,11 @@ describe('rates', () => {
     expect(secondsLeft(samples, 1000)).toBe(10);
   });
 
+  test('a light node’s pace is that of its height', () => {
+    const report = (height) => status({ light: true, height, transactions: { done: height, total: 2000 } });
+    expect(secondsLeft(addSample(addSample([], report(0), 0), report(1000), 10), 1000)).toBe(10);
+  });
+
   test('loading a snapshot does not count as speed', () => {
     expect(
       secondsLeft(

@@ -25,7 +25,15 @@ const MAX_BLOCK_TRANSACTIONS = 20_000;
 export function addSample(samples: readonly Sample[], status: NodeStatus, at: number): readonly Sample[] {
   const last = samples.at(-1);
   if (last && at - last.at < SAMPLE_SECONDS) return samples;
-  const sample = { ...status.totals, at, transactions: status.transactions.done, syncing: status.state === 'blocks' };
+  // A light node connects no blocks. Its pace is that of the filters that it checks.
+  const blocks = status.light ? status.height : status.totals.blocks;
+  const sample = {
+    ...status.totals,
+    at,
+    blocks,
+    transactions: status.transactions.done,
+    syncing: status.state === 'blocks',
+  };
   const restarted = last && TOTALS.some((counter) => sample[counter] < last[counter]);
   return restarted ? [sample] : [...samples.filter((kept) => at - kept.at <= KEPT_SECONDS), sample];
 }
