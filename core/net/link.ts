@@ -33,6 +33,14 @@ export interface ByteTotals {
   received: number;
 }
 
+interface Waiting {
+  readonly frame: Frame;
+  /** False while WebCrypto is at work on it. */
+  isReady: boolean;
+  /** Of its payload, if WebCrypto has given that. */
+  checksum?: number;
+}
+
 export class Link {
   readonly bytes: ByteTotals = { sent: 0, received: 0 };
   /** Bytes by command. Unknown commands share one entry, or a peer could add entries without end. */
@@ -41,7 +49,7 @@ export class Link {
   readonly #frames: FrameReader;
   readonly #connection: Connection;
   /** Frames that wait, in order, for the checksum of the first. */
-  #backlog: Frame[] = [];
+  #backlog: Waiting[] = [];
   #isClosed = false;
 
   constructor(
@@ -71,7 +79,7 @@ export class Link {
 
   /** The memory taken by what has arrived and is not yet a message. */
   get heldBytes(): number {
-    return this.#backlog.reduce((sum, { payload }) => sum + (payload?.length ?? 0), this.#frames.heldBytes);
+    return this.#backlog.reduce((sum, { frame }) => sum + (frame.payload?.length ?? 0), this.#frames.heldBytes);
   }
 
   /** The command of the message that is partly here. */
@@ -100,9 +108,8 @@ export class Link {
     this.totals.received += bytes.length;
     try {
       for (const frame of this.#frames.read(bytes)) {
-        this.#backlog.push(frame);
-        if (this.#backlog.length === 1) this.#advance();
-        else if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.heldBytes > MAX_BACKLOG_BYTES) this.#flushBacklog();
+        this.#enqueue(frame);
+        if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.heldBytes > MAX_BACKLOG_BYTES) this.#flushBacklog();
         if (this.#isClosed) return;
       }
     } catch (error) {
@@ -112,29 +119,30 @@ export class Link {
     }
   }
 
-  /** Delivers small frames until the backlog is empty, or starts with a big one. */
+  /** A big frame is hashed on another thread from the moment that it is whole, beside those ahead of it. */
+  #enqueue(frame: Frame): void {
+    const { payload } = frame;
+    const waiting: Waiting = { frame, isReady: !payload || payload.length < NATIVE_CHECKSUM_SIZE };
+    this.#backlog.push(waiting);
+    const resume = (checksum?: number): void => {
+      Object.assign(waiting, { checksum, isReady: true });
+      this.#advance();
+    };
+    if (payload && !waiting.isReady) nativeChecksumOf(payload).then(resume, () => resume());
+    else this.#advance();
+  }
+
   #advance(): void {
-    while (this.#backlog.length > 0) {
-      const [frame] = this.#backlog;
-      if (frame.payload && frame.payload.length >= NATIVE_CHECKSUM_SIZE) {
-        const resume = (checksum?: number): void => {
-          if (this.#backlog[0] !== frame) return;
-          this.#deliverFirst(checksum);
-          this.#advance();
-        };
-        nativeChecksumOf(frame.payload).then(resume, () => resume());
-        return;
-      }
-      this.#deliverFirst();
-    }
+    while (this.#backlog[0]?.isReady) this.#deliverFirst();
   }
 
   #flushBacklog(): void {
     while (this.#backlog.length > 0) this.#deliverFirst();
   }
 
-  #deliverFirst(knownChecksum?: number): void {
-    const [{ command, size, checksum, payload }] = this.#backlog.splice(0, 1);
+  #deliverFirst(): void {
+    const [{ frame, checksum: knownChecksum }] = this.#backlog.splice(0, 1);
+    const { command, size, checksum, payload } = frame;
     const name = isCommand(command) ? command : '*other*';
     this.receivedBy[name] = (this.receivedBy[name] ?? 0) + size;
     if (!payload || !isCommand(command)) return this.owner.received(undefined, size);

@@ -1,6 +1,9 @@
 import { EMPTY } from '../wire/bytes.ts';
 import { lengthFieldSize, Op } from './opcodes.ts';
 
+/** V8 keeps an array this short inside its object. A view of one forces it out, which costs more than a copy. */
+const MAX_INLINE_ARRAY = 64;
+
 /**
  * A cursor over the operations of a script. Moving it allocates nothing.
  *
@@ -54,8 +57,10 @@ export class Tokenizer {
     return this.end - this.dataStart;
   }
 
-  /** A view of the pushed bytes. */
+  /** The pushed bytes: a view of them, unless the script is short. */
   get data(): Uint8Array {
-    return this.end === this.dataStart ? EMPTY : this.source.subarray(this.dataStart, this.end);
+    const { source, dataStart, end } = this;
+    if (end === dataStart) return EMPTY;
+    return source.length <= MAX_INLINE_ARRAY ? source.slice(dataStart, end) : source.subarray(dataStart, end);
   }
 }

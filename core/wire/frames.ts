@@ -1,5 +1,5 @@
 // The envelope of a peer message: magic, command, length, checksum, payload.
-import { hash256 } from '../crypto/hashes.ts';
+import { hash256, sha256 } from '../crypto/hashes.ts';
 import { equalBytes, setUint32, uint32At } from './bytes.ts';
 import { DecodeError } from './reader.ts';
 
@@ -28,8 +28,7 @@ export const checksumOf = (payload: Uint8Array): number => uint32At(hash256(payl
 
 /** The same by WebCrypto, which is slow to call but several times quicker on a megabyte. */
 export async function nativeChecksumOf(payload: Uint8Array<ArrayBuffer>): Promise<number> {
-  const digest = await crypto.subtle.digest('SHA-256', await crypto.subtle.digest('SHA-256', payload));
-  return uint32At(new Uint8Array(digest), 0);
+  return uint32At(sha256(new Uint8Array(await crypto.subtle.digest('SHA-256', payload))), 0);
 }
 
 export function encodeFrame(magic: Uint8Array, command: string, payload: Uint8Array): Uint8Array {
