@@ -30,8 +30,8 @@ const OPTIONS: NodeOptions = {
 const BASE = { height: 300, startMs: Date.UTC(2025, 0, 1), paymentsPerBlock: 2 };
 const PAYMENT_PERIOD_MS = 400;
 const PAYMENTS_PER_BLOCK = 10;
-/** Its own payments below this many satoshis per virtual byte wait for every fourth block, as if blocks were full. */
-const PATIENT = { feeRate: 8, blocks: 4 };
+/** Its own payments below this many satoshis per virtual byte wait some blocks, as if blocks were full. */
+const PATIENT = { feeRate: 8, blocks: 5 };
 const STALE_TIP_MS = 60 * 60 * 1000;
 /** How long a peer that is ahead gets to send its next block. */
 const CATCH_UP_MS = 3000;
@@ -117,7 +117,10 @@ export class DemoPeer {
   #dueChunks(): Chunk[] {
     const { chain, mempool } = this.node;
     const canWait = ({ entries: [entry], fee, weight }: Chunk): boolean =>
-      this.#own.has(entry) && entry.cluster?.entries.length === 1 && fee < (PATIENT.feeRate * weight) / WITNESS_SCALE;
-    return mempool.chunks().filter((chunk) => chain.height % PATIENT.blocks === 0 || !canWait(chunk));
+      this.#own.has(entry) &&
+      chain.height < entry.height + PATIENT.blocks &&
+      entry.cluster?.entries.length === 1 &&
+      fee < (PATIENT.feeRate * weight) / WITNESS_SCALE;
+    return mempool.chunks().filter((chunk) => !canWait(chunk));
   }
 }
