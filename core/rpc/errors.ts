@@ -36,3 +36,8 @@ export class RpcError extends Error {
     super(message);
   }
 }
+
+export const invalidParameter = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
+
+/** Core gives this code for a block or a transaction that it cannot find, too. */
+export const invalidAddressOrKey = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);

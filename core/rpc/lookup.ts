@@ -4,18 +4,18 @@ import type { Block } from '../wire/block.ts';
 import { equalBytes } from '../wire/bytes.ts';
 import type { BlockHash, Txid } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
-import { RpcCode, RpcError } from './errors.ts';
+import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from './errors.ts';
 import type { NodeParts } from './parts.ts';
 
 export function requireHeader({ headers }: ChainView, hash: BlockHash, message = 'Block not found'): BlockId {
   const id = headers.find(hash);
-  if (!id) throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
+  if (!id) throw invalidAddressOrKey(message);
   return id;
 }
 
 export function requireHeight(chain: ChainView, height: number): BlockId {
   const id = height >= 0 ? chain.atHeight(height) : undefined;
-  if (!id) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Block height out of range');
+  if (!id) throw invalidParameter('Block height out of range');
   return id;
 }
 

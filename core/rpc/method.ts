@@ -1,6 +1,6 @@
 // How a method is declared. One declaration gives its parameter parsing, its argument types and its help.
 import type { Cancel } from '../clock.ts';
-import { RpcCode, RpcError } from './errors.ts';
+import { invalidParameter, RpcCode, RpcError } from './errors.ts';
 import { isJsonArray, type Json, JsonObject, writeJson } from './json.ts';
 import { type Parser, typeMismatch } from './parsers.ts';
 
@@ -78,8 +78,8 @@ export function helpOf(method: Method): string {
 
 /** Named parameters in positional order. Those under `args` come first, as `bitcoin-cli -named` sends them. */
 function inOrder(method: Method, named: JsonObject): readonly Json[] {
-  const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
-  if (named.repeatedKey !== undefined) throw refuse(`Parameter ${named.repeatedKey} specified multiple times`);
+  if (named.repeatedKey !== undefined)
+    throw invalidParameter(`Parameter ${named.repeatedKey} specified multiple times`);
   const leading = named.get('args');
   const values = isJsonArray(leading) ? [...leading] : [];
   const unknown = new Set(named.keys());
@@ -89,11 +89,11 @@ function inOrder(method: Method, named: JsonObject): readonly Json[] {
     const key = names.split('|').find((name) => unknown.delete(name));
     if (key === undefined) return;
     if (position < values.length)
-      throw refuse(`Parameter ${names} specified twice both as positional and named argument`);
+      throw invalidParameter(`Parameter ${names} specified twice both as positional and named argument`);
     while (values.length < position) values.push(null);
     values.push(named.get(key) ?? null);
   });
-  for (const key of unknown) throw refuse(`Unknown named parameter ${key}`);
+  for (const key of unknown) throw invalidParameter(`Unknown named parameter ${key}`);
   return values;
 }
 

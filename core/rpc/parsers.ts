@@ -5,7 +5,7 @@ import { type BlockHash, HASH_SIZE, parseHash, type Txid } from '../wire/ids.ts'
 import { DecodeError } from '../wire/reader.ts';
 import { Transaction } from '../wire/transaction.ts';
 import { parseSatoshis } from './amount.ts';
-import { RpcCode, RpcError } from './errors.ts';
+import { invalidParameter, RpcCode, RpcError } from './errors.ts';
 import { type Json, type JsonObject, type JsonType, jsonType, Literal } from './json.ts';
 
 export interface Parser<Value> {
@@ -86,7 +86,7 @@ const isHex = (digits: string): boolean => digits !== '' && digits.length % 2 ==
 
 function requireHex(digits: string, name: string): string {
   if (isHex(digits)) return digits;
-  throw new RpcError(RpcCode.INVALID_PARAMETER, `${name} must be hexadecimal string (not '${digits}')`);
+  throw invalidParameter(`${name} must be hexadecimal string (not '${digits}')`);
 }
 
 export const hex = refine(text, (digits, name) => fromHex(requireHex(digits, name)));
@@ -95,7 +95,7 @@ const hashOf = <Hash extends Uint8Array>(): Parser<Hash> =>
   refine(text, (digits, name) => {
     if (digits.length === 2 * HASH_SIZE) return parseHash<Hash>(requireHex(digits, name));
     const message = `${name} must be of length ${2 * HASH_SIZE} (not ${digits.length}, for '${digits}')`;
-    throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+    throw invalidParameter(message);
   });
 
 export const blockHash = hashOf<BlockHash>();

@@ -8,7 +8,7 @@ import type { Block } from '../../wire/block.ts';
 import { OUTPOINT_SIZE } from '../../wire/ids.ts';
 import { type Coin, type Output, WITNESS_SCALE } from '../../wire/transaction.ts';
 import { compactSizeLength } from '../../wire/writer.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Json, Literal } from '../json.ts';
 import { requireBlock, requireHeader, requireHeight, spentByTransaction } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -94,13 +94,11 @@ function statsOf(chain: ChainView, id: BlockId, block: Block, spentByTx: readonl
   };
 }
 
-const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
-
 function findByHashOrHeight(chain: ChainView, json: Json, name: string): BlockId {
   if (!(json instanceof Literal)) return requireHeader(chain, parse.blockHash.parse(json, name));
   const height = parse.int32.parse(json, name);
-  if (height < 0) throw refuse(`Target block height ${height} is negative`);
-  if (height > chain.height) throw refuse(`Target block height ${height} after current tip ${chain.height}`);
+  if (height < 0) throw invalidParameter(`Target block height ${height} is negative`);
+  if (height > chain.height) throw invalidParameter(`Target block height ${height} after current tip ${chain.height}`);
   return requireHeight(chain, height);
 }
 
@@ -122,7 +120,7 @@ export function blockStatsMethods(parts: NodeParts): Method[] {
         if (!spent) throw new RpcError(RpcCode.MISC_ERROR, 'Undo data not available');
         const stats = statsOf(chain, id, block, spent);
         const unknown = wanted.toSorted().find((name) => !Object.hasOwn(stats, name));
-        if (unknown !== undefined) throw refuse(`Invalid selected statistic '${unknown}'`);
+        if (unknown !== undefined) throw invalidParameter(`Invalid selected statistic '${unknown}'`);
         return wanted.length === 0 ? stats : new Map(wanted.toSorted().map((name) => [name, stats[name]]));
       },
     }),

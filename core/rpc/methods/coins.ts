@@ -3,7 +3,7 @@ import type { CoinSet, CoinView } from '../../chain/view.ts';
 import { UtxoHasher } from '../../store/snapshot/utxo-hash.ts';
 import { displayHash, HASH_SIZE, makeOutpoint, type Outpoint, outpointIndex, outpointTxid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter } from '../errors.ts';
 import type { Fields } from '../json.ts';
 import { requireFullNode } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -92,11 +92,11 @@ export function coinMethods(parts: NodeParts): Method[] {
         use_index: optional(parse.flag, 'Ignored.'),
       },
       run({ hash_type: hashType, hash_or_height: block }) {
-        const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
-        if (hashType === 'muhash') throw refuse('Tabnode does not compute muhash. Use hash_serialized_3 or none.');
+        if (hashType === 'muhash')
+          throw invalidParameter('Tabnode does not compute muhash. Use hash_serialized_3 or none.');
         if (hashType !== 'hash_serialized_3' && hashType !== 'none')
-          throw refuse(`'${hashType}' is not a valid hash_type`);
-        if (block !== undefined) throw refuse('Querying specific block heights requires coinstatsindex');
+          throw invalidParameter(`'${hashType}' is not a valid hash_type`);
+        if (block !== undefined) throw invalidParameter('Querying specific block heights requires coinstatsindex');
         requireFullNode(parts, 'coins');
         return chain.withCoinSet((coins) =>
           summarise(parts, coins, hashType === 'none' ? undefined : new UtxoHasher()),

@@ -1,7 +1,7 @@
 // The node itself.
 import type { Clock } from '../../clock.ts';
 import type { Network } from '../../consensus/network.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Method, method, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 
@@ -47,7 +47,7 @@ export function controlMethods({ network, realClock, pinTime, stop }: Controls):
         }
         if (timestamp < 0 || timestamp > MAX_MOCK_TIME) {
           const message = `Mocktime must be in the range [0, ${MAX_MOCK_TIME}], not ${timestamp}.`;
-          throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+          throw invalidParameter(message);
         }
         pinTime(timestamp);
       },

@@ -3,7 +3,7 @@ import type { BlockId, ChainView } from '../../chain/view.ts';
 import { totalValue } from '../../consensus/money.ts';
 import type { Txid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter } from '../errors.ts';
 import type { Fields } from '../json.ts';
 import { positionOf, requireBlock, requireHeader, requireHeight } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -21,7 +21,7 @@ const BYTES_PER_TURN = 250_000;
 const between = (min: number, max: number): parse.Parser<number> =>
   parse.refine(parse.int32, (value, name) => {
     if (value >= min && value <= max) return value;
-    throw new RpcError(RpcCode.INVALID_PARAMETER, `${name} must be between ${min} and ${max}`);
+    throw invalidParameter(`${name} must be between ${min} and ${max}`);
   });
 
 async function listBlock(chain: ChainView, id: BlockId): Promise<Fields<ListedBlock>> {

@@ -18,7 +18,7 @@ import { equalBytes } from '../../wire/bytes.ts';
 import { displayHash } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import type { Exact, Fields } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -30,14 +30,14 @@ const NEEDS_AN_INPUT = 'Make sure the tx has at least one input.';
 /** Zero, which asks for no cap, becomes infinity. */
 const feeRateCap = parse.refine(parse.amount, (feeRate) => {
   if (feeRate < COIN) return feeRate || Infinity;
-  throw new RpcError(RpcCode.INVALID_PARAMETER, 'Fee rates larger than or equal to 1BTC/kvB are not accepted');
+  throw invalidParameter('Fee rates larger than or equal to 1BTC/kvB are not accepted');
 });
 
 const packageMember = parse.rawTransaction((digits) => `TX decode failed: ${digits} ${NEEDS_AN_INPUT}`);
 const transactionList = parse.refine(parse.listOf(parse.anyJson), (items, name) => {
   if (items.length >= 1 && items.length <= MAX_PACKAGE_COUNT)
     return items.map((item) => packageMember.parse(item, name));
-  throw new RpcError(RpcCode.INVALID_PARAMETER, `Array must contain between 1 and ${MAX_PACKAGE_COUNT} transactions.`);
+  throw invalidParameter(`Array must contain between 1 and ${MAX_PACKAGE_COUNT} transactions.`);
 });
 
 const maxfeerate = optional(feeRateCap, 'Refuse a higher fee rate, in BTC/kvB; 0 allows any.', DEFAULT_MAX_FEE_RATE);

@@ -15,7 +15,7 @@ import {
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash, makeOutpoint, type Txid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Exact, type JsonObject, type Literal, written } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -121,7 +121,7 @@ const prevout = parse.refine(parse.object, (fields) => {
   const vout = parse.field(fields, 'vout', parse.int32);
   if (!txid || vout === undefined) throw new RpcError(RpcCode.TYPE_ERROR, `Missing ${txid ? 'vout' : 'txid'}`);
   onlyKeys(fields, ['txid', 'vout']);
-  if (vout < 0) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Invalid parameter, vout cannot be negative');
+  if (vout < 0) throw invalidParameter('Invalid parameter, vout cannot be negative');
   return { txid, vout };
 });
 
@@ -132,7 +132,7 @@ const spendingOptions = parse.refine(parse.object, (fields) => ({
 
 const confirmationTarget = parse.refine(parse.int32, (target) => {
   if (target >= 1 && target <= MAX_TARGET) return target;
-  throw new RpcError(RpcCode.INVALID_PARAMETER, `Invalid conf_target, must be between 1 and ${MAX_TARGET}`);
+  throw invalidParameter(`Invalid conf_target, must be between 1 and ${MAX_TARGET}`);
 });
 
 const estimateMode = parse.refine(parse.text, (text): EstimateMode => {
@@ -140,7 +140,7 @@ const estimateMode = parse.refine(parse.text, (text): EstimateMode => {
   if (mode === 'economical' || mode === 'conservative') return mode;
   if (mode === 'unset') return 'economical';
   const message = 'Invalid estimate_mode parameter, must be one of: "unset", "economical", "conservative"';
-  throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+  throw invalidParameter(message);
 });
 
 export function mempoolMethods({ mempool, clock }: { mempool: Mempool; clock: Clock }): Method[] {
@@ -149,7 +149,7 @@ export function mempoolMethods({ mempool, clock }: { mempool: Mempool; clock: Cl
 
   function find(id: Txid): MempoolEntry {
     const entry = mempool.get(id);
-    if (!entry) throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, 'Transaction not in mempool');
+    if (!entry) throw invalidAddressOrKey('Transaction not in mempool');
     return entry;
   }
 
@@ -176,7 +176,7 @@ export function mempoolMethods({ mempool, clock }: { mempool: Mempool; clock: Cl
       },
       async run({ verbose, mempool_sequence }) {
         if (verbose && mempool_sequence) {
-          throw new RpcError(RpcCode.INVALID_PARAMETER, 'Verbose results cannot contain mempool sequence values.');
+          throw invalidParameter('Verbose results cannot contain mempool sequence values.');
         }
         const { sequence } = mempool;
         const entries = mempool.chunks().flatMap((chunk) => chunk.entries);
@@ -233,8 +233,7 @@ export function mempoolMethods({ mempool, clock }: { mempool: Mempool; clock: Cl
         options: optional(spendingOptions, 'With return_spending_tx, each spender is given in hex too.'),
       },
       run({ outputs, options }): Exact<SpendingResult>[] {
-        if (outputs.length === 0)
-          throw new RpcError(RpcCode.INVALID_PARAMETER, 'Invalid parameter, outputs are missing');
+        if (outputs.length === 0) throw invalidParameter('Invalid parameter, outputs are missing');
         return outputs.map(({ txid, vout }) => {
           const spender = mempool.spenderOf(makeOutpoint(txid, vout));
           if (!spender && options?.mempoolOnly === false) {

@@ -9,7 +9,7 @@ import { type BlockTemplate, buildTemplate } from '../../mining/template.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash } from '../../wire/ids.ts';
 import { WITNESS_SCALE } from '../../wire/transaction.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import type { JsonObject } from '../json.ts';
 import { type Method, method, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -84,7 +84,7 @@ function requireRules(request: JsonObject, { signetChallenge }: Network): void {
   if (!missing) return;
   const example = `{"rules": [${needed.map((rule) => `"${rule}"`).join(', ')}]}`;
   const message = `getblocktemplate must be called with the ${missing} rule set (call with ${example})`;
-  throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+  throw invalidParameter(message);
 }
 
 export function templateMethod(sources: TemplateSources): Method {
@@ -125,7 +125,7 @@ export function templateMethod(sources: TemplateSources): Method {
     async run({ template_request: request }) {
       const mode = request.get('mode') ?? 'template';
       if (mode === 'proposal') return judgeProposal(chain, request);
-      if (mode !== 'template') throw new RpcError(RpcCode.INVALID_PARAMETER, 'Invalid mode');
+      if (mode !== 'template') throw invalidParameter('Invalid mode');
       if (chain.network.name === 'mainnet' && chain.isInitialSync) {
         throw new RpcError(RpcCode.CLIENT_IN_INITIAL_DOWNLOAD, 'Tabnode is in initial sync and waiting for blocks...');
       }

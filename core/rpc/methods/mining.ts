@@ -12,7 +12,7 @@ import { toHex } from '../../wire/bytes.ts';
 import { displayHash, parseHash } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Exact, fraction } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -33,7 +33,7 @@ function scriptOfAddress(address: string, prefixes: AddressPrefixes, failure: st
   try {
     return decodeAddress(address, prefixes);
   } catch (error) {
-    throw error instanceof AddressError ? new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, failure) : error;
+    throw error instanceof AddressError ? invalidAddressOrKey(failure) : error;
   }
 }
 
@@ -50,7 +50,7 @@ function findTransaction(mempool: Mempool, txidOrHex: string): Transaction {
   if (/^[0-9a-f]{64}$/i.test(txidOrHex)) {
     const entry = mempool.get(parseHash(txidOrHex));
     if (entry) return entry.decode();
-    throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, `Transaction ${txidOrHex} not in mempool.`);
+    throw invalidAddressOrKey(`Transaction ${txidOrHex} not in mempool.`);
   }
   const failure = `Transaction decode failed for ${txidOrHex}. Make sure the tx has at least one input.`;
   return parse.rawTransaction(() => failure).parse(txidOrHex, 'transactions');
@@ -130,13 +130,10 @@ function priorityMethods(mempool: Mempool): Method[] {
       run({ txid, dummy, fee_delta }) {
         if (dummy !== 0) {
           const message = 'Priority is no longer supported, dummy argument to prioritisetransaction must be 0.';
-          throw new RpcError(RpcCode.INVALID_PARAMETER, message);
+          throw invalidParameter(message);
         }
         if (mempool.get(txid)?.dustIndex !== undefined) {
-          throw new RpcError(
-            RpcCode.INVALID_PARAMETER,
-            'Priority is not supported for transactions with dust outputs.',
-          );
+          throw invalidParameter('Priority is not supported for transactions with dust outputs.');
         }
         mempool.prioritise(txid, fee_delta);
         return true;

@@ -7,7 +7,7 @@ import { type Peer, USER_AGENT } from '../../net/peer.ts';
 import { PROTOCOL_VERSION } from '../../wire/messages.ts';
 import { formatHost, normalizeAddress } from '../../wire/net-address.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import type { Exact } from '../json.ts';
 import { helpOf, type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -108,10 +108,10 @@ const statusMethods = (network: PeerNetwork): Method[] => [
       network: optional(parse.text, `Only those of one network: ${NETWORK_NAMES.join(', ')}.`),
     },
     run({ count, network: name }): NodeAddress[] {
-      if (count < 0) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Address count out of range');
+      if (count < 0) throw invalidParameter('Address count out of range');
       const wanted = name?.toLowerCase();
       if (wanted !== undefined && !NETWORK_NAMES.includes(wanted)) {
-        throw new RpcError(RpcCode.INVALID_PARAMETER, `Network not recognized: ${name}`);
+        throw invalidParameter(`Network not recognized: ${name}`);
       }
       return network.addresses
         .sample(count || Infinity, ({ address }) => address.network === (wanted ?? address.network))
@@ -140,14 +140,14 @@ function connectionMethods(network: PeerNetwork): Method[] {
     },
     run({ node, command, v2transport }) {
       if (!['add', 'remove', 'onetry'].includes(command)) throw new RpcError(RpcCode.MISC_ERROR, helpOf(addnode));
-      if (v2transport) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Error: v2transport requested but not enabled');
+      if (v2transport) throw invalidParameter('Error: v2transport requested but not enabled');
       const address = normalForm(network, node);
       if (command === 'remove') {
         if (address !== undefined && manualPeers.added.delete(address)) return;
         const message = 'Error: Node could not be removed. It has not been added previously.';
         throw new RpcError(RpcCode.CLIENT_NODE_NOT_ADDED, message);
       }
-      if (address === undefined) throw new RpcError(RpcCode.INVALID_PARAMETER, `Error: '${node}' is not HOST[:PORT]`);
+      if (address === undefined) throw invalidParameter(`Error: '${node}' is not HOST[:PORT]`);
       if (command === 'onetry') manualPeers.dialOnce(address);
       else if (!manualPeers.added.has(address)) manualPeers.add(address, node);
       else throw new RpcError(RpcCode.CLIENT_NODE_ALREADY_ADDED, 'Error: Node already added');
@@ -220,7 +220,7 @@ function banMethods(network: PeerNetwork): Method[] {
       }
       const now = unixSeconds(context.clock);
       const until = absolute ? bantime : now + (bantime > 0 ? bantime : DEFAULT_BAN_SECONDS);
-      if (until < now) throw new RpcError(RpcCode.INVALID_PARAMETER, 'Error: Absolute timestamp is in the past');
+      if (until < now) throw invalidParameter('Error: Absolute timestamp is in the past');
       network.ban(subnet, Math.min(until, LATEST_DATE));
       return network.save();
     },

@@ -2,7 +2,7 @@
 import type { BlockId } from '../../chain/view.ts';
 import { AddressError, type AddressPrefixes, decodeAddress } from '../../script/address.ts';
 import { type BlockHash, makeOutpoint } from '../../wire/ids.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { requireFullNode, requireHeader } from '../lookup.ts';
 import { type Method, method, optional, required, type Subscriber } from '../method.ts';
 import { rescan } from '../notify/rescan.ts';
@@ -18,7 +18,7 @@ const scriptOfAddress = (prefixes: AddressPrefixes): parse.Parser<Uint8Array> =>
     try {
       return decodeAddress(address, prefixes);
     } catch (error) {
-      throw error instanceof AddressError ? new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, error.message) : error;
+      throw error instanceof AddressError ? invalidAddressOrKey(error.message) : error;
     }
   });
 
@@ -26,7 +26,7 @@ const outpoint = parse.refine(parse.object, (fields) => {
   const txid = parse.field(fields, 'hash', parse.txid);
   const index = parse.field(fields, 'index', parse.uint32);
   if (txid && index !== undefined) return makeOutpoint(txid, index);
-  throw new RpcError(RpcCode.INVALID_PARAMETER, 'An outpoint is {"hash": txid, "index": number}.');
+  throw invalidParameter('An outpoint is {"hash": txid, "index": number}.');
 });
 
 export function notificationMethods(parts: NodeParts): Method[] {
@@ -46,7 +46,7 @@ export function notificationMethods(parts: NodeParts): Method[] {
   function activeBlock(hash: BlockHash): BlockId {
     const id = requireHeader(chain, hash);
     if (chain.contains(id)) return id;
-    throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, 'Block is not on the active chain');
+    throw invalidAddressOrKey('Block is not on the active chain');
   }
 
   const topicMethods = (topic: Topic, help: string): Method[] => [
@@ -111,7 +111,7 @@ export function notificationMethods(parts: NodeParts): Method[] {
         const client = clientOf(caller);
         const [first, last] = [activeBlock(beginblock), endblock && activeBlock(endblock)];
         if (last && !chain.headers.descendsFrom(last, first)) {
-          throw new RpcError(RpcCode.INVALID_PARAMETER, 'endblock comes before beginblock');
+          throw invalidParameter('endblock comes before beginblock');
         }
         const watchlist = new Watchlist(client.subscriber);
         watchlist.add(addresses, outpoints);

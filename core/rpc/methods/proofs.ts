@@ -5,7 +5,7 @@ import { keyOf, toHex } from '../../wire/bytes.ts';
 import { displayHash, makeOutpoint, type Txid } from '../../wire/ids.ts';
 import { buildMerkleProof, decodeMerkleProof, encodeMerkleProof, provenTxids } from '../../wire/merkle-proof.ts';
 import { WITNESS_SCALE } from '../../wire/transaction.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter } from '../errors.ts';
 import { requireBlock, requireFullNode, requireHeader } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -15,14 +15,11 @@ import type { NodeParts } from '../parts.ts';
 const MAX_OUTPUTS = MAX_BLOCK_WEIGHT / (9 * WITNESS_SCALE);
 const LOOKUPS_PER_TURN = 10_000;
 
-const notFound = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
-
 const distinctTxids = parse.refine(parse.listOf(parse.calledAs('txid', parse.txid)), (txids) => {
-  const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
-  if (txids.length === 0) throw refuse("Parameter 'txids' cannot be empty");
+  if (txids.length === 0) throw invalidParameter("Parameter 'txids' cannot be empty");
   const byKey = new Map<string, Txid>();
   for (const txid of txids) {
-    if (byKey.has(keyOf(txid))) throw refuse(`Invalid parameter, duplicated txid: ${displayHash(txid)}`);
+    if (byKey.has(keyOf(txid))) throw invalidParameter(`Invalid parameter, duplicated txid: ${displayHash(txid)}`);
     byKey.set(keyOf(txid), txid);
   }
   return byKey;
@@ -44,7 +41,7 @@ async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[
     if (id) return id;
     await clock.breathe();
   }
-  throw notFound('Transaction not yet in block');
+  throw invalidAddressOrKey('Transaction not yet in block');
 }
 
 function verify(chain: ChainView, bytes: Uint8Array): string[] {
@@ -53,7 +50,7 @@ function verify(chain: ChainView, bytes: Uint8Array): string[] {
   if (!txids) return [];
   const id = chain.headers.find(proof.header.hash);
   const count = id && chain.contains(id) && chain.headers.txCount(id);
-  if (!count) throw notFound('Block not found in chain');
+  if (!count) throw invalidAddressOrKey('Block not found in chain');
   return count === proof.transactionCount ? txids.map(displayHash) : [];
 }
 
@@ -73,7 +70,8 @@ export function proofMethods(parts: NodeParts): Method[] {
         const id = blockhash ? requireHeader(chain, blockhash) : await blockOfUnspent(parts, [...txids.values()]);
         const block = await requireBlock(parts, id);
         const indexes = [...block.transactions.keys()].filter((index) => txids.has(keyOf(block.txidAt(index))));
-        if (indexes.length !== txids.size) throw notFound('Not all transactions found in specified or retrieved block');
+        if (indexes.length !== txids.size)
+          throw invalidAddressOrKey('Not all transactions found in specified or retrieved block');
         return toHex(encodeMerkleProof(buildMerkleProof(block, indexes)));
       },
     }),

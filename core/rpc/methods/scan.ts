@@ -8,7 +8,7 @@ import { isUnspendable } from '../../script/templates.ts';
 import { fromHex, toHex } from '../../wire/bytes.ts';
 import { displayHash, outpointIndex, outpointTxid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Fields, type Json, JsonObject } from '../json.ts';
 import { requireFullNode } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -23,20 +23,20 @@ import type { CoinScan } from '../results/watch.ts';
 function scriptOf(scanObject: Json, prefixes: AddressPrefixes): Uint8Array {
   const descriptor = scanObject instanceof JsonObject ? scanObject.get('desc') : scanObject;
   if (typeof descriptor !== 'string') {
-    throw new RpcError(RpcCode.INVALID_PARAMETER, 'Scan object needs to be either a string or an object with "desc"');
+    throw invalidParameter('Scan object needs to be either a string or an object with "desc"');
   }
-  const refuse = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
   const [, body, kind, content, checksum] = /^((addr|raw)\((\w*)\))(#.*)?$/.exec(descriptor) ?? [];
-  if (!body) throw refuse('Tabnode reads only addr() and raw() descriptors');
-  if (checksum && withChecksum(body) !== descriptor) throw refuse('The checksum of a descriptor does not match');
+  if (!body) throw invalidAddressOrKey('Tabnode reads only addr() and raw() descriptors');
+  if (checksum && withChecksum(body) !== descriptor)
+    throw invalidAddressOrKey('The checksum of a descriptor does not match');
   if (kind === 'raw') {
-    if (!/^([0-9a-f]{2})+$/i.test(content)) throw refuse('Raw script is not hex');
+    if (!/^([0-9a-f]{2})+$/i.test(content)) throw invalidAddressOrKey('Raw script is not hex');
     return fromHex(content);
   }
   try {
     return decodeAddress(content, prefixes);
   } catch (error) {
-    throw error instanceof AddressError ? refuse(`Address is not valid. ${error.message}`) : error;
+    throw error instanceof AddressError ? invalidAddressOrKey(`Address is not valid. ${error.message}`) : error;
   }
 }
 
@@ -67,8 +67,7 @@ export function scanMethods(parts: NodeParts): Method[] {
   let running: { readonly search: CoinSearch; isAborted: boolean } | undefined;
 
   async function start(scanObjects: readonly Json[] | undefined): Promise<Fields<CoinScan>> {
-    if (running)
-      throw new RpcError(RpcCode.INVALID_PARAMETER, 'Scan already in progress, use action "abort" or "status"');
+    if (running) throw invalidParameter('Scan already in progress, use action "abort" or "status"');
     if (!scanObjects) throw new RpcError(RpcCode.MISC_ERROR, 'scanobjects argument is required for the start action');
     requireFullNode(parts, 'coins');
     const scripts = new ByteMap<true>();
@@ -100,7 +99,7 @@ export function scanMethods(parts: NodeParts): Method[] {
       run({ action, scanobjects }) {
         if (action === 'start') return start(scanobjects);
         if (action === 'status') return running ? { progress: Math.round(running.search.progress * 100) } : null;
-        if (action !== 'abort') throw new RpcError(RpcCode.INVALID_PARAMETER, `Invalid action '${action}'`);
+        if (action !== 'abort') throw invalidParameter(`Invalid action '${action}'`);
         if (running) running.isAborted = true;
         return running !== undefined;
       },

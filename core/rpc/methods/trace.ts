@@ -9,7 +9,7 @@ import { EMPTY, toHex } from '../../wire/bytes.ts';
 import { type BlockHash, displayHash, outpointIndex, outpointTxid, type Txid } from '../../wire/ids.ts';
 import { type Output, Transaction } from '../../wire/transaction.ts';
 import { btc } from '../amount.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import type { Fields } from '../json.ts';
 import { positionOf, requireHeader, spentByTransaction } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -44,9 +44,6 @@ interface Subject {
   readonly flags: number;
 }
 
-const notFound = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
-const invalid = (message: string): RpcError => new RpcError(RpcCode.INVALID_PARAMETER, message);
-
 /** As pasted: with spaces, line breaks or a `0x`. No transaction is as short as a txid. */
 const txidOrTransaction = parse.refine(parse.text, (pasted, name): Txid | Transaction => {
   const digits = pasted.replace(/\s/g, '').replace(/^0x/i, '');
@@ -60,7 +57,7 @@ const prevout: parse.Parser<Output | undefined> = {
     const fields = parse.object.parse(json, name);
     const script = fields.get('scriptPubKey') === '' ? EMPTY : parse.field(fields, 'scriptPubKey', parse.hex);
     const value = parse.field(fields, 'amount', parse.amount);
-    if (!script || value === undefined) throw invalid('Each prevout needs a scriptPubKey and an amount.');
+    if (!script || value === undefined) throw invalidParameter('Each prevout needs a scriptPubKey and an amount.');
     return { value, script };
   },
 };
@@ -70,7 +67,7 @@ async function fromBlock({ chain }: TraceParts, txid: Txid, hash: BlockHash): Pr
   const block = await chain.readBlock(id);
   if (!block) throw new RpcError(RpcCode.MISC_ERROR, 'That block is not stored: it was pruned, or never downloaded.');
   const position = positionOf(block, txid);
-  if (position < 0) throw notFound('That block holds no such transaction.');
+  if (position < 0) throw invalidAddressOrKey('That block holds no such transaction.');
   const tx = block.transactions[position];
   const spent = (await spentByTransaction(chain, id, block))?.[position] ?? tx.inputs.map(() => undefined);
   return { tx, spent, flags: scriptFlagsAt(chain.network, chain.headers.height(id), hash) };
@@ -78,7 +75,7 @@ async function fromBlock({ chain }: TraceParts, txid: Txid, hash: BlockHash): Pr
 
 async function fromTip({ chain, mempool }: TraceParts, given: Txid | Transaction): Promise<Subject> {
   const tx = given instanceof Transaction ? given : mempool.get(given)?.decode();
-  if (!tx) throw notFound('No such mempool transaction. For a confirmed one, give the hash of its block.');
+  if (!tx) throw invalidAddressOrKey('No such mempool transaction. For a confirmed one, give the hash of its block.');
   const confirmed = await chain.withCoins((coins) => tx.inputs.map(({ outpoint }) => coins.get(outpoint)));
   // Each parent is decoded once, however many of its outputs are spent.
   const parents = new Map<MempoolEntry, Transaction>();
@@ -130,10 +127,11 @@ export const traceMethods = (parts: TraceParts): Method[] => [
       // A pasted transaction may have another witness than the stored one with its txid.
       const tx = isPasted ? transaction : subject.tx;
       const inputCount = tx.inputs.length;
-      if (tx.isCoinbase) throw invalid('A coinbase spends no coin, so it runs no script.');
-      if (!tx.inputs[input]) throw invalid(`There is no input ${input}: the transaction has ${inputCount}, from 0.`);
+      if (tx.isCoinbase) throw invalidParameter('A coinbase spends no coin, so it runs no script.');
+      if (!tx.inputs[input])
+        throw invalidParameter(`There is no input ${input}: the transaction has ${inputCount}, from 0.`);
       if (prevouts && prevouts.length !== inputCount) {
-        throw invalid(`prevouts needs one entry for each input: ${inputCount}, not ${prevouts.length}.`);
+        throw invalidParameter(`prevouts needs one entry for each input: ${inputCount}, not ${prevouts.length}.`);
       }
 
       const spent = requireCoins(

@@ -3,7 +3,7 @@ import type { BlockId } from '../../chain/view.ts';
 import { equalBytes, toHex } from '../../wire/bytes.ts';
 import type { Txid } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey } from '../errors.ts';
 import type { Exact } from '../json.ts';
 import { positionOf, requireBlock, requireHeader, spentByTransaction } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -16,8 +16,6 @@ import { findPrevout } from './coins.ts';
 
 type Answer = Promise<string | Exact<LocatedTransaction>>;
 
-const notFound = (message: string): RpcError => new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, message);
-
 /** None, if the transaction lost an input while this waited for the coins. */
 function prevoutsOf({ chain, mempool }: NodeParts, tx: Transaction): Promise<Prevout[]> {
   return chain.withCoins((coins) => {
@@ -28,7 +26,10 @@ function prevoutsOf({ chain, mempool }: NodeParts, tx: Transaction): Promise<Pre
 
 async function fromMempool(parts: NodeParts, txid: Txid, verbosity: number): Answer {
   const tx = parts.mempool.get(txid)?.decode();
-  if (!tx) throw notFound('No such mempool transaction. Provide a block hash, or look for one with findtransaction.');
+  if (!tx)
+    throw invalidAddressOrKey(
+      'No such mempool transaction. Provide a block hash, or look for one with findtransaction.',
+    );
   if (verbosity <= 0) return toHex(tx.bytes);
   return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
 }
@@ -37,7 +38,7 @@ async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: Bl
   const { chain } = parts;
   const block = await requireBlock(parts, id);
   const position = positionOf(block, txid);
-  if (position < 0) throw notFound('No such transaction found in the provided block.');
+  if (position < 0) throw invalidAddressOrKey('No such transaction found in the provided block.');
   const tx = block.transactions[position];
   if (verbosity <= 0) return toHex(tx.bytes);
   const spent = verbosity > 1 ? await spentByTransaction(chain, id, block) : undefined;
@@ -69,7 +70,7 @@ export function transactionMethods(parts: NodeParts): Method[] {
       },
       run({ txid, verbosity, blockhash }) {
         if (equalBytes(txid, chain.headers.header(chain.headers.genesis).merkleRoot)) {
-          throw notFound(
+          throw invalidAddressOrKey(
             'The genesis block coinbase is not considered an ordinary transaction and cannot be retrieved',
           );
         }

@@ -2,7 +2,7 @@
 import { readPasted, readTarget } from '../../chain/watch/pasted.ts';
 import type { Watched } from '../../chain/watch/watched.ts';
 import type { Watcher } from '../../chain/watch/watcher.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidAddressOrKey, invalidParameter } from '../errors.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderWatched, renderWatchList } from '../render/watched.ts';
@@ -28,17 +28,14 @@ export function watchMethods(watcher: Watcher): Method[] {
 
   function requireWatched(name: string): Watched {
     const target = readTarget(name, network);
-    if ('reason' in target) throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, target.message);
+    if ('reason' in target) throw invalidAddressOrKey(target.message);
     const item = watcher.list.get(target.name);
-    if (!item) throw new RpcError(RpcCode.INVALID_ADDRESS_OR_KEY, `${target.name} is not watched.`);
+    if (!item) throw invalidAddressOrKey(`${target.name} is not watched.`);
     return item;
   }
 
   async function watch(text: string, from: number): Promise<WatchOutcome[]> {
-    const tooMany = new RpcError(
-      RpcCode.INVALID_PARAMETER,
-      `At most ${MAX_WATCHED} entries can be watched. None was added.`,
-    );
+    const tooMany = invalidParameter(`At most ${MAX_WATCHED} entries can be watched. None was added.`);
     const words = text.split(/[\s,;]+|(?=bitcoin:)/i, MAX_PASTED.words + 1).length;
     if (text.length > MAX_PASTED.length || words > MAX_PASTED.words) throw tooMany;
     const entries = readPasted(text, network);

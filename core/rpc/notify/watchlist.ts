@@ -2,7 +2,7 @@ import { keyOf, toHex } from '../../wire/bytes.ts';
 import type { Block } from '../../wire/block.ts';
 import { displayHash, makeOutpoint, type Outpoint } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
-import { RpcCode, RpcError } from '../errors.ts';
+import { invalidParameter } from '../errors.ts';
 import type { Subscriber } from '../method.ts';
 import type { BlockDetails } from '../results/notifications.ts';
 
@@ -73,10 +73,7 @@ export class Watchlist {
       ...outpoints.filter((key) => !this.#outpoints.has(key)),
     ]);
     if (this.#scripts.size + this.#outpoints.size + fresh.size > MAX_WATCHED) {
-      throw new RpcError(
-        RpcCode.INVALID_PARAMETER,
-        `A client may watch at most ${MAX_WATCHED} addresses and outpoints.`,
-      );
+      throw invalidParameter(`A client may watch at most ${MAX_WATCHED} addresses and outpoints.`);
     }
     for (const key of scripts) this.#scripts.add(key);
     for (const key of outpoints) this.#outpoints.add(key);
