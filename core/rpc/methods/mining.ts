@@ -7,10 +7,11 @@ import { assembleBlock } from '../../mining/assemble.ts';
 import { estimateHashRate } from '../../mining/hash-rate.ts';
 import { CpuMiner, DEFAULT_MAX_TRIES } from '../../mining/miner.ts';
 import { buildTemplate, MIN_BLOCK_FEE_RATE } from '../../mining/template.ts';
-import { AddressError, type AddressPrefixes, decodeAddress } from '../../script/address.ts';
+import type { AddressPrefixes } from '../../script/address.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash, parseHash } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
+import { scriptOfAddress } from '../address.ts';
 import { btc } from '../amount.ts';
 import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Exact, fraction } from '../json.ts';
@@ -29,21 +30,14 @@ interface MiningParts extends TemplateSources {
   readonly chain: ChainIntake;
 }
 
-function scriptOfAddress(address: string, prefixes: AddressPrefixes, failure: string): Uint8Array {
-  try {
-    return decodeAddress(address, prefixes);
-  } catch (error) {
-    throw error instanceof AddressError ? invalidAddressOrKey(failure) : error;
-  }
-}
-
 /** An address, or one of the two descriptors that hold no key. */
 function scriptOfOutput(output: string, prefixes: AddressPrefixes): Uint8Array {
   const [descriptor] = output.split('#');
   const isIntact = output === descriptor || output === withChecksum(descriptor);
   const [, kind, argument] = (isIntact && /^(addr|raw)\((\w+)\)$/.exec(descriptor)) || [];
   const raw = kind === 'raw' ? parse.tryDecode(argument, (script) => script) : undefined;
-  return raw ?? scriptOfAddress(kind === 'addr' ? argument : output, prefixes, 'Error: Invalid address or descriptor');
+  const address = kind === 'addr' ? argument : output;
+  return raw ?? scriptOfAddress(address, prefixes, () => 'Error: Invalid address or descriptor');
 }
 
 function findTransaction(mempool: Mempool, txidOrHex: string): Transaction {
@@ -86,7 +80,7 @@ function generationMethods(parts: MiningParts): Method[] {
         maxtries: optional(parse.int32, 'How many nonces to try in all.', DEFAULT_MAX_TRIES),
       },
       async run({ nblocks, address, maxtries }) {
-        const payout = scriptOfAddress(address, chain.network, 'Error: Invalid address');
+        const payout = scriptOfAddress(address, chain.network, () => 'Error: Invalid address');
         return (await miner.generate(nblocks, payout, maxtries)).map(({ hash }) => displayHash(hash));
       },
     }),

@@ -1,7 +1,7 @@
 // Subscribing, under btcd's names. These need a WebSocket.
 import type { BlockId } from '../../chain/view.ts';
-import { AddressError, type AddressPrefixes, decodeAddress } from '../../script/address.ts';
 import { type BlockHash, makeOutpoint } from '../../wire/ids.ts';
+import { scriptOfAddress } from '../address.ts';
 import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { requireFullNode, requireHeader } from '../lookup.ts';
 import { type Method, method, optional, required, type Subscriber } from '../method.ts';
@@ -13,15 +13,6 @@ import type { NodeParts } from '../parts.ts';
 
 const category = 'Notifications';
 
-const scriptOfAddress = (prefixes: AddressPrefixes): parse.Parser<Uint8Array> =>
-  parse.refine(parse.text, (address) => {
-    try {
-      return decodeAddress(address, prefixes);
-    } catch (error) {
-      throw error instanceof AddressError ? invalidAddressOrKey(error.message) : error;
-    }
-  });
-
 const outpoint = parse.refine(parse.object, (fields) => {
   const txid = parse.field(fields, 'hash', parse.txid);
   const index = parse.field(fields, 'index', parse.uint32);
@@ -32,7 +23,8 @@ const outpoint = parse.refine(parse.object, (fields) => {
 export function notificationMethods(parts: NodeParts): Method[] {
   const { chain, mempool } = parts;
   const clients = new WeakMap<Subscriber, Subscriptions>();
-  const addresses = required(parse.listOf(scriptOfAddress(chain.network)), 'A list of addresses.');
+  const address = parse.refine(parse.text, (text) => scriptOfAddress(text, chain.network));
+  const addresses = required(parse.listOf(address), 'A list of addresses.');
   const outpoints = required(parse.listOf(outpoint), 'A list of {"hash": txid, "index": number}.');
 
   function clientOf(subscriber: Subscriber | undefined): Subscriptions {

@@ -3,10 +3,11 @@ import type { BlockId } from '../../chain/view.ts';
 import { ByteMap } from '../../chain/watch/byte-map.ts';
 import { CoinSearch } from '../../chain/watch/coin-search.ts';
 import { totalValue } from '../../consensus/money.ts';
-import { AddressError, type AddressPrefixes, decodeAddress } from '../../script/address.ts';
+import type { AddressPrefixes } from '../../script/address.ts';
 import { isUnspendable } from '../../script/templates.ts';
 import { fromHex, toHex } from '../../wire/bytes.ts';
 import { displayHash, outpointIndex, outpointTxid } from '../../wire/ids.ts';
+import { scriptOfAddress } from '../address.ts';
 import { btc } from '../amount.ts';
 import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Fields, type Json, JsonObject } from '../json.ts';
@@ -33,11 +34,7 @@ function scriptOf(scanObject: Json, prefixes: AddressPrefixes): Uint8Array {
     if (!/^([0-9a-f]{2})+$/i.test(content)) throw invalidAddressOrKey('Raw script is not hex');
     return fromHex(content);
   }
-  try {
-    return decodeAddress(content, prefixes);
-  } catch (error) {
-    throw error instanceof AddressError ? invalidAddressOrKey(`Address is not valid. ${error.message}`) : error;
-  }
+  return scriptOfAddress(content, prefixes, (reason) => `Address is not valid. ${reason}`);
 }
 
 function render({ chain }: NodeParts, search: CoinSearch, block: BlockId, success: boolean): Fields<CoinScan> {
