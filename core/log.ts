@@ -39,3 +39,6 @@ export class RecentLog implements Log {
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** A number for a sentence, as in "block 412,003", whatever the host's language. */
+export const withCommas = (value: number): string => value.toLocaleString('en');

@@ -14,13 +14,13 @@ import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts'
 import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';
 import { hashBackend } from './crypto/hashes.ts';
-import { type Log, RecentLog } from './log.ts';
+import { type Log, RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
 import { FilterServer } from './net/light/filter-server.ts';
 import { LightClient } from './net/light/light-client.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
 import { relayProtocols } from './net/relay/relay.ts';
-import type { NodeOptions } from './options.ts';
+import { MB, type NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
 import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
@@ -36,7 +36,6 @@ import type { Keeping } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
 
-const MB = 1e6;
 /** Opening waits this long for the replay, which near the tip is enough. A longer one shows as progress. */
 const REPLAY_WAIT_MS = 5000;
 
@@ -277,7 +276,7 @@ export class TabNode {
 
   async #start(): Promise<void> {
     const { chain, log } = this;
-    log.info(`Opened ${chain.network.name} at block ${this.#shown.height.toLocaleString('en')}.`);
+    log.info(`Opened ${chain.network.name} at block ${withCommas(this.#shown.height)}.`);
     const backend = hashBackend();
     if (backend.name === 'noble')
       log.warn(`The WebAssembly kernel is not in use, so syncing is much slower: ${backend.reason}`);
@@ -297,7 +296,7 @@ export class TabNode {
     await Promise.all([this.followers.watcher.save(), this.followers.filters?.save()]);
     if (halt.state === 'stopped' || halt.state === state) return;
     halt.state = state;
-    this.log.info(`Saved and ${state} at block ${this.#shown.height.toLocaleString('en')}.`);
+    this.log.info(`Saved and ${state} at block ${withCommas(this.#shown.height)}.`);
   }
 
   async #import(kind: TaskStatus['kind'], job: (task: Task) => Promise<string>): Promise<void> {

@@ -1,5 +1,8 @@
 import type { NetworkName, SoftFork, TrustedSnapshot } from './consensus/network.ts';
 
+/** The unit of the three budgets, in bytes. */
+export const MB = 1e6;
+
 /** What the user can choose. Plain data: it travels from the command line through the page to the worker. */
 export interface NodeOptions {
   readonly network: NetworkName;

@@ -1,4 +1,5 @@
 import { describeViolation } from '../consensus/rule.ts';
+import { withCommas } from '../log.ts';
 import { BlockFileError, openBlockFiles } from '../store/block-file.ts';
 import type { ImportSource } from '../store/ports.ts';
 import { displayHash } from '../wire/ids.ts';
@@ -8,11 +9,11 @@ import type { Task } from './task.ts';
 
 const MAX_WAITING_BYTES = 200e6;
 
-const blocks = (count: number): string => `${count.toLocaleString('en')} ${count === 1 ? 'block' : 'blocks'}`;
+const blocks = (count: number): string => `${withCommas(count)} ${count === 1 ? 'block' : 'blocks'}`;
 
 function summarise({ counts, firstRefusal }: BlockFeeder, cutOff: readonly string[], height: number): string {
   const sentences = [
-    `Imported ${blocks(counts.added)}; the tip is at height ${height.toLocaleString('en')}.`,
+    `Imported ${blocks(counts.added)}; the tip is at height ${withCommas(height)}.`,
     counts.known > 0 && `Already known: ${blocks(counts.known)}.`,
     counts.refused > 0 && `Refused: ${blocks(counts.refused)}, first ${firstRefusal}.`,
     counts.damaged > 0 && `Damaged and skipped: ${blocks(counts.damaged)}.`,

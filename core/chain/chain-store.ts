@@ -1,4 +1,5 @@
 import type { Network } from '../consensus/network.ts';
+import { withCommas } from '../log.ts';
 import { checksum } from '../store/checksum.ts';
 import { checkManifest } from '../store/coins/manifest.ts';
 import { checkFormatVersion, StorageError } from '../store/errors.ts';
@@ -84,7 +85,7 @@ export class LostData extends StorageError {
   ) {
     super(
       'damaged',
-      `${part === 'blocks' ? 'Block' : 'The undo data of block'} ${height.toLocaleString('en')} is missing or damaged.`,
+      `${part === 'blocks' ? 'Block' : 'The undo data of block'} ${withCommas(height)} is missing or damaged.`,
     );
   }
 }

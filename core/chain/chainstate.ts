@@ -1,6 +1,7 @@
 import type { Clock } from '../clock.ts';
 import { revertBlock } from '../consensus/apply-block.ts';
 import type { Violation } from '../consensus/rule.ts';
+import { withCommas } from '../log.ts';
 import { CoinDatabase } from '../store/coins/database.ts';
 import { StorageError } from '../store/errors.ts';
 import type { FileStore } from '../store/ports.ts';
@@ -129,7 +130,7 @@ export class Chainstate {
   async rewindTo(ancestor: BlockId): Promise<void> {
     const { store } = this.host;
     if (!this.canRewindTo(ancestor)) {
-      const height = store.index.height(ancestor).toLocaleString('en');
+      const height = withCommas(store.index.height(ancestor));
       throw new StorageError(
         'damaged',
         `The best chain forks at block ${height}, and the blocks since are no longer stored.`,

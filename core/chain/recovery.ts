@@ -1,4 +1,4 @@
-import { type Log, messageOf } from '../log.ts';
+import { type Log, messageOf, withCommas } from '../log.ts';
 import type { Problem } from '../status.ts';
 import { isDamage, StorageError } from '../store/errors.ts';
 import { type ChainStore, LostData } from './chain-store.ts';
@@ -49,7 +49,7 @@ export class Recovery {
     const damage = this.#damage ?? this.#lost.values().next().value?.error;
     const setback = this.#setback;
     if (setback instanceof StorageError && setback.fault === 'full') {
-      const height = this.host.store.index.height(this.host.tip()).toLocaleString('en');
+      const height = withCommas(this.host.store.index.height(this.host.tip()));
       const message = `Storage is full at block ${height}. Lower the block budget or free disk space; nothing was lost.`;
       return { kind: 'storage-full', message };
     }

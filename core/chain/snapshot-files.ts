@@ -1,5 +1,6 @@
 // Loading and writing UTXO snapshots (assumeutxo).
 import type { TrustedSnapshot } from '../consensus/network.ts';
+import { withCommas } from '../log.ts';
 import type { ImportSource } from '../store/ports.ts';
 import { dumpSnapshot } from '../store/snapshot/dump.ts';
 import { readSnapshotHeader } from '../store/snapshot/header.ts';
@@ -20,7 +21,7 @@ export interface SnapshotPolicy {
 function usableBase(chain: Chain, { height, blockHash }: TrustedSnapshot): BlockId {
   const { headers } = chain;
   const base = headers.find(parseHash<BlockHash>(blockHash));
-  const name = `The snapshot's base block (${height.toLocaleString('en')}, ${blockHash})`;
+  const name = `The snapshot's base block (${withCommas(height)}, ${blockHash})`;
   if (chain.isBlocked) throw new Error(`The node has a problem to get past first. ${chain.problem?.message ?? ''}`);
   if (chain.parts.store.checkpoint.snapshot)
     throw new Error('A snapshot is in use already, and its history is still being verified.');
@@ -51,7 +52,7 @@ export async function importSnapshot(
       `The snapshot is of block ${displayHash(block)}, whose UTXO hash is not in the trusted list. To trust it, start Tabnode with --assume-utxo HEIGHT:BLOCKHASH:UTXOHASH.`,
     );
   }
-  const height = trusted.height.toLocaleString('en');
+  const height = withCommas(trusted.height);
 
   // Meanwhile no block is connected: that would only compete with the loading, and might overtake the base.
   const release = chain.hold();
@@ -88,9 +89,9 @@ export function exportSnapshot(chain: Chain, write: (bytes: Uint8Array) => void,
     const height = chain.headers.height(coins.block);
     const onProgress = (fraction: number): void => {
       throwIfAborted(task);
-      task.report(fraction, `Writing the coins of block ${height.toLocaleString('en')}.`);
+      task.report(fraction, `Writing the coins of block ${withCommas(height)}.`);
     };
     const { coinCount, utxoHash } = await dumpSnapshot(coins, { network: chain.network, block, write, onProgress });
-    return `Wrote ${coinCount.toLocaleString('en')} coins. To trust the file: --assume-utxo ${height}:${displayHash(block)}:${displayHash(utxoHash)}`;
+    return `Wrote ${withCommas(coinCount)} coins. To trust the file: --assume-utxo ${height}:${displayHash(block)}:${displayHash(utxoHash)}`;
   });
 }

@@ -1,4 +1,4 @@
-import type { Log } from '../log.ts';
+import { type Log, withCommas } from '../log.ts';
 import { UtxoHasher } from '../store/snapshot/utxo-hash.ts';
 import { displayHash } from '../wire/ids.ts';
 import type { ChainStore } from './chain-store.ts';
@@ -78,7 +78,7 @@ export class SnapshotTrial {
   }
 
   #refutation({ base }: SnapshotClaim): SnapshotRefuted {
-    const height = this.host.store.index.height(base).toLocaleString('en');
+    const height = withCommas(this.host.store.index.height(base));
     return new SnapshotRefuted(
       `The snapshot at block ${height} is false: verifying the chain from genesis does not lead to its coins.`,
     );

@@ -1,3 +1,5 @@
+import { messageOf } from '../log.ts';
+
 /** Which code does the work, and why it is not the kernel. */
 export type Backend = { readonly name: 'kernel' } | { readonly name: 'noble'; readonly reason: string };
 
@@ -25,8 +27,7 @@ export class KernelOrNoble<Engine> {
       if (!this.passesSelfTest(kernel)) throw new Error('The kernel failed its self-test.');
       return { engine: kernel, backend: { name: 'kernel' } };
     } catch (error) {
-      const reason = error instanceof Error ? error.message : String(error);
-      return { engine: this.noble, backend: { name: 'noble', reason } };
+      return { engine: this.noble, backend: { name: 'noble', reason: messageOf(error) } };
     }
   }
 }

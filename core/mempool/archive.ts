@@ -2,7 +2,7 @@
 // call, so changes are written within seconds.
 import type { Cancel, Clock } from '../clock.ts';
 import { type Log, messageOf } from '../log.ts';
-import { checkFormatVersion, StorageError } from '../store/errors.ts';
+import { checkFormatVersion, isDamage } from '../store/errors.ts';
 import type { RecordChange, RecordStore } from '../store/ports.ts';
 import { displayHash, outpointTxid } from '../wire/ids.ts';
 import { DecodeError } from '../wire/reader.ts';
@@ -64,7 +64,7 @@ export class Archive {
     try {
       checkFormatVersion('the mempool', (await records.get(table, 'version')) ?? FORMAT_VERSION, FORMAT_VERSION);
     } catch (error) {
-      if (!(error instanceof StorageError) || error.fault !== 'damaged') throw error;
+      if (!isDamage(error)) throw error;
       log.warn('The stored mempool is damaged, so the mempool starts empty.');
       await records.clear(table);
     }

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { systemClock } from '../../bridge/demo/platform.ts';
 import { withChecksum } from '../../core/rpc/render/descriptor.ts';
 import { idOf, pay } from '../mempool/world.ts';
 import { feed, GENESIS, mineBlock } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
-import { openTestNode, realClock } from '../support/node.ts';
+import { openTestNode } from '../support/node.ts';
 import { coin, FUNDED, hashOf, hexOf, openFundedNode } from './funded-node.ts';
 
 const UNKNOWN = '12'.repeat(32);
@@ -58,8 +59,8 @@ describe('queries', () => {
   });
 
   it('let other work run while they describe a large block', async () => {
-    const breathe = vi.fn(realClock.breathe);
-    const { call, mine } = await openFundedNode({}, { clock: { ...realClock, breathe } });
+    const breathe = vi.fn(systemClock.breathe);
+    const { call, mine } = await openFundedNode({}, { clock: { ...systemClock, breathe } });
     const block = await mine(...Array.from({ length: 200 }, (_, i) => pay(coin(i), 100, { outputs: 4 })));
     breathe.mockClear();
     expect((await call('getblock', hashOf(block), 3)).tx).toHaveLength(201);

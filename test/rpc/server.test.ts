@@ -1,10 +1,10 @@
 import { describe, expect, it, vi } from 'vitest';
+import { systemClock } from '../../bridge/demo/platform.ts';
 import { btc } from '../../core/rpc/amount.ts';
 import { method, optional, required } from '../../core/rpc/method.ts';
 import * as parse from '../../core/rpc/parsers.ts';
 import { refuseHttp, RpcServer } from '../../core/rpc/server.ts';
 import { StorageError } from '../../core/store/errors.ts';
-import { realClock } from '../support/node.ts';
 
 function openServer() {
   const calls = [];
@@ -19,7 +19,7 @@ function openServer() {
     declare('hang', () => new Promise(() => {})),
     declare('crash', () => Promise.reject(new StorageError('damaged', 'The disk is damaged.'))),
   ];
-  return { server: new RpcServer(methods, realClock), calls };
+  return { server: new RpcServer(methods, systemClock), calls };
 }
 
 const { server } = openServer();
@@ -65,7 +65,7 @@ describe('JSON-RPC over HTTP', () => {
   it('lets other work run during a long batch', async () => {
     const { server, calls } = openServer();
     const batch = server.handleHttp(JSON.stringify(Array(1000).fill({ method: 'note' })));
-    await realClock.breathe();
+    await systemClock.breathe();
     expect(calls.length).toBeLessThan(1000);
     expect(JSON.parse((await batch).body)).toHaveLength(1000);
   });
@@ -135,7 +135,7 @@ describe('a socket', () => {
     socket.receive('{"method":"note","id":1}');
     socket.close();
     socket.receive('{"method":"note","id":2}');
-    await realClock.breathe();
+    await systemClock.breathe();
     expect([calls.length, send.mock.calls.length]).toEqual([1, 0]);
   });
 });

@@ -1,17 +1,9 @@
 // A whole node in this process, on memory stores.
+import { systemClock } from '../../bridge/demo/platform.ts';
 import { TabNode } from '../../core/node.ts';
 import { DEFAULT_OPTIONS } from '../../core/options.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { MemoryFiles, MemoryRecords } from '../../core/store/memory.ts';
-
-export const realClock = {
-  now: () => Date.now(),
-  breathe: () => new Promise((done) => setImmediate(done)),
-  after(delayMs, action) {
-    const timer = setTimeout(action, delayMs);
-    return () => clearTimeout(timer);
-  },
-};
 
 const noTransport = {
   dial() {
@@ -24,7 +16,7 @@ const noTransport = {
 /** A regtest node with no peers. To restart it, close it and pass its `platform` again. */
 export async function openTestNode(options = {}, given = {}) {
   const stores = { records: new MemoryRecords(), files: new MemoryFiles() };
-  const platform = { ...stores, transport: noTransport, scripts: inlineScriptPool, clock: realClock, ...given };
+  const platform = { ...stores, transport: noTransport, scripts: inlineScriptPool, clock: systemClock, ...given };
   const node = await TabNode.open({ ...DEFAULT_OPTIONS, network: 'regtest', connect: [], ...options }, platform);
   return Object.assign(node, { platform });
 }

@@ -1,4 +1,5 @@
 // A peer for the simulated network. It serves a chain honestly, except where a test scripts something else.
+import { unixSeconds } from '../../core/clock.ts';
 import { keyOf } from '../../core/wire/bytes.ts';
 import { FrameReader, MAX_PAYLOAD_SIZE } from '../../core/wire/frames.ts';
 import { decodeMessage, encodeMessage, InventoryType } from '../../core/wire/messages.ts';
@@ -14,7 +15,7 @@ export const frameOf = (message) => encodeMessage(regtest.magic, message);
 export const publicAddress = (n) => `${20 + (n >> 8)}.${n & 0xff}.0.1:18444`;
 
 export const addressRecords = (addresses, clock) =>
-  addresses.map((text) => ({ address: parseAddress(text), services: FULL_NODE, time: Math.floor(clock.now() / 1000) }));
+  addresses.map((text) => ({ address: parseAddress(text), services: FULL_NODE, time: unixSeconds(clock) }));
 
 const heightsByChain = new WeakMap();
 
@@ -122,7 +123,7 @@ export class ScriptedPeer {
   }
 
   #introduce() {
-    const time = Math.floor(this.net.clock.now() / 1000);
+    const time = unixSeconds(this.net.clock);
     const fields = { version: 70016, services: FULL_NODE, time, nonce: 7n, userAgent: '/scripted/', relay: true };
     this.send({ command: 'version', ...fields, startHeight: this.blocks.length, ...this.version });
   }

@@ -1,7 +1,7 @@
 // The node on its browser platform. The page calls the public methods of `NodeHost`.
 import { TabNode } from '../../core/node.ts';
 import type { NodeStatus } from '../../core/status.ts';
-import { StorageError } from '../../core/store/errors.ts';
+import { isDamage } from '../../core/store/errors.ts';
 import { BridgeLink } from './bridge-link.ts';
 import { createWorkerClock } from './clock.ts';
 import { discardExport, exportToFile } from './export-file.ts';
@@ -126,7 +126,7 @@ export class NodeHost {
     try {
       return await this.#open(plan, true);
     } catch (error) {
-      if (error instanceof StorageError && error.fault === 'damaged') return this.#openEmpty(plan);
+      if (isDamage(error)) return this.#openEmpty(plan);
       throw error;
     }
   }

@@ -1,3 +1,4 @@
+import { messageOf } from '../../core/log.ts';
 import { StorageError } from '../../core/store/errors.ts';
 
 export const isDomError = (error: unknown, name: string): boolean =>
@@ -18,8 +19,7 @@ export function toStorageError(cause: unknown, what: string): StorageError {
   if (isDomError(cause, 'NotFoundError') || isDomError(cause, 'NotReadableError')) {
     return new StorageError('damaged', `The browser has lost part or all of ${what}.`, { cause });
   }
-  const reason = cause instanceof Error ? cause.message : String(cause);
-  return new StorageError('failed', `The browser refused access to ${what}: ${reason}`, { cause });
+  return new StorageError('failed', `The browser refused access to ${what}: ${messageOf(cause)}`, { cause });
 }
 
 export async function withStorageErrors<Result>(what: string, action: () => Promise<Result>): Promise<Result> {

@@ -1,6 +1,6 @@
 import { type Cancel, every } from '../../clock.ts';
 import { hash256 } from '../../crypto/hashes.ts';
-import { messageOf } from '../../log.ts';
+import { messageOf, withCommas } from '../../log.ts';
 import { Autosave, type Keeping } from '../../store/autosave.ts';
 import { equalBytes } from '../../wire/bytes.ts';
 import { readConnected } from '../bookmark.ts';
@@ -152,7 +152,7 @@ export class FilterIndex {
     const { chain, keeping } = this;
     for (let next = this.#next; next && this.#hasRoom && this.#cancels.length > 0; next = this.#next) {
       if (this.#isStranded) {
-        const height = chain.headers.height(next).toLocaleString('en');
+        const height = withCommas(chain.headers.height(next));
         return this.#complain(
           `Block filters cannot be built: block ${height} is no longer stored. ` +
             'Delete the chain and sync again with block filters on.',

@@ -44,8 +44,8 @@ export class SavedRecord {
       this.subject.read(new ByteReader(bytes));
       this.#savedRevision = this.subject.revision;
     } catch (error) {
-      const isDamage = error instanceof DecodeError || (error instanceof StorageError && error.fault !== 'newer');
-      if (!isDamage) throw error;
+      const isSurvivable = error instanceof DecodeError || (error instanceof StorageError && error.fault !== 'newer');
+      if (!isSurvivable) throw error;
       this.log.warn(`Could not read all of ${description}; going on without the rest. ${messageOf(error)}`);
     }
   }

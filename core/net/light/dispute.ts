@@ -3,6 +3,7 @@ import { nextFilterHeader, refuteFilter } from '../../chain/filters/basic-filter
 import type { FilterChain } from '../../chain/filters/filter-chain.ts';
 import type { BlockId, HeaderView } from '../../chain/view.ts';
 import { hash256 } from '../../crypto/hashes.ts';
+import { withCommas } from '../../log.ts';
 import { equalBytes, keyOf } from '../../wire/bytes.ts';
 import type { Outpoint } from '../../wire/ids.ts';
 import type { Peer } from '../peer.ts';
@@ -25,7 +26,7 @@ interface Party {
   readonly peers: Peer[];
 }
 
-const nameOf = (headers: HeaderView, id: BlockId): string => `block ${headers.height(id).toLocaleString('en')}`;
+const nameOf = (headers: HeaderView, id: BlockId): string => `block ${withCommas(headers.height(id))}`;
 
 /** Whether a peer has our filter header at `id`. Undefined if it did not say, or the chain moved meanwhile. */
 export async function agreesAt(

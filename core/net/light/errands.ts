@@ -4,6 +4,7 @@ import type { FilterHeaders } from '../../chain/filters/filter-index.ts';
 import type { LightChain } from '../../chain/filters/light-chain.ts';
 import type { BlockId } from '../../chain/view.ts';
 import { describeViolation } from '../../consensus/rule.ts';
+import { withCommas } from '../../log.ts';
 import type { Block } from '../../wire/block.ts';
 import { equalBytes } from '../../wire/bytes.ts';
 import { InventoryType, type Message } from '../../wire/messages.ts';
@@ -109,7 +110,7 @@ export class Errands implements Protocol {
       const isRecent = headers.height(bestKnown) - headers.height(id) < LIMITED_BLOCKS - LIMITED_MARGIN;
       return peer.offers(Service.NETWORK | (isRecent ? Service.NETWORK_LIMITED : 0));
     };
-    const lack = `No connected peer has block ${headers.height(id).toLocaleString('en')}. One that is not pruned is needed.`;
+    const lack = `No connected peer has block ${withCommas(headers.height(id))}. One that is not pruned is needed.`;
     const isNeeded = (): boolean => isWanted() && !headers.isInvalid(id);
     return this.fromAnyPeer(keepsIt, (peer) => this.#blockFrom(peer, id), isNeeded, lack);
   }

@@ -1,7 +1,7 @@
 // Filter headers come from one peer at a time. Each commits to all before it, so one short question then shows whether
 // another peer agrees with the whole chain. Every peer is asked, also one that connects much later.
 import type { BlockId } from '../../chain/view.ts';
-import { type Log, messageOf } from '../../log.ts';
+import { type Log, messageOf, withCommas } from '../../log.ts';
 import { equalBytes } from '../../wire/bytes.ts';
 import { MAX_FILTER_HEADERS } from '../../wire/filter-messages.ts';
 import type { Peer } from '../peer.ts';
@@ -14,7 +14,7 @@ const COMPARE_EVERY = 50_000;
 const BLOCK_WAIT_MS = 30_000;
 
 const evenlySplit = (height: number): string =>
-  `The peers are evenly split over the filter of block ${height.toLocaleString('en')}. One more is needed to decide.`;
+  `The peers are evenly split over the filter of block ${withCommas(height)}. One more is needed to decide.`;
 
 export interface FilterHeaderHost extends Court {
   readonly log: Log;
@@ -146,7 +146,7 @@ export class FilterHeaderSync {
     if (!id) return;
     const height = headers.height(id);
     const parent = headers.ancestor(id, height - 1);
-    log.warn(`Peer ${dissenter.address} gives another filter for block ${height.toLocaleString('en')}. Checking it.`);
+    log.warn(`Peer ${dissenter.address} gives another filter for block ${withCommas(height)}. Checking it.`);
     const peers = this.#serversOf(id);
     const giveUpAt = elapsed() + BLOCK_WAIT_MS;
     const verdict = await settle(this.host, id, peers, () => elapsed() < giveUpAt);

@@ -4,6 +4,7 @@ import type { BlockId } from '../../chain/view.ts';
 import type { ScanRequest, ScanStep } from '../../chain/watch/block-source.ts';
 import type { Clock } from '../../clock.ts';
 import { hash256 } from '../../crypto/hashes.ts';
+import { withCommas } from '../../log.ts';
 import { equalBytes } from '../../wire/bytes.ts';
 import type { Peer } from '../peer.ts';
 import { type Court, mismatchAt } from './dispute.ts';
@@ -51,7 +52,7 @@ function checkedFilters(
     host.convict(peer, mismatchAt(headers, ids[wrong]));
     return undefined;
   };
-  const lack = `No connected peer has the filter of block ${headers.height(last).toLocaleString('en')}.`;
+  const lack = `No connected peer has the filter of block ${withCommas(headers.height(last))}.`;
   return errands.fromAnyPeer((peer) => host.vouchesFor(peer, last), ask, isWanted, lack);
 }
 

@@ -1,13 +1,12 @@
 // The state of the chain as a whole.
 import type { BlockId, ChainView } from '../../chain/view.ts';
+import { MB } from '../../options.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { fraction } from '../json.ts';
 import { type Method, method } from '../method.ts';
 import type { NodeParts } from '../parts.ts';
 import { hashOf, hex256, renderDifficulty } from '../render/block.ts';
 import type { BlockchainInfo, Chainstates, ChainTip } from '../results/chain.ts';
-
-const MB = 1e6;
 
 const shareOf = (part: number, whole: number): number => fraction(Math.min(part / whole, 1));
 

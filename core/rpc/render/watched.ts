@@ -1,6 +1,7 @@
 import { UNCONFIRMED } from '../../chain/watch/pending.ts';
 import { type KnownCoin, movementsOf, newestFirst, type Watched } from '../../chain/watch/watched.ts';
 import type { Watcher } from '../../chain/watch/watcher.ts';
+import { withCommas } from '../../log.ts';
 import { keyOf } from '../../wire/bytes.ts';
 import { displayHash, outpointIndex, outpointTxid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
@@ -32,7 +33,7 @@ function warningFor(watcher: Watcher, item: Watched): string | undefined {
     );
   }
   if (item.from <= 1) return undefined;
-  const lack = `The history lacks the blocks below ${item.from.toLocaleString('en')}`;
+  const lack = `The history lacks the blocks below ${withCommas(item.from)}`;
   if (item.awaits !== undefined) return `${lack} until the history under the snapshot is verified.`;
   if (source.firstHeight >= item.from) return `${lack}, which this node does not store.`;
   const affects = item.hasOldCoins || source.hasCoins ? '' : ', and the balance lacks their coins';
