@@ -32,7 +32,7 @@ import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
 import type { NodeStatus, SyncState, TaskStatus } from './status.ts';
-import type { Keeping } from './store/autosave.ts';
+import type { SavingContext } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
 
@@ -82,21 +82,21 @@ async function openFollowers(
   options: NodeOptions,
   peers: PeerNetwork,
   mempool: Mempool,
-  keeping: Keeping,
+  context: SavingContext,
 ): Promise<Followers> {
   const { chain } = peers.context;
   if (chain instanceof LightChain) {
-    const light = await LightClient.open({ ...keeping, chain, peers, stopAtHeight: options.stopAtHeight });
-    const watcher = await Watcher.open({ ...keeping, chain, mempool, source: light });
+    const light = await LightClient.open({ ...context, chain, peers, stopAtHeight: options.stopAtHeight });
+    const watcher = await Watcher.open({ ...context, chain, mempool, source: light });
     light.serve(watcher);
     return { watcher, light };
   }
-  const filters = options.blockFilters ? await FilterIndex.open(chain, keeping) : undefined;
+  const filters = options.blockFilters ? await FilterIndex.open(chain, context) : undefined;
   if (filters) peers.use(new FilterServer(peers.context, filters));
   try {
     return {
       filters,
-      watcher: await Watcher.open({ ...keeping, chain, mempool, source: new StoredBlocks(chain, filters) }),
+      watcher: await Watcher.open({ ...context, chain, mempool, source: new StoredBlocks(chain, filters) }),
     };
   } catch (error) {
     await filters?.close();

@@ -1,7 +1,7 @@
 // The bridge's handle on the demo peer, which has a process of its own so that mining never delays the relay.
 import { type ChildProcess, fork } from 'node:child_process';
 import { connect, type Socket } from 'node:net';
-import { connected, DialError } from '../peers/dialer.ts';
+import { connected, DialError } from '../peers/dialler.ts';
 
 export class DemoProcess {
   #running: { readonly child: ChildProcess; readonly port: Promise<number | undefined> } | undefined;

@@ -8,13 +8,13 @@ import { LIMITS } from '../limits.ts';
 import { DEMO_ADDRESS } from '../protocol.ts';
 import type { Reply } from '../reply.ts';
 import { isPublicAddress, mayLookUpSeed } from './dial-policy.ts';
-import { closeReasonOf, DialError, Dialer } from './dialer.ts';
+import { closeReasonOf, DialError, Dialler } from './dialler.ts';
 import type { InboundPeers } from './inbound.ts';
 import type { Internet } from './internet.ts';
 import { relay } from './relay.ts';
 
 export class Gateway {
-  readonly #dialer: Dialer;
+  readonly #dialler: Dialler;
   readonly #dials = new TokenBucket(LIMITS.dials, () => performance.now());
   readonly #lookups = new TokenBucket(LIMITS.seedLookups, () => performance.now());
   #peers = 0;
@@ -25,7 +25,7 @@ export class Gateway {
     private readonly inbound: InboundPeers,
     private readonly demo: DemoProcess,
   ) {
-    this.#dialer = new Dialer(config, internet);
+    this.#dialler = new Dialler(config, internet);
   }
 
   /** Every failure is reported on the open WebSocket: after a refused handshake, Chromium delays all later ones. */
@@ -60,6 +60,6 @@ export class Gateway {
     if (!this.#dials.take()) throw new DialError('local', 'the bridge is at its limit of dials per second');
     const address = query.get('address') ?? '';
     const isDemo = address === DEMO_ADDRESS && this.config.options.demo !== false;
-    return isDemo ? this.demo.connect(signal) : this.#dialer.dial(address, signal);
+    return isDemo ? this.demo.connect(signal) : this.#dialler.dial(address, signal);
   }
 }

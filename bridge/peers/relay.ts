@@ -4,7 +4,7 @@ import { PassThrough } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { LIMITS } from '../limits.ts';
 import { CLOSE_CODES, PEER_OPENED } from '../protocol.ts';
-import { closeReasonOf, DialError } from './dialer.ts';
+import { closeReasonOf, DialError } from './dialler.ts';
 
 /** A close frame has room for 123 bytes of text. */
 const MAX_REASON_LENGTH = 120;

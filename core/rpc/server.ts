@@ -27,7 +27,7 @@ export interface RpcSocket {
 type Execute = (call: Call) => Promise<unknown>;
 type Breathing = Pick<Clock, 'breathe'>;
 
-const CALLS_PER_TURN = 32;
+const CALLS_PER_BREATH = 32;
 /** Once a batch's replies are this long, its remaining calls are refused: a short request can ask for gigabytes. */
 const MAX_BATCH_REPLY_LENGTH = 128 * 2 ** 20;
 const MAX_CALLS_PER_SOCKET = 256;
@@ -55,7 +55,7 @@ async function answerBatch(requests: readonly Json[], execute: Execute, clock?: 
   const replies: string[] = [];
   let length = 0;
   for (const [index, request] of requests.entries()) {
-    if (index % CALLS_PER_TURN === CALLS_PER_TURN - 1) await clock?.breathe();
+    if (index % CALLS_PER_BREATH === CALLS_PER_BREATH - 1) await clock?.breathe();
     const { body } = await answerOne(request, length < MAX_BATCH_REPLY_LENGTH ? execute : overflow);
     if (isNotification(envelopeOf(request))) continue;
     replies.push(body);

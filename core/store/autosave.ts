@@ -10,7 +10,7 @@ const LEAST_DELAY_MS = 1000;
 const REST_PER_WORK = 10;
 const MOST_DELAY_MS = 60_000;
 
-export interface Keeping {
+export interface SavingContext {
   readonly records: RecordStore;
   readonly clock: Clock;
   readonly log: Log;
@@ -42,13 +42,13 @@ export class Autosave {
 
   /** The parts that `collect` returns are written together or not at all. */
   constructor(
-    private readonly keeping: Keeping,
+    private readonly context: SavingContext,
     private readonly what: string,
     private readonly collect: () => readonly PendingWrite[],
   ) {}
 
   soon(): void {
-    if (!this.#isClosed) this.#timer ??= this.keeping.clock.after(this.#delayMs, () => void this.now());
+    if (!this.#isClosed) this.#timer ??= this.context.clock.after(this.#delayMs, () => void this.now());
   }
 
   /** Never rejects. */
@@ -66,7 +66,7 @@ export class Autosave {
   }
 
   async #write(): Promise<void> {
-    const { records, clock, log } = this.keeping;
+    const { records, clock, log } = this.context;
     const startMs = clock.now();
     const parts = this.collect();
     const changes = parts.flatMap((part) => part.changes);

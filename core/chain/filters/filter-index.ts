@@ -1,7 +1,7 @@
 import { type Cancel, every } from '../../clock.ts';
 import { hash256 } from '../../crypto/hashes.ts';
 import { messageOf, withCommas } from '../../log.ts';
-import { Autosave, type Keeping } from '../../store/autosave.ts';
+import { Autosave, type SavingContext } from '../../store/autosave.ts';
 import { equalBytes } from '../../wire/bytes.ts';
 import { readConnected } from '../bookmark.ts';
 import type { BlockEvent, BlockId, ChainView } from '../view.ts';
@@ -33,27 +33,27 @@ export class FilterIndex {
 
   private constructor(
     private readonly chain: ChainView,
-    private readonly keeping: Keeping,
+    private readonly context: SavingContext,
     private readonly hashes: FilterChain,
     private readonly packs: FilterPacks,
   ) {
     packs.dropAbove(hashes.height);
     this.#savedHeight = hashes.height;
-    this.#autosave = new Autosave(keeping, 'the block filters', () => {
+    this.#autosave = new Autosave(context, 'the block filters', () => {
       const { height } = hashes;
       return [{ ...hashes.takeChanges(), succeeded: () => (this.#savedHeight = height) }, packs.takeChanges()];
     });
     this.#cancels = [
       chain.events.on('connected', (event) => this.#take(event)),
       chain.holdBlocks(() => (this.#isStranded ? Infinity : Math.min(this.#savedHeight, hashes.height) + 1)),
-      every(keeping.clock, RETRY_MS, () => this.#catchUp()),
+      every(context.clock, RETRY_MS, () => this.#catchUp()),
     ];
     this.#catchUp();
   }
 
-  static async open(chain: ChainView, keeping: Keeping): Promise<FilterIndex> {
-    const hashes = await FilterChain.load(chain, keeping.records, 'index');
-    return new FilterIndex(chain, keeping, hashes, await FilterPacks.open(keeping.records));
+  static async open(chain: ChainView, context: SavingContext): Promise<FilterIndex> {
+    const hashes = await FilterChain.load(chain, context.records, 'index');
+    return new FilterIndex(chain, context, hashes, await FilterPacks.open(context.records));
   }
 
   /** It may also be ahead of the tip, while the chain replays. A block's filter never changes. */
@@ -149,7 +149,7 @@ export class FilterIndex {
   }
 
   async #readOn(): Promise<void> {
-    const { chain, keeping } = this;
+    const { chain, context } = this;
     for (let next = this.#next; next && this.#hasRoom && this.#cancels.length > 0; next = this.#next) {
       if (this.#isStranded) {
         const height = withCommas(chain.headers.height(next));
@@ -161,12 +161,12 @@ export class FilterIndex {
       const connected = await readConnected(chain, next);
       if (!connected) return;
       if (chain.contains(next)) this.#take(connected);
-      await keeping.clock.breathe();
+      await context.clock.breathe();
     }
   }
 
   #complain(problem: string): void {
-    if (problem !== this.problem) this.keeping.log.warn(problem);
+    if (problem !== this.problem) this.context.log.warn(problem);
     this.problem = problem;
   }
 }

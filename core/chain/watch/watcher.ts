@@ -1,7 +1,7 @@
 import type { Cancel } from '../../clock.ts';
 import { Emitter } from '../../events.ts';
 import { messageOf } from '../../log.ts';
-import { Autosave, type Keeping } from '../../store/autosave.ts';
+import { Autosave, type SavingContext } from '../../store/autosave.ts';
 import type { BlockEvent, BlockId, ChainView } from '../view.ts';
 import { Archive, type Scan } from './archive.ts';
 import type { BlockSource, ScanRequest } from './block-source.ts';
@@ -15,7 +15,7 @@ import { Watchlist } from './watchlist.ts';
 const NEAR_TIP_BLOCKS = 100;
 const RETRY_MS = 5000;
 
-export interface WatcherConfig extends Keeping {
+export interface WatcherConfig extends SavingContext {
   readonly chain: ChainView;
   readonly source: BlockSource;
   readonly mempool: PendingSource;

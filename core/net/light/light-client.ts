@@ -3,7 +3,7 @@ import type { LightChain } from '../../chain/filters/light-chain.ts';
 import type { BlockId } from '../../chain/view.ts';
 import type { BlockSource, ScanRequest, ScanStep } from '../../chain/watch/block-source.ts';
 import type { Watcher } from '../../chain/watch/watcher.ts';
-import { Autosave, type Keeping } from '../../store/autosave.ts';
+import { Autosave, type SavingContext } from '../../store/autosave.ts';
 import { Service } from '../../wire/net-address.ts';
 import type { PeerNetwork } from '../network.ts';
 import type { Peer } from '../peer.ts';
@@ -20,7 +20,7 @@ const NO_SERVER =
   'No connected peer serves block filters (BIP157), which light mode needs. ' +
   'Start Bitcoin Core with -blockfilterindex -peerblockfilters, or Tabnode with --block-filters.';
 
-export interface LightConfig extends Keeping {
+export interface LightConfig extends SavingContext {
   readonly chain: LightChain;
   readonly peers: PeerNetwork;
   readonly stopAtHeight?: number;

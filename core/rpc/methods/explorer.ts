@@ -16,7 +16,7 @@ const MAX_LISTED_BLOCKS = 50;
 const MAX_LISTED_TRANSACTIONS = 500;
 /** One search ends at whichever it reaches first: about a day of full blocks, or this many small ones. */
 const SEARCH_LIMIT = { bytes: 250_000_000, blocks: 10_000 };
-const BYTES_PER_TURN = 250_000;
+const BYTES_PER_BREATH = 250_000;
 
 const between = (min: number, max: number): parse.Parser<number> =>
   parse.refine(parse.int32, (value, name) => {
@@ -48,7 +48,7 @@ function* backFrom({ headers }: ChainView, top: BlockId): Generator<BlockId> {
 
 async function searchBlocks({ chain, clock }: NodeParts, txid: Txid, top: BlockId): Promise<TransactionSearch> {
   const from = chain.headers.height(top);
-  let [blocks, bytes, nextTurn] = [0, 0, BYTES_PER_TURN];
+  let [blocks, bytes, nextBreath] = [0, 0, BYTES_PER_BREATH];
   const giveUp = (stopped: 'genesis' | 'limit' | 'pruned'): TransactionSearch => ({
     found: false,
     from_height: from,
@@ -63,8 +63,8 @@ async function searchBlocks({ chain, clock }: NodeParts, txid: Txid, top: BlockI
     if (index >= 0) return { found: 'block', blockhash: hashOf(chain, id), height: from - blocks, index };
     blocks++;
     bytes += block.size;
-    if (bytes < nextTurn) continue;
-    nextTurn = bytes + BYTES_PER_TURN;
+    if (bytes < nextBreath) continue;
+    nextBreath = bytes + BYTES_PER_BREATH;
     await clock.breathe();
   }
   return giveUp('genesis');

@@ -16,7 +16,7 @@ import type { AddedNodeInfo, BannedSubnet, NetTotals, NetworkInfo, NodeAddress }
 
 const category = 'Network';
 const CORE_VERSION = 319900;
-const NETWORK_NAMES = ['ipv4', 'ipv6', 'onion', 'i2p', 'cjdns'];
+const ADDRESS_NETWORKS = ['ipv4', 'ipv6', 'onion', 'i2p', 'cjdns'];
 /** Fewer peers than this say nothing reliable about the time. */
 const MIN_TIME_SAMPLES = 5;
 /** In the year 9999. */
@@ -44,7 +44,7 @@ function networkInfo(network: PeerNetwork): Exact<NetworkInfo> {
     connections: peers.length,
     connections_in: peers.length - outbound.length,
     connections_out: outbound.length,
-    networks: NETWORK_NAMES.map((name) => {
+    networks: ADDRESS_NETWORKS.map((name) => {
       const reachable = name.startsWith('ip') || (name === 'onion' && network.hasProxy);
       // The proxy is the host's business, and the node is not told where it is.
       return { name, limited: !reachable, reachable, proxy: '', proxy_randomize_credentials: false };
@@ -105,12 +105,12 @@ const statusMethods = (network: PeerNetwork): Method[] => [
     help: 'Addresses of possible peers, drawn at random from the address book.',
     params: {
       count: optional(parse.int32, 'How many at most; 0 for all.', 1),
-      network: optional(parse.text, `Only those of one network: ${NETWORK_NAMES.join(', ')}.`),
+      network: optional(parse.text, `Only those of one network: ${ADDRESS_NETWORKS.join(', ')}.`),
     },
     run({ count, network: name }): NodeAddress[] {
       if (count < 0) throw invalidParameter('Address count out of range');
       const wanted = name?.toLowerCase();
-      if (wanted !== undefined && !NETWORK_NAMES.includes(wanted)) {
+      if (wanted !== undefined && !ADDRESS_NETWORKS.includes(wanted)) {
         throw invalidParameter(`Network not recognized: ${name}`);
       }
       return network.addresses

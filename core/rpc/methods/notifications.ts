@@ -7,7 +7,7 @@ import { requireFullNode, requireHeader } from '../lookup.ts';
 import { type Method, method, optional, required, type Subscriber } from '../method.ts';
 import { rescan } from '../notify/rescan.ts';
 import { Subscriptions, type Topic } from '../notify/subscriptions.ts';
-import { Watchlist } from '../notify/watchlist.ts';
+import { TransactionFilter } from '../notify/transaction-filter.ts';
 import * as parse from '../parsers.ts';
 import type { NodeParts } from '../parts.ts';
 
@@ -59,14 +59,14 @@ export function notificationMethods(parts: NodeParts): Method[] {
       category,
       help: 'Subscribes to `recvtx` for payments to addresses, and to `redeemingtx` for spends of those payments.',
       params: { addresses },
-      run: ({ addresses }, caller) => clientOf(caller).watchlist.add(addresses, []),
+      run: ({ addresses }, caller) => clientOf(caller).filter.add(addresses, []),
     }),
     method({
       name: 'stopnotifyreceived',
       category,
       help: 'Ends `notifyreceived` for addresses.',
       params: { addresses },
-      run: ({ addresses }, caller) => clientOf(caller).watchlist.remove(addresses, []),
+      run: ({ addresses }, caller) => clientOf(caller).filter.remove(addresses, []),
     }),
     method({
       name: 'notifyspent',
@@ -75,8 +75,8 @@ export function notificationMethods(parts: NodeParts): Method[] {
       params: { outpoints },
       run({ outpoints }, caller) {
         const client = clientOf(caller);
-        client.watchlist.add([], outpoints);
-        const alreadySpent = new Watchlist(client.subscriber);
+        client.filter.add([], outpoints);
+        const alreadySpent = new TransactionFilter(client.subscriber);
         alreadySpent.add([], outpoints);
         const spenders = new Set(outpoints.flatMap((coin) => mempool.spenderOf(coin) ?? []));
         for (const spender of spenders) alreadySpent.scan(spender.decode());
@@ -87,7 +87,7 @@ export function notificationMethods(parts: NodeParts): Method[] {
       category,
       help: 'Ends `notifyspent` for outpoints.',
       params: { outpoints },
-      run: ({ outpoints }, caller) => clientOf(caller).watchlist.remove([], outpoints),
+      run: ({ outpoints }, caller) => clientOf(caller).filter.remove([], outpoints),
     }),
     method({
       name: 'rescan',
@@ -105,9 +105,9 @@ export function notificationMethods(parts: NodeParts): Method[] {
         if (last && !chain.headers.descendsFrom(last, first)) {
           throw invalidParameter('endblock comes before beginblock');
         }
-        const watchlist = new Watchlist(client.subscriber);
-        watchlist.add(addresses, outpoints);
-        return rescan(parts, client, { watchlist, first, last });
+        const filter = new TransactionFilter(client.subscriber);
+        filter.add(addresses, outpoints);
+        return rescan(parts, client, { filter, first, last });
       },
     }),
   ];

@@ -13,7 +13,7 @@ import type { NodeParts } from '../parts.ts';
 
 /** An output takes at least nine bytes. */
 const MAX_OUTPUTS = MAX_BLOCK_WEIGHT / (9 * WITNESS_SCALE);
-const LOOKUPS_PER_TURN = 10_000;
+const LOOKUPS_PER_BREATH = 10_000;
 
 const distinctTxids = parse.refine(parse.listOf(parse.calledAs('txid', parse.txid)), (txids) => {
   if (txids.length === 0) throw invalidParameter("Parameter 'txids' cannot be empty");
@@ -30,13 +30,13 @@ async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[
   const attempts = txids.length * MAX_OUTPUTS;
   // The first output of each is tried before the second of any: most transactions have few.
   const search = (coins: CoinView, from: number): BlockId | undefined => {
-    for (let attempt = from; attempt < from + LOOKUPS_PER_TURN; attempt++) {
+    for (let attempt = from; attempt < from + LOOKUPS_PER_BREATH; attempt++) {
       const coin = coins.get(makeOutpoint(txids[attempt % txids.length], Math.floor(attempt / txids.length)));
       if (coin) return chain.atHeight(coin.height);
     }
     return undefined;
   };
-  for (let from = 0; from < attempts; from += LOOKUPS_PER_TURN) {
+  for (let from = 0; from < attempts; from += LOOKUPS_PER_BREATH) {
     const id = await chain.withCoins((coins) => search(coins, from));
     if (id) return id;
     await clock.breathe();

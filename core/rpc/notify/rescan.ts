@@ -3,13 +3,13 @@ import { RpcCode, RpcError } from '../errors.ts';
 import { requireBlock } from '../lookup.ts';
 import type { NodeParts } from '../parts.ts';
 import { noticeOf, type Subscriptions } from './subscriptions.ts';
-import type { Watchlist } from './watchlist.ts';
+import type { TransactionFilter } from './transaction-filter.ts';
 
 const PROGRESS_INTERVAL_MS = 10_000;
-const BYTES_PER_TURN = 250_000;
+const BYTES_PER_BREATH = 250_000;
 
 export interface Rescan {
-  readonly watchlist: Watchlist;
+  readonly filter: TransactionFilter;
   readonly first: BlockId;
   /** Without it, the scan goes on to the tip and then hands over to live notifications. */
   readonly last: BlockId | undefined;
@@ -18,7 +18,7 @@ export interface Rescan {
 async function scan(
   parts: NodeParts,
   client: Subscriptions,
-  { watchlist, first, last }: Rescan,
+  { filter, first, last }: Rescan,
   onBlock: (height: number) => void,
 ): Promise<void> {
   const { chain, clock } = parts;
@@ -29,19 +29,19 @@ async function scan(
     const height = chain.headers.height(id);
     onBlock(height);
     const block = await requireBlock(parts, id);
-    if ((bytes += block.size) >= BYTES_PER_TURN) {
+    if ((bytes += block.size) >= BYTES_PER_BREATH) {
       bytes = 0;
       await clock.breathe();
     }
     if (!chain.contains(last ?? id)) {
       throw new RpcError(RpcCode.DATABASE_ERROR, 'The chain was reorganised during the rescan. Start it again.');
     }
-    watchlist.scanBlock(block, height);
+    filter.scanBlock(block, height);
 
     const next = id === last ? undefined : chain.atHeight(height + 1);
     if (!next) {
       // Nothing is awaited between the last block and this, so no block falls between the scan and the live ones.
-      if (!last) client.watchlist.absorb(watchlist);
+      if (!last) client.filter.absorb(filter);
       return subscriber.notify('rescanfinished', noticeOf({ block, height }));
     }
     if (clock.now() - reportedMs >= PROGRESS_INTERVAL_MS) {
@@ -52,7 +52,7 @@ async function scan(
   }
 }
 
-/** Tells a client what stored blocks hold for a watchlist. Pruning waits for it. */
+/** Tells a client what stored blocks hold for a filter. Pruning waits for it. */
 export async function rescan(parts: NodeParts, client: Subscriptions, request: Rescan): Promise<void> {
   if (client.isRescanning) throw new RpcError(RpcCode.MISC_ERROR, 'A rescan is already under way on this socket.');
   let reached = 0;

@@ -4,7 +4,7 @@ import { displayHash } from '../../wire/ids.ts';
 import type { Subscriber } from '../method.ts';
 import type { NodeParts } from '../parts.ts';
 import type { BlockNotice } from '../results/notifications.ts';
-import { Watchlist } from './watchlist.ts';
+import { TransactionFilter } from './transaction-filter.ts';
 
 export type Topic = 'blocks' | 'sequence';
 
@@ -21,7 +21,7 @@ export const noticeOf = ({ block, height }: Pick<BlockEvent, 'block' | 'height'>
  */
 export class Subscriptions {
   readonly topics = new Set<Topic>();
-  readonly watchlist: Watchlist;
+  readonly filter: TransactionFilter;
   isRescanning = false;
   /** In a reorganisation, the hashes of the new branch: Bitcoin Core sends their `C` after the `A` of what returns. */
   #newBranch: string[] | undefined;
@@ -30,11 +30,11 @@ export class Subscriptions {
     { chain, mempool }: NodeParts,
     readonly subscriber: Subscriber,
   ) {
-    this.watchlist = new Watchlist(subscriber);
+    this.filter = new TransactionFilter(subscriber);
     const cancels: Cancel[] = [
       chain.events.on('connected', (event) => {
         // As in btcd, a block is announced after its transactions: it tells the client that none is still to come.
-        if (!this.watchlist.isEmpty) this.watchlist.scanBlock(event.block, event.height);
+        if (!this.filter.isEmpty) this.filter.scanBlock(event.block, event.height);
         if (this.topics.has('blocks')) subscriber.notify('blockconnected', noticeOf(event));
         const hash = displayHash(event.block.hash);
         if (this.#newBranch) this.#newBranch.push(hash);
@@ -49,7 +49,7 @@ export class Subscriptions {
       // The pool listened first, so it has taken its transactions back by now.
       chain.events.on('settled', () => this.#announceNewBranch()),
       mempool.events.on('added', ({ tx, sequence }) => {
-        if (!this.watchlist.isEmpty) this.watchlist.scan(tx);
+        if (!this.filter.isEmpty) this.filter.scan(tx);
         if (this.topics.has('sequence')) subscriber.notify('sequence', [displayHash(tx.txid), 'A', sequence]);
       }),
       mempool.events.on('removed', ({ entry, reason, sequence }) => {

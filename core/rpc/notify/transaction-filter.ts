@@ -14,7 +14,7 @@ const MAX_FOLLOWED = 100_000;
 const MAX_ADDRESS_SCRIPT_SIZE = 42;
 
 /** The scripts and coins that one client cares about. It tells the client of each transaction that touches them. */
-export class Watchlist {
+export class TransactionFilter {
   readonly #scripts = new Set<string>();
   readonly #outpoints = new Set<string>();
   /** Coins paid to a watched script, and named ones whose spend a reorganisation could still replace. Oldest first. */
@@ -39,7 +39,7 @@ export class Watchlist {
     }
   }
 
-  absorb(other: Watchlist): void {
+  absorb(other: TransactionFilter): void {
     this.#addKeys([...other.#scripts], [...other.#outpoints]);
     for (const key of other.#followed) this.#follow(key);
   }

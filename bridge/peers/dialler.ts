@@ -51,7 +51,7 @@ export async function connected(socket: Socket, signal: AbortSignal): Promise<So
   }
 }
 
-export class Dialer {
+export class Dialler {
   constructor(
     private readonly config: Pick<BridgeConfig, 'proxy' | 'options'>,
     private readonly internet: Internet,
