@@ -4,7 +4,7 @@ import { blockOf } from './chainstate.ts';
 import type { BlockId } from './view.ts';
 
 /** Blocks kept under the tip, for a reorganisation and for peers (BIP159). */
-export const MIN_BLOCKS_KEPT = 288;
+const MIN_BLOCKS_KEPT = 288;
 /** Each round frees a little more than it must, since it reads the whole index. */
 const SLACK = 0.03;
 

@@ -33,7 +33,7 @@ const MUTATION_CODES = new Set([
 /** Whether anyone on the way could have caused this by altering the body. It says nothing about the real block. */
 export const isMutation = ({ code }: Violation): boolean => MUTATION_CODES.has(code);
 
-export function checkMerkleRoot(block: Block): Violation | undefined {
+function checkMerkleRoot(block: Block): Violation | undefined {
   const { root, repeatsTail } = block.computeMerkleRoot();
   if (!equalBytes(root, block.header.merkleRoot)) return { code: 'bad-txnmrklroot' };
   return repeatsTail ? { code: 'bad-txns-duplicate' } : undefined;

@@ -14,7 +14,7 @@ export function seeded(seed) {
  * A block on `parent` with fewer than `spends` spends. `coins` on the result lists its unspent outputs, kept by plain bookkeeping.
  * Spending a coin always gives the same transaction, so branches share transactions at different heights.
  */
-export function growBlock(parent, random, tag = 0, spends = 5) {
+function growBlock(parent, random, tag = 0, spends = 5) {
   const height = parent.height + 1;
   const coins = [...(parent.coins ?? [])];
   const transactions = [];

@@ -12,7 +12,7 @@ export const dataPath = (name) => `${SHARED}data/${name}`;
 export const readData = (name) => new Uint8Array(readFileSync(dataPath(name)));
 export const readText = (name) => readFileSync(dataPath(name), 'utf8');
 export const readJson = (name) => JSON.parse(readText(name));
-export const toolPath = (name) => `${SHARED}tools/${name}`;
+const toolPath = (name) => `${SHARED}tools/${name}`;
 export const importTool = (name) => import(/* @vite-ignore */ pathToFileURL(toolPath(name)).href);
 
 /** The raw blocks of a file in data/chains, from genesis. */

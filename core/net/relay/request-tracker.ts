@@ -4,7 +4,7 @@ import { pick, type Random } from '../random.ts';
 
 export const MAX_ANNOUNCEMENTS = 5000;
 export const MAX_IN_FLIGHT = 100;
-export const REQUEST_TIMEOUT_MS = 60_000;
+const REQUEST_TIMEOUT_MS = 60_000;
 
 export interface Offer {
   /** The inventory type to ask with. */
