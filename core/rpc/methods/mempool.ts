@@ -1,17 +1,10 @@
 // What is in the mempool, and what it costs to get in.
 import type { Clock } from '../../clock.ts';
-import { ancestorsOf, childrenOf, chunkHolding, descendantsOf } from '../../mempool/cluster.ts';
-import { compareTxids, type MempoolEntry } from '../../mempool/entry.ts';
+import { ancestorsOf, descendantsOf } from '../../mempool/cluster.ts';
+import type { MempoolEntry } from '../../mempool/entry.ts';
 import { type EstimateMode, MAX_TARGET } from '../../mempool/estimator.ts';
-import { feeRateDiagram, sumOf, virtualSizeOf } from '../../mempool/fee-rate.ts';
+import { feeRateDiagram } from '../../mempool/fee-rate.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import {
-  INCREMENTAL_FEE_RATE,
-  MAX_CLUSTER_COUNT,
-  MAX_CLUSTER_VIRTUAL_SIZE,
-  MAX_DATA_CARRIER_SIZE,
-  MIN_RELAY_FEE_RATE,
-} from '../../mempool/policy.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash, makeOutpoint, type Txid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
@@ -19,96 +12,9 @@ import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../err
 import { type Exact, type JsonObject, type Literal, written } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
-import type {
-  MempoolCluster,
-  MempoolEntryResult,
-  MempoolHistogram,
-  MempoolInfo,
-  SmartFee,
-  SpendingResult,
-} from '../results/mempool.ts';
+import { inTxidOrder, renderCluster, renderEntry, renderHistogram, renderInfo, txidOf } from '../render/mempool.ts';
+import type { SmartFee, SpendingResult } from '../results/mempool.ts';
 import { mapInSlices } from '../slices.ts';
-
-/** Where each band of the histogram starts, in satoshis per virtual byte. */
-const BAND_FLOORS = [0, 0.2, 0.5, 1, 2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1000];
-
-const txidOf = (entry: MempoolEntry): string => displayHash(entry.txid);
-const inTxidOrder = (entries: readonly MempoolEntry[]): MempoolEntry[] => entries.toSorted(compareTxids);
-const sizeOf = (entries: readonly MempoolEntry[]): number => sumOf(entries, (entry) => entry.virtualSize);
-const feesOf = (entries: readonly MempoolEntry[]): Literal => btc(sumOf(entries, (entry) => entry.modifiedFee));
-
-function renderEntry(mempool: Mempool, entry: MempoolEntry): Exact<MempoolEntryResult> {
-  const ancestors = [entry, ...ancestorsOf(entry)];
-  const descendants = [entry, ...descendantsOf(entry)];
-  // An entry may leave while a long list is being written.
-  const chunk = chunkHolding(entry) ?? { fee: entry.modifiedFee, weight: entry.adjustedWeight };
-  return {
-    vsize: entry.virtualSize,
-    weight: entry.weight,
-    time: entry.time,
-    height: entry.height,
-    descendantcount: descendants.length,
-    descendantsize: sizeOf(descendants),
-    ancestorcount: ancestors.length,
-    ancestorsize: sizeOf(ancestors),
-    wtxid: displayHash(entry.wtxid),
-    chunkweight: chunk.weight,
-    fees: {
-      base: btc(entry.fee),
-      modified: btc(entry.modifiedFee),
-      ancestor: feesOf(ancestors),
-      descendant: feesOf(descendants),
-      chunk: btc(chunk.fee),
-    },
-    depends: entry.parents.map(txidOf).sort(),
-    spentby: inTxidOrder(childrenOf(entry)).map(txidOf),
-    unbroadcast: mempool.unbroadcast.has(entry),
-  };
-}
-
-const renderInfo = (mempool: Mempool): Exact<MempoolInfo> => ({
-  loaded: mempool.isLoaded,
-  size: mempool.size,
-  bytes: mempool.totals.virtualBytes,
-  usage: mempool.totals.memoryBytes,
-  total_fee: btc(mempool.totals.fee),
-  maxmempool: mempool.maxBytes,
-  mempoolminfee: btc(mempool.minFeeRate),
-  minrelaytxfee: btc(MIN_RELAY_FEE_RATE),
-  incrementalrelayfee: btc(INCREMENTAL_FEE_RATE),
-  unbroadcastcount: mempool.unbroadcast.size,
-  permitbaremultisig: true,
-  maxdatacarriersize: MAX_DATA_CARRIER_SIZE,
-  limitclustercount: MAX_CLUSTER_COUNT,
-  limitclustersize: MAX_CLUSTER_VIRTUAL_SIZE,
-  optimal: true,
-});
-
-function renderCluster({ cluster }: MempoolEntry): Exact<MempoolCluster> {
-  const chunks = cluster?.chunks ?? [];
-  return {
-    clusterweight: sumOf(chunks, (chunk) => chunk.weight),
-    txcount: sumOf(chunks, (chunk) => chunk.entries.length),
-    chunks: chunks.map(({ fee, weight, entries }) => ({
-      chunkfee: btc(fee),
-      chunkweight: weight,
-      txs: entries.map(txidOf),
-    })),
-  };
-}
-
-function renderHistogram(mempool: Mempool): Exact<MempoolHistogram> {
-  const bands = BAND_FLOORS.map((from, i) => ({ from, to: BAND_FLOORS.at(i + 1), count: 0, vsize: 0, fees: 0 }));
-  for (const entry of mempool.entries()) {
-    const chunk = chunkHolding(entry);
-    const rate = chunk ? chunk.fee / virtualSizeOf(chunk.weight) : 0;
-    const band = bands.findLast(({ from }) => from <= rate) ?? bands[0];
-    band.count++;
-    band.vsize += entry.virtualSize;
-    band.fees += entry.fee;
-  }
-  return { bands: bands.map((band) => ({ ...band, fees: btc(band.fees) })) };
-}
 
 function onlyKeys(fields: JsonObject, keys: readonly string[]): JsonObject {
   const unexpected = [...fields.keys()].find((key) => !keys.includes(key));
