@@ -25,7 +25,7 @@ import { controlMethods } from './rpc/methods/control.ts';
 import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
 import { mempoolMethods } from './rpc/methods/mempool.ts';
-import { submissionMethods } from './rpc/methods/mempool-submit.ts';
+import { mempoolSubmitMethods } from './rpc/methods/mempool-submit.ts';
 import { miningMethods } from './rpc/methods/mining.ts';
 import { networkMethods } from './rpc/methods/network.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
@@ -130,7 +130,7 @@ export class TabNode {
         ...chainQueryMethods({ chain: this.#shown, mempool, clock, options, status: () => this.status() }),
         ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop }),
         ...mempoolMethods({ mempool, clock }),
-        ...submissionMethods({ chain, mempool }),
+        ...mempoolSubmitMethods({ chain, mempool }),
         ...miningMethods({ chain, mempool, clock }),
         ...networkMethods(peers),
         ...traceMethods({ chain, mempool }),

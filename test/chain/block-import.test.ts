@@ -2,11 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { importBlocks } from '../../core/chain/block-import.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { concat } from '../../core/wire/bytes.ts';
-import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
+import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { GENESIS, mineBlock, openTestChain, regtest } from '../support/chain.ts';
 import { fileOf, frameBlocks, obfuscate, quietTask, shuffled } from '../support/import-source.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 
-const blocks = [GENESIS, ...growBranch(GENESIS, 130, seeded(2))];
+const blocks = [GENESIS, ...growBranch(GENESIS, 130, seededIntegers(2))];
 const frame = (some, magic = regtest.magic) =>
   frameBlocks(
     some.map((block) => block.bytes),
@@ -23,7 +24,7 @@ async function imported(files) {
 }
 
 describe('block files', () => {
-  const mixed = shuffled([...blocks, ...blocks.slice(40, 50)], seeded(3));
+  const mixed = shuffled([...blocks, ...blocks.slice(40, 50)], seededIntegers(3));
 
   it.each([
     ['in order', { 'bootstrap.dat': frame(blocks) }],

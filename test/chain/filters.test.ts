@@ -6,10 +6,10 @@ import { Block } from '../../core/wire/block.ts';
 import { concat, fromHex, toHex } from '../../core/wire/bytes.ts';
 import { encodeSet, GolombSet } from '../../core/wire/golomb-set.ts';
 import { displayHash, parseHash } from '../../core/wire/ids.ts';
-import { seeded } from '../support/block-tree.ts';
 import { feed, GENESIS, mineBlock } from '../support/chain.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { openTestNode } from '../support/node.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { readChain, readJson } from '../support/shared.ts';
 import { extend, OWNERS, transfer } from '../support/watching.ts';
 
@@ -72,8 +72,8 @@ describe('a block refutes a filter', () => {
 });
 
 describe('the filter index', () => {
-  const blocks = extend([], 130, seeded(1));
-  const fork = extend(blocks.slice(0, 120), 15, seeded(2), 1);
+  const blocks = extend([], 130, seededIntegers(1));
+  const fork = extend(blocks.slice(0, 120), 15, seededIntegers(2), 1);
 
   /** From a node that has seen nothing else. */
   async function direct(some) {
@@ -138,7 +138,7 @@ describe('the filter index', () => {
   });
 
   it('keeps the filters of pruned blocks, and says so when it was turned on too late', async () => {
-    const long = extend(blocks, 370, seeded(3));
+    const long = extend(blocks, 370, seededIntegers(3));
     const [first] = await direct(blocks);
     for (const blockFilters of [true, false]) {
       const pruning = await open({ pruneMb: 0.05, blockFilters });

@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
+import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, mineBlock, mineBlocks, openTestChain, spend } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
 import { makeOutpoint } from '../../core/wire/ids.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 
-const trunk = growBranch(GENESIS, 104, seeded(0));
+const trunk = growBranch(GENESIS, 104, seededIntegers(0));
 
 const step = fc.oneof(
   {
@@ -22,7 +23,7 @@ it('any sequence of forks, flushes and restarts ends with the coins of the winni
     fc.array(step, { minLength: 5, maxLength: 25 }),
     fc.boolean(),
     async (seed, steps, isCacheTiny) => {
-      const random = seeded(seed);
+      const random = seededIntegers(seed);
       const { disk } = new FaultyStorage();
       let storage;
       const open = () => {

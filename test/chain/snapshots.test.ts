@@ -4,7 +4,7 @@ import { Op } from '../../core/script/opcodes.ts';
 import { dumpSnapshot } from '../../core/store/snapshot/dump.ts';
 import { compareBytes, concat } from '../../core/wire/bytes.ts';
 import { displayHash, makeOutpoint } from '../../core/wire/ids.ts';
-import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
+import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import {
   ANYONE,
   feed,
@@ -18,9 +18,10 @@ import {
 } from '../support/chain.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
 import { fileOf, quietTask } from '../support/import-source.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 
 const BASE = 120;
-const blocks = growBranch(GENESIS, 140, seeded(4));
+const blocks = growBranch(GENESIS, 140, seededIntegers(4));
 const [history, recent] = [blocks.slice(0, BASE), blocks.slice(BASE)];
 const expected = expectedCoins(blocks.at(-1));
 
@@ -179,7 +180,7 @@ describe('a snapshot', () => {
     ],
     [
       'is off the best chain',
-      () => withHeaders({}, [...history, ...growBranch(history[110], 20, seeded(1), 1)]),
+      () => withHeaders({}, [...history, ...growBranch(history[110], 20, seededIntegers(1), 1)]),
       () => honest,
       /not in the best header chain/,
     ],

@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { salvageBlocks } from '../../core/chain/block-import.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
-import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
+import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, openTestChain } from '../support/chain.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
 import { quietTask } from '../support/import-source.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 
-const random = seeded(5);
+const random = seededIntegers(5);
 const trunk = growBranch(GENESIS, 330, random);
 const detour = growBranch(trunk[309], 6, random, 1);
 const blocks = [...trunk.slice(0, 313), ...detour, ...trunk.slice(313)];
@@ -168,7 +169,7 @@ describe('damage', () => {
     const config = await synced();
     await config.records.clear('undo');
     const chain = await openTestChain(config);
-    const branch = growBranch(trunk[327], 3, seeded(1), 2);
+    const branch = growBranch(trunk[327], 3, seededIntegers(1), 2);
     await feed(chain, branch);
     await settle(chain);
     expect([chain.problem, await coinsOf(chain)]).toEqual([undefined, expectedCoins(branch[2])]);

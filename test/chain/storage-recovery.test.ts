@@ -2,12 +2,13 @@ import { describe, expect, it } from 'vitest';
 import { salvageBlocks } from '../../core/chain/block-import.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { MemoryRecords } from '../../core/store/memory.ts';
-import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
+import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, mineBlocks, openTestChain } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { quietTask } from '../support/import-source.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 
-const trunk = growBranch(GENESIS, 330, seeded(6));
+const trunk = growBranch(GENESIS, 330, seededIntegers(6));
 const expected = expectedCoins(trunk.at(-1));
 
 /** The timers of the chain that had this config are left behind, as a killed tab's are. */

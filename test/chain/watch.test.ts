@@ -1,12 +1,12 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { concat } from '../../core/wire/bytes.ts';
 import { displayHash } from '../../core/wire/ids.ts';
-import { seeded } from '../support/block-tree.ts';
 import { feed, mineBlock, utxoHash } from '../support/chain.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
 import { fileOf } from '../support/import-source.ts';
 import { openTestNode } from '../support/node.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { readChain, readJson } from '../support/shared.ts';
 import { booksOf, expectedBooks, extend, OWNERS, satoshisOf, transfer } from '../support/watching.ts';
 
@@ -14,9 +14,9 @@ vi.setConfig({ testTimeout: 120_000 });
 const WAIT = { timeout: 30_000, interval: 20 };
 const PRUNED = { pruneMb: 0.05 };
 const ADDRESSES = OWNERS.map(({ address }) => address);
-const blocks = extend([], 150, seeded(1));
-const fork = extend(blocks.slice(0, 130), 25, seeded(2), 1);
-const long = extend(blocks, 350, seeded(3));
+const blocks = extend([], 150, seededIntegers(1));
+const fork = extend(blocks.slice(0, 130), 25, seededIntegers(2), 1);
+const long = extend(blocks, 350, seededIntegers(3));
 
 async function open(some = [], options = {}, platform = {}) {
   const node = await openTestNode(options, platform);

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { Block } from '../../core/wire/block.ts';
-import { seeded } from '../support/block-tree.ts';
 import { frameBlocks, obfuscate, shuffled } from '../support/import-source.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { dataPath, hasShared, NO_SHARED, readChain, readData, readJson } from '../support/shared.ts';
 import { expect, test, until, waitForValue } from './support/fixtures.ts';
 
@@ -100,7 +100,7 @@ test("an export has the same bytes as Core's", async ({ tabnode, chromium, fileP
 for (const [file, { network }] of Object.entries(expected)) {
   test(`${file} imports as it is, and shuffled and obfuscated`, async ({ tabnode, chromium }) => {
     const key = Uint8Array.of(0x5a, 0xc3, 0x11, 0x08, 0xe7, 0x90, 0x2f, 0x6d);
-    const mixed = shuffled(readChain(file), seeded(7));
+    const mixed = shuffled(readChain(file), seededIntegers(7));
     const halves = [mixed.slice(0, 77), mixed.slice(77)].map((some) =>
       obfuscate(frameBlocks(some, NETWORKS[network].magic), key),
     );

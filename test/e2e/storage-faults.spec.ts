@@ -1,8 +1,9 @@
 // What a real browser does to its storage. KILLS=30 kills it that often; KILL_SEED picks other moments.
 import { setTimeout as delay } from 'node:timers/promises';
-import { growBranch, seeded } from '../support/block-tree.ts';
+import { growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, openTestChain, utxoHash } from '../support/chain.ts';
 import { displayHash } from '../../core/wire/ids.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { expect, test, until, valueOf, waitForValue } from './support/fixtures.ts';
 
 const KILLS = Number(process.env.KILLS ?? 3);
@@ -27,7 +28,7 @@ test('a browser that is killed among flushes, merges, pruning and reorganisation
   scriptedPeer,
 }) => {
   test.setTimeout(120_000 + KILLS * 40_000);
-  const random = seeded(Number(process.env.KILL_SEED ?? 1));
+  const random = seededIntegers(Number(process.env.KILL_SEED ?? 1));
   const trunk = growBranch(GENESIS, 300, random, 0, SPENDS);
   const peer = await scriptedPeer({});
   const { url, rpc } = await tabnode(['--network', 'regtest', '--connect', peer.address, '--prune', 1, '--dbcache', 4]);
@@ -55,7 +56,7 @@ test('a full quota pauses the node with a message, and it goes on when there is 
   chromium,
   scriptedPeer,
 }) => {
-  const blocks = growBranch(GENESIS, 350, seeded(2), 0, SPENDS);
+  const blocks = growBranch(GENESIS, 350, seededIntegers(2), 0, SPENDS);
   const peer = await scriptedPeer({ blocks: blocks.slice(0, 10) });
   const { url, rpc } = await tabnode(['--network', 'regtest', '--connect', peer.address, '--dbcache', 4]);
   const page = await chromium.open(url);
@@ -77,7 +78,7 @@ test('coins that the browser has lost are named, and built again without a peer'
   chromium,
   scriptedPeer,
 }) => {
-  const blocks = growBranch(GENESIS, 130, seeded(3));
+  const blocks = growBranch(GENESIS, 130, seededIntegers(3));
   const peer = await scriptedPeer({ blocks });
   const { url, rpc } = await tabnode(['--network', 'regtest', '--connect', peer.address, '--stop-at-height', 130]);
   let page = await chromium.open(url);

@@ -1,7 +1,7 @@
 // A suite is a list of targets. A target has a `name`, a `weight`, `make(random)` for an input, and `check(input)`,
 // which throws on a finding and otherwise names the outcome. One seed makes one case.
 import { toHex } from '../../core/wire/bytes.ts';
-import { seeded } from '../support/block-tree.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 
 export const SUITES = {
   wire: async () => (await import('./wire.ts')).targets,
@@ -11,7 +11,7 @@ export const SUITES = {
 
 export function makeCase(targets, seed) {
   // Neighbouring seeds would give related numbers.
-  const random = seeded(Math.imul(seed, 0x9e3779b1));
+  const random = seededIntegers(Math.imul(seed, 0x9e3779b1));
   let ticket = random(targets.reduce((sum, { weight }) => sum + weight, 0));
   const target = targets.find(({ weight }) => (ticket -= weight) < 0);
   return { seed, target, input: target.make(random) };

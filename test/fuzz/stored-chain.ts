@@ -3,15 +3,16 @@ import assert from 'node:assert/strict';
 import { salvageBlocks } from '../../core/chain/block-import.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { MemoryFiles, MemoryRecords } from '../../core/store/memory.ts';
-import { coinsOf, expectedCoins, growBranch, seeded } from '../support/block-tree.ts';
+import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, mineBlocks, openTestChain } from '../support/chain.ts';
 import { quietTask } from '../support/import-source.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { mutateBytes, mutateValue, pick } from './mutate.ts';
 
 const TABLES = ['meta', 'headers', 'blocks', 'undo'];
-const trunk = growBranch(GENESIS, 116, seeded(1));
+const trunk = growBranch(GENESIS, 116, seededIntegers(1));
 /** It forks below the checkpoint, so following it reads undo data. */
-const branch = growBranch(trunk[107], 9, seeded(2), 1);
+const branch = growBranch(trunk[107], 9, seededIntegers(2), 1);
 const expected = expectedCoins(branch.at(-1));
 
 export async function readTables(records, tables) {

@@ -19,11 +19,10 @@ import { parseAddress } from '../../core/wire/net-address.ts';
 import { ByteReader, DecodeError } from '../../core/wire/reader.ts';
 import { ByteWriter } from '../../core/wire/writer.ts';
 import { chainOf, openWorld } from '../mempool/world.ts';
-import { seeded } from '../support/block-tree.ts';
 import { GENESIS, mineBlocks, regtest } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { fileOf, frameBlocks, obfuscate } from '../support/import-source.ts';
-import { seededRandom } from '../support/seeded-random.ts';
+import { seededIntegers, seededRandom } from '../support/seeded-random.ts';
 import { unlessRefused } from './case.ts';
 import { mutateBytes, mutateValue, pick, randomBytes } from './mutate.ts';
 import { someSpend } from './samples.ts';
@@ -186,5 +185,5 @@ export const targets = [
   ...chainTargets,
   undo,
   blockFile,
-  ...(await Promise.all([snapshotTarget(seeded(1)), addressBook, banList, mempoolTarget()])),
+  ...(await Promise.all([snapshotTarget(seededIntegers(1)), addressBook, banList, mempoolTarget()])),
 ];

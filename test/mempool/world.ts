@@ -3,7 +3,7 @@ import { sha256 } from '../../core/crypto/hashes.ts';
 import { RecentLog } from '../../core/log.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
 import { mempoolMethods } from '../../core/rpc/methods/mempool.ts';
-import { submissionMethods } from '../../core/rpc/methods/mempool-submit.ts';
+import { mempoolSubmitMethods } from '../../core/rpc/methods/mempool-submit.ts';
 import { miningMethods } from '../../core/rpc/methods/mining.ts';
 import { RpcServer } from '../../core/rpc/server.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';
@@ -130,7 +130,7 @@ export async function openWorld({ maxBytes = 100e6, coins = 300, clock = new Man
 
 /** The mempool and mining methods of a world, as `(method, params) => result`. */
 export function rpcOf(world) {
-  const methods = [...mempoolMethods(world), ...submissionMethods(world), ...miningMethods(world)];
+  const methods = [...mempoolMethods(world), ...mempoolSubmitMethods(world), ...miningMethods(world)];
   const server = new RpcServer(methods, world.clock);
   return (method, params = []) => server.call(method, params);
 }

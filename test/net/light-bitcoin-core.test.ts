@@ -4,18 +4,18 @@ import { Block } from '../../core/wire/block.ts';
 import { fromHex, toHex } from '../../core/wire/bytes.ts';
 import { displayHash } from '../../core/wire/ids.ts';
 import { hasBitcoind, NO_BITCOIND, startBitcoind } from '../support/bitcoind.ts';
-import { seeded } from '../support/block-tree.ts';
 import { feed } from '../support/chain.ts';
 import { DiallingTransport } from '../support/loopback.ts';
 import { openTestNode } from '../support/node.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { booksOf, expectedBooks, extend, OWNERS } from '../support/watching.ts';
 
 const WAIT = { timeout: 60_000, interval: 50 };
 if (!hasBitcoind) console.warn(`skipped "block filters with Bitcoin Core": ${NO_BITCOIND}`);
 
 describe.skipIf(!hasBitcoind)('block filters with Bitcoin Core', { timeout: 180_000 }, () => {
-  const blocks = extend([], 130, seeded(1));
-  const fork = extend(blocks.slice(0, 120), 15, seeded(2), 1);
+  const blocks = extend([], 130, seededIntegers(1));
+  const fork = extend(blocks.slice(0, 120), 15, seededIntegers(2), 1);
   const [, alice] = OWNERS;
 
   async function start(options) {

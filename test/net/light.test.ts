@@ -6,18 +6,18 @@ import { equalBytes } from '../../core/wire/bytes.ts';
 import { encodeSet } from '../../core/wire/golomb-set.ts';
 import { displayHash } from '../../core/wire/ids.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
-import { seeded } from '../support/block-tree.ts';
 import { feed, GENESIS, mineBlocks } from '../support/chain.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { openTestNode } from '../support/node.ts';
 import { publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
+import { seededIntegers } from '../support/seeded-random.ts';
 import { readChain, readJson } from '../support/shared.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
 import { booksOf, expectedBooks, extend, filterServer, OWNERS, satoshisOf } from '../support/watching.ts';
 
 vi.setConfig({ testTimeout: 120_000 });
-const blocks = extend([], 150, seeded(1));
-const fork = extend(blocks.slice(0, 130), 25, seeded(2), 1);
+const blocks = extend([], 150, seededIntegers(1));
+const fork = extend(blocks.slice(0, 130), 25, seededIntegers(2), 1);
 const [, alice] = OWNERS;
 const { history } = expectedBooks(blocks, alice);
 const blockOf = ([, hash]) => blocks.find((block) => displayHash(block.hash) === hash);
@@ -84,7 +84,7 @@ describe('a light node', () => {
     await first.expectBooks(fork);
     await first.node.close();
 
-    const longer = extend(fork, 10, seeded(3), 1);
+    const longer = extend(fork, 10, seededIntegers(3), 1);
     const second = await setUp([filterServer(longer)], { stores: first.node.platform });
     expect(second.node.status().height).toBe(155);
     await second.expectBooks(longer);

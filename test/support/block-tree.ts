@@ -2,13 +2,6 @@
 import { keyOf } from '../../core/wire/bytes.ts';
 import { makeOutpoint } from '../../core/wire/ids.ts';
 import { ANYONE, mineBlock, spend } from './chain.ts';
-import { seededRandom } from './seeded-random.ts';
-
-/** `random(n)` gives a whole number below n. */
-export function seeded(seed) {
-  const fraction = seededRandom(seed);
-  return (below) => Math.floor(fraction() * below);
-}
 
 /**
  * A block on `parent` with fewer than `spends` spends. `coins` on the result lists its unspent outputs, kept by plain bookkeeping.

@@ -7,3 +7,9 @@ export function seededRandom(seed) {
     return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
   };
 }
+
+/** The result, called with n, gives a whole number below n. */
+export function seededIntegers(seed) {
+  const fraction = seededRandom(seed);
+  return (below) => Math.floor(fraction() * below);
+}

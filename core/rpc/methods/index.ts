@@ -1,6 +1,7 @@
 import type { Method } from '../method.ts';
 import type { NodeParts } from '../parts.ts';
 import { blockStatsMethods } from './block-stats.ts';
+import { blockSubmitMethods } from './block-submit.ts';
 import { blockMethods } from './blocks.ts';
 import { chainMethods } from './chain.ts';
 import { coinMethods } from './coins.ts';
@@ -9,7 +10,6 @@ import { explorerMethods } from './explorer.ts';
 import { notificationMethods } from './notifications.ts';
 import { proofMethods } from './proofs.ts';
 import { scanMethods } from './scan.ts';
-import { submitMethods } from './submit.ts';
 import { transactionMethods } from './transactions.ts';
 import { waitMethods } from './wait.ts';
 
@@ -18,7 +18,7 @@ export const chainQueryMethods = (parts: NodeParts): Method[] => [
   ...chainMethods(parts),
   ...blockMethods(parts),
   ...blockStatsMethods(parts),
-  ...submitMethods(parts),
+  ...blockSubmitMethods(parts),
   ...waitMethods(parts),
   ...coinMethods(parts),
   ...scanMethods(parts),

@@ -116,7 +116,7 @@ function renderPackage(txs: readonly Transaction[], { failure, members }: Packag
   };
 }
 
-export function submissionMethods({ chain, mempool }: { chain: ChainView; mempool: Mempool }): Method[] {
+export function mempoolSubmitMethods({ chain, mempool }: { chain: ChainView; mempool: Mempool }): Method[] {
   async function send(tx: Transaction, maxFeeRate: number): Promise<void> {
     if (await chain.withCoins((coins) => hasCoins(coins, tx))) {
       throw new RpcError(RpcCode.VERIFY_ALREADY_IN_UTXO_SET, 'Transaction outputs already in utxo set');

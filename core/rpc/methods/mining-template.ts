@@ -15,7 +15,7 @@ import { type Method, method, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderDifficulty } from '../render/block.ts';
 import type { TemplateResult } from '../results/mining.ts';
-import { rawBlock } from './submit.ts';
+import { rawBlock } from './block-submit.ts';
 
 /** A long poll ends at a new tip, or at the first change to the mempool once it has waited this long. */
 const LONG_POLL_PATIENCE_MS = 60_000;

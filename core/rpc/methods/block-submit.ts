@@ -36,7 +36,7 @@ function withWitnessNonce({ headers, network }: ChainView, block: Block): Block 
   return Block.from(block.header, [completed, ...rest]);
 }
 
-export function submitMethods(parts: NodeParts): Method[] {
+export function blockSubmitMethods(parts: NodeParts): Method[] {
   const { chain } = parts;
   const { headers } = chain;
   const overrule = (name: string, help: string, act: (id: BlockId) => Promise<void>): Method =>
