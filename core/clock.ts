@@ -12,6 +12,9 @@ export interface Clock {
 
 export const unixSeconds = (clock: Pick<Clock, 'now'>): number => Math.floor(clock.now() / 1000);
 
+export const sleep = (clock: Pick<Clock, 'after'>, delayMs: number): Promise<void> =>
+  new Promise((wake) => clock.after(delayMs, wake));
+
 /** Calls `action` every `periodMs` until cancelled. */
 export function every(clock: Clock, periodMs: number, action: () => void): Cancel {
   const run = (): void => {

@@ -1,4 +1,4 @@
-import type { Clock } from '../clock.ts';
+import { type Clock, sleep } from '../clock.ts';
 import { type Log, messageOf } from '../log.ts';
 import type { TaskStatus } from '../status.ts';
 
@@ -17,7 +17,7 @@ export function throwIfAborted(task: Task): void {
 }
 
 export async function waitWhile(condition: () => boolean, clock: Clock, task: Task): Promise<void> {
-  while (condition() && !task.isAborted()) await new Promise<void>((wake) => clock.after(POLL_MS, wake));
+  while (condition() && !task.isAborted()) await sleep(clock, POLL_MS);
   throwIfAborted(task);
 }
 

@@ -1,4 +1,5 @@
 // An export can be larger than memory, so it is written to disk and the page downloads it from there.
+import { isDomError } from './storage-errors.ts';
 
 /** Beside the folders of the networks, whose unlisted files are swept. */
 const FOLDER = 'exports';
@@ -28,7 +29,7 @@ export async function exportToFile(
     access.flush();
   } catch (cause) {
     access.truncate(0);
-    const isFull = cause instanceof DOMException && cause.name === 'QuotaExceededError';
+    const isFull = isDomError(cause, 'QuotaExceededError');
     throw isFull ? new Error('There is no room for the export. Free disk space and try again.', { cause }) : cause;
   } finally {
     access.close();

@@ -1,4 +1,5 @@
 // The node on its browser platform. The page calls the public methods of `NodeHost`.
+import { sleep } from '../../core/clock.ts';
 import { TabNode } from '../../core/node.ts';
 import type { NodeStatus } from '../../core/status.ts';
 import { isDamage } from '../../core/store/errors.ts';
@@ -141,7 +142,7 @@ export class NodeHost {
         [reported, reportedAt] = [status, performance.now()];
         await report(status);
       }
-      await new Promise<void>((wake) => this.#clock.after(WATCH_PERIOD_MS, wake));
+      await sleep(this.#clock, WATCH_PERIOD_MS);
     }
   }
 }
