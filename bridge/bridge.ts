@@ -1,7 +1,7 @@
 // Puts the bridge together.
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer, IncomingMessage, type RequestListener, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import type { BridgeConfig } from './config.ts';
@@ -34,11 +34,20 @@ export interface Bridge {
   close(): void;
 }
 
+/** Java's client and `curl --http2` offer an upgrade to HTTP/2 with every call. Node would take it for a WebSocket. */
+class Request extends IncomingMessage {
+  get upgrade(): boolean {
+    return this.headers.upgrade?.toLowerCase() === 'websocket';
+  }
+
+  set upgrade(_nodesGuess: boolean) {}
+}
+
 function serve(routes: Routes, sockets: Set<Socket>): Server {
   // A request fails when its client hangs up half-way, and then there is nobody left to tell.
   const onRequest: RequestListener = (request, response) =>
     void routes.request(request, response).catch(() => response.destroy());
-  const server = createServer(onRequest);
+  const server = createServer({ IncomingMessage: Request }, onRequest);
   server.maxConnections = LIMITS.connections;
   // Left to itself, Node would invite a body before its size and its login have been checked.
   server.on('checkContinue', onRequest);

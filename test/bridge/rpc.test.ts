@@ -27,6 +27,14 @@ describe('POST /', () => {
     expect(await answer).toMatchObject({ status, body });
   });
 
+  it('ignores an offer to upgrade to HTTP/2', async () => {
+    const { bridge, tab } = await withTab();
+    const answer = bridge.post(CALL, { ...LOGIN, connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c' });
+    const request = await tab.next();
+    tab.send({ type: 'response', id: request.id, status: 200, body: request.body });
+    expect(await answer).toMatchObject({ status: 200, body: CALL });
+  });
+
   it("answers -28 in the caller's dialect while there is no tab", async () => {
     const bridge = await openBridge(LOGIN_FLAGS);
     const [modern, old] = await Promise.all([bridge.post(CALL), bridge.post('{"id":7,"method":"uptime"}')]);
