@@ -14,6 +14,7 @@ export type * from './results/mining.ts';
 export type * from './results/network.ts';
 export type * from './results/notifications.ts';
 export type * from './results/transaction.ts';
+export type * from './results/watch.ts';
 
 export interface ClientOptions {
   /** The page's address. Default: `http://127.0.0.1:8330/`. */
