@@ -8,12 +8,22 @@ import { expect, test, until, valueOf, waitForValue } from './support/fixtures.t
 
 const KILLS = Number(process.env.KILLS ?? 3);
 const BLOCKS_PER_KILL = 100;
-/** With this many spends a block, a cache and a block budget of 1 MB make for a flush, a merge or a prune every few blocks. */
+/** With this many spends a block, a small cache and block budget make for a flush, a merge or a prune every few blocks. */
 const SPENDS = 150;
+
+/** Full blocks on `parent`, without the decoded transactions and lists of coins that would fill this process. */
+function busyBranch(parent, length, random, tag = 0) {
+  const blocks = growBranch(parent, length, random, tag, SPENDS);
+  const lean = blocks.map(({ header, hash, bytes, height }) => ({ header, hash, bytes, height }));
+  return lean.with(-1, { ...lean.at(-1), coins: blocks.at(-1).coins.slice(-2000) });
+}
 
 async function hashAfter(blocks) {
   const chain = await openTestChain();
-  await feed(chain, blocks);
+  await feed(
+    chain,
+    blocks.map(({ bytes }) => bytes),
+  );
   return utxoHash(chain);
 }
 
@@ -29,24 +39,24 @@ test('a browser that is killed among flushes, merges, pruning and reorganisation
 }) => {
   test.setTimeout(120_000 + KILLS * 40_000);
   const random = seededIntegers(Number(process.env.KILL_SEED ?? 1));
-  const trunk = growBranch(GENESIS, 300, random, 0, SPENDS);
+  const trunk = busyBranch(GENESIS, 300, random);
   const peer = await scriptedPeer({});
   const { url, rpc } = await tabnode(['--network', 'regtest', '--connect', peer.address, '--prune', 1, '--dbcache', 4]);
 
   for (let kill = 1; kill <= KILLS; kill++) {
     // Each round ends on a branch that the next one abandons.
-    trunk.push(...growBranch(trunk.at(-1), BLOCKS_PER_KILL, random, 0, SPENDS));
-    peer.blocks = [...trunk, ...growBranch(trunk.at(-1), 20, random, kill, SPENDS)];
+    trunk.push(...busyBranch(trunk.at(-1), BLOCKS_PER_KILL, random));
+    peer.blocks = [...trunk, ...busyBranch(trunk.at(-1), 20, random, kill)];
     peer.asked = [];
     const page = await chromium.open(url);
     await until(() => peer.asked.length > 0, 'the first request');
-    await delay(random(2500));
+    await delay(random(1500));
     expect(await page.getByText(/damaged|missing|has lost/).allInnerTexts()).toEqual([]);
     expect(await valueOf(page, 'sync-state')).not.toBe('error');
     await chromium.kill();
   }
 
-  peer.blocks = [...trunk, ...growBranch(trunk.at(-1), 30, random, 0, SPENDS)];
+  peer.blocks = [...trunk, ...busyBranch(trunk.at(-1), 30, random)];
   await expectSynced(await chromium.open(url), rpc, peer.blocks);
   expect((await rpc('getblockchaininfo')).pruneheight).toBeGreaterThan(0);
 });
@@ -56,7 +66,7 @@ test('a full quota pauses the node with a message, and it goes on when there is 
   chromium,
   scriptedPeer,
 }) => {
-  const blocks = growBranch(GENESIS, 350, seededIntegers(2), 0, SPENDS);
+  const blocks = busyBranch(GENESIS, 350, seededIntegers(2));
   const peer = await scriptedPeer({ blocks: blocks.slice(0, 10) });
   const { url, rpc } = await tabnode(['--network', 'regtest', '--connect', peer.address, '--dbcache', 4]);
   const page = await chromium.open(url);
