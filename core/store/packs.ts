@@ -98,9 +98,9 @@ export class PackStore {
 
   async #items(number: number): Promise<Pack['items'] | undefined> {
     const pack = this.#unsaved.get(number) ?? ((await this.#fetch(number)) as Partial<Pack> | undefined);
-    if (!(pack?.items instanceof Map) || typeof pack.format !== 'number' || pack.format < 1) return undefined;
-    checkFormatVersion('blocks', pack.format, FORMAT);
-    return pack.items;
+    // An unreadable version loses only this pack's items. A newer one has to stop the node.
+    if (typeof pack?.format === 'number' && pack.format > FORMAT) checkFormatVersion('blocks', pack.format, FORMAT);
+    return pack?.format === FORMAT && pack.items instanceof Map ? pack.items : undefined;
   }
 
   /** Neighbouring blocks are usually read one after another, so the last few packs are kept. */

@@ -1,0 +1,31 @@
+import { describe, expect, it } from 'vitest';
+import { MemoryRecords } from '../../core/store/memory.ts';
+import { PackStore } from '../../core/store/packs.ts';
+
+const BYTES = Uint8Array.of(1, 2, 3);
+
+async function readWithFormat(format) {
+  const records = new MemoryRecords();
+  const written = new PackStore(records, 'blocks', 100, 0);
+  const pack = written.add(7, BYTES);
+  await records.write(written.takeChanges().changes);
+  await records.write([{ table: 'blocks', key: pack, value: { ...(await records.get('blocks', pack)), format } }]);
+  return new PackStore(records, 'blocks', 100, pack).read(pack, 7);
+}
+
+describe('a pack', () => {
+  it('in the known format gives its item back', async () => {
+    expect(await readWithFormat(1)).toEqual(BYTES);
+  });
+
+  it.each([NaN, 0, 0.5, '1', undefined])(
+    'with the version %s has lost its items, which can be fetched again',
+    async (format) => {
+      expect(await readWithFormat(format)).toBeUndefined();
+    },
+  );
+
+  it('in a newer format is refused', async () => {
+    await expect(readWithFormat(2)).rejects.toMatchObject({ fault: 'newer' });
+  });
+});
