@@ -1,5 +1,8 @@
 import { defineConfig } from '@playwright/test';
 
+// Playwright forces colour on its workers. With both set, every Node process that a test starts prints a warning.
+delete process.env.NO_COLOR;
+
 export default defineConfig({
   testDir: 'test/e2e',
   testMatch: '**/*.spec.ts',
