@@ -105,9 +105,18 @@ function watchPauses(onTick) {
   return () => [longest, (longest = 0)][0];
 }
 
-serve(async ({ sizes, blocks, cacheBytes }) => {
+/**
+ * The oldest run is rewritten once for each fifth of the coins that is spent. A fixed number of blocks would hold that
+ * whole merge at one size and none of it at another, so each size is timed while half as many coins as it has are spent.
+ */
+const blocksFor = (size) => Math.ceil(size / 2 / INPUTS_PER_BLOCK);
+
+serve(async ({ sizes, cacheBytes }) => {
   const workload = new Workload();
-  await workload.open(cacheBytes, sizes.at(-1) + (sizes.length * blocks + 1) * INPUTS_PER_BLOCK);
+  await workload.open(
+    cacheBytes,
+    sizes.reduce((sum, size) => sum + (blocksFor(size) + 1) * INPUTS_PER_BLOCK, sizes.at(-1)),
+  );
   let peakDiskBytes = 0;
   const longestPause = watchPauses(() => (peakDiskBytes = Math.max(peakDiskBytes, workload.coins.diskBytes)));
   const results = [];
@@ -115,7 +124,7 @@ serve(async ({ sizes, blocks, cacheBytes }) => {
     const start = performance.now();
     await workload.growTo(size);
     const growMs = performance.now() - start;
-    const blockMs = await workload.timeBlocks(blocks);
+    const blockMs = await workload.timeBlocks(blocksFor(size));
     const { unspent, manifest } = workload;
     const { diskBytes } = workload.coins;
     results.push({

@@ -6,8 +6,7 @@ export const title = 'The coin database on OPFS, with blocks of 5,000 inputs and
 
 export async function run(scale) {
   const sizes = [5e6 * scale, 50e6 * scale];
-  const blocks = Math.ceil(500 * scale);
-  const { result, peak } = await inLab('coins', { sizes, blocks, cacheBytes: DEFAULT_OPTIONS.dbcacheMb * 1e6 * scale });
+  const { result, peak } = await inLab('coins', { sizes, cacheBytes: DEFAULT_OPTIONS.dbcacheMb * 1e6 * scale });
   for (const { coins, growMs, blockMs, runs, pauseMs } of result) {
     const details = `${runs} runs; grown in ${seconds(growMs)}; longest pause ${figure(pauseMs)} ms`;
     note(`time per block at ${figure(coins)} coins`, `${figure(blockMs, 1)} ms (${details})`);
