@@ -5,7 +5,21 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** The folders of core/, lowest first. Each imports only from those before it. */
-const LAYERS = ['crypto', 'wire', 'script', 'consensus', 'store', 'chain', 'mempool', 'mining', 'net', 'rpc'];
+const LAYERS = [
+  'crypto',
+  'wire',
+  'script',
+  'consensus',
+  'store',
+  'chain',
+  'filters',
+  'mempool',
+  'mining',
+  'net',
+  'watch',
+  'electrum',
+  'rpc',
+];
 /** What both a browser and Node offer, and that does no I/O and reads no clock. */
 const PORTABLE = ['TextDecoder', 'TextEncoder', 'URL', 'WebAssembly', 'atob', 'btoa', 'crypto', 'structuredClone'];
 

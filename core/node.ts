@@ -2,14 +2,14 @@
 import type { ChainConfig } from './chain/assembly.ts';
 import { importBlocks, salvageBlocks } from './chain/block-import.ts';
 import { Chain } from './chain/chain.ts';
-import { FilterIndex } from './chain/filters/filter-index.ts';
-import { LightChain } from './chain/filters/light-chain.ts';
+import { FilterIndex } from './filters/filter-index.ts';
+import { LightChain } from './chain/light-chain.ts';
 import { countBlocks, countTransactions, LatestBlocks } from './chain/progress.ts';
 import { exportSnapshot, importSnapshot } from './chain/snapshot-files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
 import type { ChainIntake } from './chain/view.ts';
-import { StoredBlocks } from './chain/watch/block-source.ts';
-import { Watcher } from './chain/watch/watcher.ts';
+import { StoredBlocks } from './filters/block-source.ts';
+import { Watcher } from './watch/watcher.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
 import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { buildFilter, nextFilterHeader } from '../../core/chain/filters/basic-filter.ts';
+import { buildFilter, nextFilterHeader } from '../../core/filters/basic-filter.ts';
 import { hash256 } from '../../core/crypto/hashes.ts';
 import { Block } from '../../core/wire/block.ts';
 import { equalBytes } from '../../core/wire/bytes.ts';

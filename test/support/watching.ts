@@ -1,5 +1,5 @@
 // Chains that pay known addresses, plain bookkeeping of what they hold, and a peer that serves filters.
-import { buildFilter, nextFilterHeader } from '../../core/chain/filters/basic-filter.ts';
+import { buildFilter, nextFilterHeader } from '../../core/filters/basic-filter.ts';
 import { hash256, sha256 } from '../../core/crypto/hashes.ts';
 import { encodeAddress } from '../../core/script/address.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';

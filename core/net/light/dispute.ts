@@ -1,6 +1,6 @@
 // Peers that give different filter headers: finding the block at which they part, and deciding who is right.
-import { nextFilterHeader, refuteFilter } from '../../chain/filters/basic-filter.ts';
-import type { FilterChain } from '../../chain/filters/filter-chain.ts';
+import { nextFilterHeader, refuteFilter } from '../../filters/basic-filter.ts';
+import type { FilterChain } from '../../filters/filter-chain.ts';
 import type { BlockId, HeaderView } from '../../chain/view.ts';
 import { hash256 } from '../../crypto/hashes.ts';
 import { withCommas } from '../../log.ts';

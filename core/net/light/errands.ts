@@ -1,7 +1,7 @@
 // Requests to peers as promises. Each resolves to undefined when its peer has gone, or was dropped for stalling.
-import { BASIC_FILTER_TYPE } from '../../chain/filters/basic-filter.ts';
-import type { FilterHeaders } from '../../chain/filters/filter-index.ts';
-import type { LightChain } from '../../chain/filters/light-chain.ts';
+import { BASIC_FILTER_TYPE } from '../../filters/basic-filter.ts';
+import type { FilterHeaders } from '../../filters/filter-index.ts';
+import type { LightChain } from '../../chain/light-chain.ts';
 import type { BlockId } from '../../chain/view.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { withCommas } from '../../log.ts';

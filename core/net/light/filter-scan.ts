@@ -1,7 +1,7 @@
 // A scan over the network: filters in batches from several peers at once, and then only the blocks that match.
-import { mayTouch } from '../../chain/filters/basic-filter.ts';
+import { mayTouch } from '../../filters/basic-filter.ts';
 import type { BlockId } from '../../chain/view.ts';
-import type { ScanRequest, ScanStep } from '../../chain/watch/block-source.ts';
+import type { ScanRequest, ScanStep } from '../../filters/block-source.ts';
 import type { Clock } from '../../clock.ts';
 import { hash256 } from '../../crypto/hashes.ts';
 import { withCommas } from '../../log.ts';

@@ -1,5 +1,5 @@
-import { BASIC_FILTER_TYPE } from '../../chain/filters/basic-filter.ts';
-import type { FilterIndex } from '../../chain/filters/filter-index.ts';
+import { BASIC_FILTER_TYPE } from '../../filters/basic-filter.ts';
+import type { FilterIndex } from '../../filters/filter-index.ts';
 import type { BlockId } from '../../chain/view.ts';
 import { messageOf } from '../../log.ts';
 import { MAX_FILTER_HEADERS } from '../../wire/filter-messages.ts';

@@ -1,8 +1,7 @@
-import { FilterChain } from '../../chain/filters/filter-chain.ts';
-import type { LightChain } from '../../chain/filters/light-chain.ts';
+import { FilterChain } from '../../filters/filter-chain.ts';
+import type { LightChain } from '../../chain/light-chain.ts';
 import type { BlockId } from '../../chain/view.ts';
-import type { BlockSource, ScanRequest, ScanStep } from '../../chain/watch/block-source.ts';
-import type { Watcher } from '../../chain/watch/watcher.ts';
+import type { BlockSource, Scanner, ScanRequest, ScanStep } from '../../filters/block-source.ts';
 import { Autosave, type SavingContext } from '../../store/autosave.ts';
 import { Service } from '../../wire/net-address.ts';
 import type { PeerNetwork } from '../network.ts';
@@ -35,7 +34,7 @@ export class LightClient implements Protocol, BlockSource {
   readonly #autosave: Autosave;
   /** Named peers are dialled again whatever they have done. */
   readonly #liars = new Set<string>();
-  #watcher: Watcher | undefined;
+  #watcher: Scanner | undefined;
 
   /** These run after the header sync's own, so they see what the peer is now known to have. */
   readonly messages: MessageHandlers = { headers: () => this.#sync.update(), inv: () => this.#sync.update() };
@@ -52,7 +51,7 @@ export class LightClient implements Protocol, BlockSource {
       headers,
       errands,
       filters,
-      scriptOf: (outpoint) => this.#watcher?.list.scriptOf(outpoint),
+      scriptOf: (outpoint) => this.#watcher?.scriptOf(outpoint),
       convict: (peer, reason) => this.#convict(peer, reason),
     };
     this.#sync = new FilterHeaderSync({
@@ -92,7 +91,7 @@ export class LightClient implements Protocol, BlockSource {
   }
 
   /** From now on the tip is no further than `watcher` has scanned. */
-  serve(watcher: Watcher): void {
+  serve(watcher: Scanner): void {
     this.#watcher = watcher;
     watcher.events.on('moved', () => this.#moveTip());
     this.config.chain.events.on('headers', () => this.tick());

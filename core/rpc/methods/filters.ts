@@ -1,4 +1,4 @@
-import type { FilterIndex } from '../../chain/filters/filter-index.ts';
+import type { FilterIndex } from '../../filters/filter-index.ts';
 import type { ChainView } from '../../chain/view.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash } from '../../wire/ids.ts';

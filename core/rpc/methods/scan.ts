@@ -1,7 +1,7 @@
 // Searching the unspent coins once, without watching anything.
 import type { BlockId } from '../../chain/view.ts';
-import { ByteMap } from '../../chain/watch/byte-map.ts';
-import { CoinSearch } from '../../chain/watch/coin-search.ts';
+import { ByteMap } from '../../watch/byte-map.ts';
+import { CoinSearch } from '../../watch/coin-search.ts';
 import { totalValue } from '../../consensus/money.ts';
 import type { AddressPrefixes } from '../../script/address.ts';
 import { isUnspendable } from '../../script/templates.ts';

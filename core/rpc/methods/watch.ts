@@ -1,7 +1,7 @@
 // Watch-only addresses and outpoints. No error repeats what the caller sent: it could be a private key.
-import { readPasted, readTarget } from '../../chain/watch/pasted.ts';
-import type { Watched } from '../../chain/watch/watched.ts';
-import type { Watcher } from '../../chain/watch/watcher.ts';
+import { readPasted, readTarget } from '../../watch/pasted.ts';
+import type { Watched } from '../../watch/watched.ts';
+import type { Watcher } from '../../watch/watcher.ts';
 import { invalidAddressOrKey, invalidParameter } from '../errors.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';

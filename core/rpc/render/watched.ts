@@ -1,6 +1,6 @@
-import { UNCONFIRMED } from '../../chain/watch/pending.ts';
-import { type KnownCoin, movementsOf, newestFirst, type Watched } from '../../chain/watch/watched.ts';
-import type { Watcher } from '../../chain/watch/watcher.ts';
+import { UNCONFIRMED } from '../../watch/pending.ts';
+import { type KnownCoin, movementsOf, newestFirst, type Watched } from '../../watch/watched.ts';
+import type { Watcher } from '../../watch/watcher.ts';
 import { withCommas } from '../../log.ts';
 import { keyOf } from '../../wire/bytes.ts';
 import { displayHash, outpointIndex, outpointTxid } from '../../wire/ids.ts';

@@ -1,10 +1,12 @@
 // Where a scan gets its blocks: from storage in a full node, and from peers in a light one.
-import type { Block } from '../../wire/block.ts';
-import type { Coin } from '../../wire/transaction.ts';
-import { readConnected } from '../bookmark.ts';
-import { mayTouch } from '../filters/basic-filter.ts';
-import type { FilterIndex } from '../filters/filter-index.ts';
-import type { BlockId, ChainView } from '../view.ts';
+import type { Block } from '../wire/block.ts';
+import type { EventSource } from '../events.ts';
+import type { Outpoint } from '../wire/ids.ts';
+import type { Coin } from '../wire/transaction.ts';
+import { readConnected } from './bookmark.ts';
+import { mayTouch } from './basic-filter.ts';
+import type { FilterIndex } from './filter-index.ts';
+import type { BlockId, ChainView } from '../chain/view.ts';
 
 export interface ScanRequest {
   /** The blocks after `after`, up to and with `last`. */
@@ -37,6 +39,16 @@ export interface BlockSource {
   /** No block below this one can be had. */
   readonly firstHeight: number;
   read(request: ScanRequest): AsyncIterable<ScanStep>;
+}
+
+/** What a source that depends on peers needs of whoever scans it. */
+export interface Scanner {
+  readonly events: EventSource<{ moved: undefined }>;
+  /** The script of a coin that has been seen, by which a filter that leaves out its spend is known to be false. */
+  scriptOf(outpoint: Outpoint): Uint8Array | undefined;
+  scannedUpTo(limit: BlockId): BlockId;
+  distrustAfter(block: BlockId): Promise<void>;
+  update(): void;
 }
 
 export class StoredBlocks implements BlockSource {

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { buildFilter, nextFilterHeader, refuteFilter } from '../../core/chain/filters/basic-filter.ts';
+import { buildFilter, nextFilterHeader, refuteFilter } from '../../core/filters/basic-filter.ts';
 import { hash256, sha256 } from '../../core/crypto/hashes.ts';
 import { siphash } from '../../core/crypto/siphash.ts';
 import { Block } from '../../core/wire/block.ts';

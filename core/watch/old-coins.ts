@@ -1,6 +1,6 @@
-import type { Outpoint } from '../../wire/ids.ts';
-import type { Coin } from '../../wire/transaction.ts';
-import type { BlockId, ChainView } from '../view.ts';
+import type { Outpoint } from '../wire/ids.ts';
+import type { Coin } from '../wire/transaction.ts';
+import type { BlockId, ChainView } from '../chain/view.ts';
 import type { Scan } from './archive.ts';
 import { CoinSearch, type FoundCoin } from './coin-search.ts';
 import type { Watched } from './watched.ts';

@@ -1,4 +1,4 @@
-import { keyOf, uint32At } from '../../wire/bytes.ts';
+import { keyOf, uint32At } from '../wire/bytes.ts';
 
 /** Four bytes from the middle, which in a standard script or an outpoint are part of a hash. */
 const sampleOf = (bytes: Uint8Array): number => (uint32At(bytes, bytes.length >>> 1) ^ bytes.length) >>> 3;

@@ -5,10 +5,10 @@ import {
   type AddressPrefixes,
   encodeAddress,
   parsePastedAddress,
-} from '../../script/address.ts';
-import { isUnspendable } from '../../script/templates.ts';
-import { fromHex, toHex } from '../../wire/bytes.ts';
-import { makeOutpoint, type Outpoint, parseHash, type Txid } from '../../wire/ids.ts';
+} from '../script/address.ts';
+import { isUnspendable } from '../script/templates.ts';
+import { fromHex, toHex } from '../wire/bytes.ts';
+import { makeOutpoint, type Outpoint, parseHash, type Txid } from '../wire/ids.ts';
 
 /** Every coin with a script, or one coin, whose script may be unknown. */
 export type Target =

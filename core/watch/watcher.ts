@@ -1,10 +1,11 @@
-import type { Cancel } from '../../clock.ts';
-import { Emitter } from '../../events.ts';
-import { messageOf } from '../../log.ts';
-import { Autosave, type SavingContext } from '../../store/autosave.ts';
-import type { BlockEvent, BlockId, ChainView } from '../view.ts';
+import type { Cancel } from '../clock.ts';
+import { Emitter } from '../events.ts';
+import { messageOf } from '../log.ts';
+import { Autosave, type SavingContext } from '../store/autosave.ts';
+import type { BlockEvent, BlockId, ChainView } from '../chain/view.ts';
+import type { Outpoint } from '../wire/ids.ts';
 import { Archive, type Scan } from './archive.ts';
-import type { BlockSource, ScanRequest } from './block-source.ts';
+import type { BlockSource, ScanRequest } from '../filters/block-source.ts';
 import { OldCoinSearch } from './old-coins.ts';
 import type { Target } from './pasted.ts';
 import { PendingPayments, type PendingSource } from './pending.ts';
@@ -68,6 +69,10 @@ export class Watcher {
 
   get problem(): string | undefined {
     return this.#failure?.message ?? this.#autosave.problem;
+  }
+
+  scriptOf(outpoint: Outpoint): Uint8Array | undefined {
+    return this.list.scriptOf(outpoint);
   }
 
   /** The last block on the way to `limit` that has been scanned for everything. */

@@ -1,6 +1,6 @@
 // For whatever follows the chain at its own pace: keeping its place, and reading the blocks that it has missed.
 import type { BlockHash } from '../wire/ids.ts';
-import type { BlockEvent, BlockId, ChainView, HeaderView } from './view.ts';
+import type { BlockEvent, BlockId, ChainView, HeaderView } from '../chain/view.ts';
 
 /** The place is stored as a locator: after a kill, the header index may lack its last few blocks. */
 export function findBookmark(headers: HeaderView, locator: unknown): BlockId {

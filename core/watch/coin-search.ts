@@ -1,7 +1,7 @@
-import { copyBytes } from '../../wire/bytes.ts';
-import type { Outpoint } from '../../wire/ids.ts';
-import type { Coin } from '../../wire/transaction.ts';
-import type { CoinSet } from '../view.ts';
+import { copyBytes } from '../wire/bytes.ts';
+import type { Outpoint } from '../wire/ids.ts';
+import type { Coin } from '../wire/transaction.ts';
+import type { CoinSet } from '../chain/view.ts';
 
 const COINS_PER_LOOK = 4096;
 

@@ -1,14 +1,14 @@
 // The stored watch list: a record for each item, and one that says how far each has been scanned.
-import { readVersioned } from '../../store/autosave.ts';
-import { checksum } from '../../store/checksum.ts';
-import type { RecordChange, RecordStore } from '../../store/ports.ts';
-import type { PendingWrite } from '../../store/row-table.ts';
-import { keyOf } from '../../wire/bytes.ts';
-import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../../wire/ids.ts';
-import { ByteReader } from '../../wire/reader.ts';
-import { ByteWriter } from '../../wire/writer.ts';
-import { findBookmark } from '../bookmark.ts';
-import type { BlockId, HeaderView } from '../view.ts';
+import { readVersioned } from '../store/autosave.ts';
+import { checksum } from '../store/checksum.ts';
+import type { RecordChange, RecordStore } from '../store/ports.ts';
+import type { PendingWrite } from '../store/row-table.ts';
+import { keyOf } from '../wire/bytes.ts';
+import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../wire/ids.ts';
+import { ByteReader } from '../wire/reader.ts';
+import { ByteWriter } from '../wire/writer.ts';
+import { findBookmark } from '../filters/bookmark.ts';
+import type { BlockId, HeaderView } from '../chain/view.ts';
 import type { Target } from './pasted.ts';
 import { type KnownCoin, type Place, Watched } from './watched.ts';
 

@@ -1,10 +1,10 @@
-import { type Cancel, every } from '../../clock.ts';
-import { hash256 } from '../../crypto/hashes.ts';
-import { messageOf, withCommas } from '../../log.ts';
-import { Autosave, type SavingContext } from '../../store/autosave.ts';
-import { equalBytes } from '../../wire/bytes.ts';
-import { readConnected } from '../bookmark.ts';
-import type { BlockEvent, BlockId, ChainView } from '../view.ts';
+import { type Cancel, every } from '../clock.ts';
+import { hash256 } from '../crypto/hashes.ts';
+import { messageOf, withCommas } from '../log.ts';
+import { Autosave, type SavingContext } from '../store/autosave.ts';
+import { equalBytes } from '../wire/bytes.ts';
+import { readConnected } from './bookmark.ts';
+import type { BlockEvent, BlockId, ChainView } from '../chain/view.ts';
 import { buildFilter, nextFilterHeader } from './basic-filter.ts';
 import { FilterChain, genesisFilter } from './filter-chain.ts';
 import { FilterPacks } from './filter-packs.ts';

@@ -1,7 +1,7 @@
-import type { Block } from '../../wire/block.ts';
-import { keyOf } from '../../wire/bytes.ts';
-import { makeOutpoint, type Outpoint, outpointTxid, type Txid } from '../../wire/ids.ts';
-import type { Coin, Output, Transaction } from '../../wire/transaction.ts';
+import type { Block } from '../wire/block.ts';
+import { keyOf } from '../wire/bytes.ts';
+import { makeOutpoint, type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
+import type { Coin, Output, Transaction } from '../wire/transaction.ts';
 import { ByteMap } from './byte-map.ts';
 import type { KnownCoin, Watched } from './watched.ts';
 

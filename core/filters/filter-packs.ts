@@ -1,8 +1,8 @@
-import { readVersioned } from '../../store/autosave.ts';
-import type { RecordStore } from '../../store/ports.ts';
-import type { PendingWrite } from '../../store/row-table.ts';
-import { ByteReader, DecodeError } from '../../wire/reader.ts';
-import { ByteWriter } from '../../wire/writer.ts';
+import { readVersioned } from '../store/autosave.ts';
+import type { RecordStore } from '../store/ports.ts';
+import type { PendingWrite } from '../store/row-table.ts';
+import { ByteReader, DecodeError } from '../wire/reader.ts';
+import { ByteWriter } from '../wire/writer.ts';
 import { STORED_FILTERS } from './filter-chain.ts';
 
 const PACK_BYTES = 1e6;

@@ -1,12 +1,12 @@
 // BIP158's basic filter: the scripts that a block pays to, and those of the coins that it spends.
-import { hash256 } from '../../crypto/hashes.ts';
-import { Op } from '../../script/opcodes.ts';
-import type { Block } from '../../wire/block.ts';
-import { concat, keyOf } from '../../wire/bytes.ts';
-import { encodeSet, GolombSet } from '../../wire/golomb-set.ts';
-import { type BlockHash, type Outpoint, outpointTxid } from '../../wire/ids.ts';
-import { DecodeError } from '../../wire/reader.ts';
-import type { Output } from '../../wire/transaction.ts';
+import { hash256 } from '../crypto/hashes.ts';
+import { Op } from '../script/opcodes.ts';
+import type { Block } from '../wire/block.ts';
+import { concat, keyOf } from '../wire/bytes.ts';
+import { encodeSet, GolombSet } from '../wire/golomb-set.ts';
+import { type BlockHash, type Outpoint, outpointTxid } from '../wire/ids.ts';
+import { DecodeError } from '../wire/reader.ts';
+import type { Output } from '../wire/transaction.ts';
 
 export const BASIC_FILTER_TYPE = 0;
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readPasted } from '../../core/chain/watch/pasted.ts';
+import { readPasted } from '../../core/watch/pasted.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 
 const SEGWIT = 'bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4';

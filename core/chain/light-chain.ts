@@ -1,11 +1,11 @@
-import { type Clock, unixSeconds } from '../../clock.ts';
-import type { Network } from '../../consensus/network.ts';
-import { Emitter, type EventSource } from '../../events.ts';
-import type { Block } from '../../wire/block.ts';
-import { ActiveChain } from '../active-chain.ts';
-import type { Chain } from '../chain.ts';
-import { isCurrent } from '../progress.ts';
-import type { BlockId, ChainEvents, ChainIntake, HeaderView, Rejection } from '../view.ts';
+import { type Clock, unixSeconds } from '../clock.ts';
+import type { Network } from '../consensus/network.ts';
+import { Emitter, type EventSource } from '../events.ts';
+import type { Block } from '../wire/block.ts';
+import { ActiveChain } from './active-chain.ts';
+import type { Chain } from './chain.ts';
+import { isCurrent } from './progress.ts';
+import type { BlockId, ChainEvents, ChainIntake, HeaderView, Rejection } from './view.ts';
 
 /**
  * The chain as a light node shows it to peers and to RPC: its tip is the last block whose filter has been checked.

@@ -1,8 +1,8 @@
-import type { Cancel, Clock } from '../../clock.ts';
-import type { EventSource } from '../../events.ts';
-import { keyOf } from '../../wire/bytes.ts';
-import type { Outpoint, Txid } from '../../wire/ids.ts';
-import type { Transaction } from '../../wire/transaction.ts';
+import type { Cancel, Clock } from '../clock.ts';
+import type { EventSource } from '../events.ts';
+import { keyOf } from '../wire/bytes.ts';
+import type { Outpoint, Txid } from '../wire/ids.ts';
+import type { Transaction } from '../wire/transaction.ts';
 import type { KnownCoin, Watched } from './watched.ts';
 import type { Watchlist } from './watchlist.ts';
 

@@ -1,13 +1,13 @@
-import type { Network } from '../../consensus/network.ts';
-import { hash256 } from '../../crypto/hashes.ts';
-import { readVersioned } from '../../store/autosave.ts';
-import { checksum } from '../../store/checksum.ts';
-import type { RecordChange, RecordStore } from '../../store/ports.ts';
-import type { PendingWrite } from '../../store/row-table.ts';
-import { Block } from '../../wire/block.ts';
-import { HASH_SIZE } from '../../wire/ids.ts';
-import { findBookmark } from '../bookmark.ts';
-import type { BlockId, ChainView, HeaderView } from '../view.ts';
+import type { Network } from '../consensus/network.ts';
+import { hash256 } from '../crypto/hashes.ts';
+import { readVersioned } from '../store/autosave.ts';
+import { checksum } from '../store/checksum.ts';
+import type { RecordChange, RecordStore } from '../store/ports.ts';
+import type { PendingWrite } from '../store/row-table.ts';
+import { Block } from '../wire/block.ts';
+import { HASH_SIZE } from '../wire/ids.ts';
+import { findBookmark } from './bookmark.ts';
+import type { BlockId, ChainView, HeaderView } from '../chain/view.ts';
 import { buildFilter, nextFilterHeader } from './basic-filter.ts';
 
 export const STORED_FILTERS = { table: 'filters', what: 'the block filters', format: 1 } as const;

@@ -1,5 +1,5 @@
-import { copyBytes, keyOf } from '../../wire/bytes.ts';
-import { type Outpoint, outpointTxid, type Txid } from '../../wire/ids.ts';
+import { copyBytes, keyOf } from '../wire/bytes.ts';
+import { type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
 import type { Target } from './pasted.ts';
 
 /** Where a transaction stands in the chain. */
