@@ -1,11 +1,11 @@
 // Puts the parts together. This is the only file that knows them all.
 import type { ChainConfig } from './chain/assembly.ts';
-import { importBlocks, salvageBlocks } from './chain/block-import.ts';
+import { importBlocks, salvageBlocks } from './chain/import/block-import.ts';
 import { Chain } from './chain/chain.ts';
 import { FilterIndex } from './filters/filter-index.ts';
 import { LightChain } from './chain/light-chain.ts';
 import { countBlocks, countTransactions, LatestBlocks } from './chain/progress.ts';
-import { exportSnapshot, importSnapshot } from './chain/snapshot-files.ts';
+import { exportSnapshot, importSnapshot } from './chain/snapshot/files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
 import type { ChainIntake } from './chain/view.ts';
 import { StoredBlocks } from './filters/block-source.ts';

@@ -18,7 +18,7 @@ import { Driver } from './driver.ts';
 import { Intake } from './intake.ts';
 import { Pruner } from './pruner.ts';
 import { Recovery } from './recovery.ts';
-import { SnapshotTrial } from './snapshot-trial.ts';
+import { SnapshotTrial } from './snapshot/trial.ts';
 import { Tally } from './tally.ts';
 import { Upkeep } from './upkeep.ts';
 import type { ChainEvents } from './view.ts';

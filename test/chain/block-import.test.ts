@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { importBlocks } from '../../core/chain/block-import.ts';
+import { importBlocks } from '../../core/chain/import/block-import.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { concat } from '../../core/wire/bytes.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';

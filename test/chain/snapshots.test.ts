@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { exportSnapshot, importSnapshot } from '../../core/chain/snapshot-files.ts';
+import { exportSnapshot, importSnapshot } from '../../core/chain/snapshot/files.ts';
 import { Op } from '../../core/script/opcodes.ts';
 import { dumpSnapshot } from '../../core/store/snapshot/dump.ts';
 import { compareBytes, concat } from '../../core/wire/bytes.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { salvageBlocks } from '../../core/chain/block-import.ts';
+import { salvageBlocks } from '../../core/chain/import/block-import.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, openTestChain } from '../support/chain.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { salvageBlocks } from '../../core/chain/block-import.ts';
+import { salvageBlocks } from '../../core/chain/import/block-import.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { MemoryRecords } from '../../core/store/memory.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';

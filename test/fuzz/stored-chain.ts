@@ -1,6 +1,6 @@
 // A chain's whole store with one record or file spoiled: it opens to the right coins, or says what is wrong.
 import assert from 'node:assert/strict';
-import { salvageBlocks } from '../../core/chain/block-import.ts';
+import { salvageBlocks } from '../../core/chain/import/block-import.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { MemoryFiles, MemoryRecords } from '../../core/store/memory.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';

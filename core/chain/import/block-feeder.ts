@@ -1,11 +1,11 @@
-import { describeViolation } from '../consensus/rule.ts';
-import { Block } from '../wire/block.ts';
-import { copyBytes, keyOf } from '../wire/bytes.ts';
-import { BlockHeader, HEADER_SIZE } from '../wire/header.ts';
-import { displayHash } from '../wire/ids.ts';
-import { DecodeError } from '../wire/reader.ts';
-import type { Chain } from './chain.ts';
-import { type Task, waitWhile } from './task.ts';
+import { describeViolation } from '../../consensus/rule.ts';
+import { Block } from '../../wire/block.ts';
+import { copyBytes, keyOf } from '../../wire/bytes.ts';
+import { BlockHeader, HEADER_SIZE } from '../../wire/header.ts';
+import { displayHash } from '../../wire/ids.ts';
+import { DecodeError } from '../../wire/reader.ts';
+import type { Chain } from '../chain.ts';
+import { type Task, waitWhile } from '../task.ts';
 
 /** After this much, the chain gets to catch up. */
 const BYTES_PER_ROUND = 32e6;

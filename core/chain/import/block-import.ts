@@ -1,11 +1,11 @@
-import { describeViolation } from '../consensus/rule.ts';
-import { withCommas } from '../log.ts';
-import { BlockFileError, openBlockFiles } from '../store/block-file.ts';
-import type { ImportSource } from '../store/ports.ts';
-import { displayHash } from '../wire/ids.ts';
+import { describeViolation } from '../../consensus/rule.ts';
+import { withCommas } from '../../log.ts';
+import { BlockFileError, openBlockFiles } from '../../store/block-file.ts';
+import type { ImportSource } from '../../store/ports.ts';
+import { displayHash } from '../../wire/ids.ts';
 import { BlockFeeder } from './block-feeder.ts';
-import type { Chain } from './chain.ts';
-import type { Task } from './task.ts';
+import type { Chain } from '../chain.ts';
+import type { Task } from '../task.ts';
 
 const MAX_WAITING_BYTES = 200e6;
 

@@ -1,15 +1,15 @@
 // Loading and writing UTXO snapshots (assumeutxo).
-import type { TrustedSnapshot } from '../consensus/network.ts';
-import { withCommas } from '../log.ts';
-import type { ImportSource } from '../store/ports.ts';
-import { dumpSnapshot } from '../store/snapshot/dump.ts';
-import { readSnapshotHeader } from '../store/snapshot/header.ts';
-import { loadSnapshot } from '../store/snapshot/load.ts';
-import { type BlockHash, displayHash, parseHash } from '../wire/ids.ts';
-import type { Chain } from './chain.ts';
-import { spareName } from './checkpoint.ts';
-import { type Task, throwIfAborted, waitWhile } from './task.ts';
-import type { BlockId } from './view.ts';
+import type { TrustedSnapshot } from '../../consensus/network.ts';
+import { withCommas } from '../../log.ts';
+import type { ImportSource } from '../../store/ports.ts';
+import { dumpSnapshot } from '../../store/snapshot/dump.ts';
+import { readSnapshotHeader } from '../../store/snapshot/header.ts';
+import { loadSnapshot } from '../../store/snapshot/load.ts';
+import { type BlockHash, displayHash, parseHash } from '../../wire/ids.ts';
+import type { Chain } from '../chain.ts';
+import { spareName } from '../checkpoint.ts';
+import { type Task, throwIfAborted, waitWhile } from '../task.ts';
+import type { BlockId } from '../view.ts';
 
 export interface SnapshotPolicy {
   readonly trusted: readonly TrustedSnapshot[];

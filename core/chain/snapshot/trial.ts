@@ -1,11 +1,11 @@
-import { type Log, withCommas } from '../log.ts';
-import { UtxoHasher } from '../store/snapshot/utxo-hash.ts';
-import { displayHash } from '../wire/ids.ts';
-import type { ChainStore } from './chain-store.ts';
-import type { Chainstate } from './chainstate.ts';
-import type { Chainstates } from './chainstates.ts';
-import type { SnapshotClaim, StoredCoins } from './checkpoint.ts';
-import { SnapshotRefuted } from './recovery.ts';
+import { type Log, withCommas } from '../../log.ts';
+import { UtxoHasher } from '../../store/snapshot/utxo-hash.ts';
+import { displayHash } from '../../wire/ids.ts';
+import type { ChainStore } from '../chain-store.ts';
+import type { Chainstate } from '../chainstate.ts';
+import type { Chainstates } from '../chainstates.ts';
+import type { SnapshotClaim, StoredCoins } from '../checkpoint.ts';
+import { SnapshotRefuted } from '../recovery.ts';
 
 export interface TrialHost {
   readonly store: ChainStore;
