@@ -2,7 +2,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { TARGET_SPACING } from '../../core/consensus/limits.ts';
 import { sha256 } from '../../core/crypto/hashes.ts';
-import type { Chunk } from '../../core/mempool/linearise.ts';
+import type { Chunk } from '../../core/mempool/entry.ts';
 import { CpuMiner } from '../../core/mining/miner.ts';
 import type { Random } from '../../core/net/random.ts';
 import type { Transport } from '../../core/net/transport.ts';

@@ -1,27 +1,9 @@
 // A cluster is a set of transactions that are related, however distantly. Clusters are kept small, so each question
 // about ancestry is answered by walking one, and an entry needs to know only its parents.
 import { WITNESS_SCALE } from '../wire/transaction.ts';
-import { compareHighestTxids, type MempoolEntry } from './entry.ts';
+import { type Chunk, type Cluster, compareHighestTxids, type MempoolEntry } from './entry.ts';
 import { compareRates, sumOf } from './fee-rate.ts';
-import type { Chunk } from './linearise.ts';
 import { MAX_CLUSTER_COUNT, MAX_CLUSTER_VIRTUAL_SIZE } from './policy.ts';
-
-export class Cluster {
-  heapIndex = 0;
-
-  /** Best first. */
-  constructor(readonly chunks: readonly Chunk[]) {}
-
-  /** Parents come before their children. */
-  get entries(): MempoolEntry[] {
-    return this.chunks.flatMap((chunk) => chunk.entries);
-  }
-
-  /** Nothing else depends on it, so it can be evicted alone. */
-  get worstChunk(): Chunk {
-    return this.chunks[this.chunks.length - 1];
-  }
-}
 
 export const fitsInCluster = (entries: readonly MempoolEntry[]): boolean =>
   entries.length <= MAX_CLUSTER_COUNT &&

@@ -1,9 +1,8 @@
 import { keyOf } from '../wire/bytes.ts';
 import type { Txid, Wtxid } from '../wire/ids.ts';
 import { Transaction } from '../wire/transaction.ts';
-import type { Cluster } from './cluster.ts';
 import { findDust } from './dust.ts';
-import { virtualSizeOf } from './fee-rate.ts';
+import { type FeePerWeight, virtualSizeOf } from './fee-rate.ts';
 import type { LockBasis } from './lock-basis.ts';
 
 /** A block runs out of signature checks before it runs out of room, unless each counts as this much weight. */
@@ -105,6 +104,29 @@ export class MempoolEntry implements EntryFacts {
   setParents(parents: readonly MempoolEntry[]): void {
     // A copy has no spare capacity.
     this.parents = parents.length > 0 ? parents.slice() : NO_PARENTS;
+  }
+}
+
+/** Transactions that are mined or evicted together. The fee is the modified one, and the weight the adjusted one. */
+export interface Chunk extends FeePerWeight {
+  /** Parents come before their children. */
+  readonly entries: readonly MempoolEntry[];
+}
+
+export class Cluster {
+  heapIndex = 0;
+
+  /** Best first. */
+  constructor(readonly chunks: readonly Chunk[]) {}
+
+  /** Parents come before their children. */
+  get entries(): MempoolEntry[] {
+    return this.chunks.flatMap((chunk) => chunk.entries);
+  }
+
+  /** Nothing else depends on it, so it can be evicted alone. */
+  get worstChunk(): Chunk {
+    return this.chunks[this.chunks.length - 1];
   }
 }
 

@@ -3,14 +3,8 @@
 // Call a set closed when it holds the parents of all its members, so that it can be mined before the rest. If some
 // closed part of a set pays a higher rate than the whole, that part goes first and both parts are split again. A set
 // that has no such part is a chunk. Finding the part is a minimum cut, so the order is optimal in polynomial time.
-import { compareHighestTxids, compareTxids, type MempoolEntry } from './entry.ts';
-import { compareRates, type FeePerWeight, sumOf } from './fee-rate.ts';
-
-/** Transactions that are mined or evicted together. The fee is the modified one, and the weight the adjusted one. */
-export interface Chunk extends FeePerWeight {
-  /** Parents come before their children. */
-  readonly entries: readonly MempoolEntry[];
-}
+import { type Chunk, compareHighestTxids, compareTxids, type MempoolEntry } from './entry.ts';
+import { compareRates, sumOf } from './fee-rate.ts';
 
 const chunkOf = (entries: readonly MempoolEntry[]): Chunk => ({
   entries,

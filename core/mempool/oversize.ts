@@ -1,9 +1,8 @@
 // A reorganisation can return a parent to the pool whose children, joined through it, are too many for one cluster.
-import { type Cluster, fitsInCluster } from './cluster.ts';
-import type { MempoolEntry } from './entry.ts';
+import { fitsInCluster } from './cluster.ts';
+import type { Cluster, Chunk, MempoolEntry } from './entry.ts';
 import { compareRates } from './fee-rate.ts';
 import { Heap } from './heap.ts';
-import type { Chunk } from './linearise.ts';
 
 interface Applicant {
   readonly entry: MempoolEntry;

@@ -3,7 +3,6 @@ import { keyOf } from '../wire/bytes.ts';
 import type { Outpoint, Txid, Wtxid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import {
-  Cluster,
   clustersOf,
   fitsInCluster,
   miningOrder,
@@ -12,10 +11,10 @@ import {
   relatedSets,
   withDescendants,
 } from './cluster.ts';
-import { memoryOf, type MempoolEntry } from './entry.ts';
+import { Cluster, type Chunk, memoryOf, type MempoolEntry } from './entry.ts';
 import { compareRates } from './fee-rate.ts';
 import { Heap } from './heap.ts';
-import { type Chunk, linearise } from './linearise.ts';
+import { linearise } from './linearise.ts';
 import { findOverflow } from './oversize.ts';
 
 /** On its own, in a package, from a disconnected block, or from storage. */

@@ -3,10 +3,8 @@ import { type Clock, unixSeconds } from '../clock.ts';
 import { MAX_BLOCK_SIGOPS_COST, MAX_BLOCK_WEIGHT, MAX_TIMEWARP } from '../consensus/limits.ts';
 import { subsidyAt } from '../consensus/money.ts';
 import { nextBits } from '../consensus/proof-of-work.ts';
-import type { Cluster } from '../mempool/cluster.ts';
-import type { MempoolEntry } from '../mempool/entry.ts';
+import type { Cluster, Chunk, MempoolEntry } from '../mempool/entry.ts';
 import { feeAt, sumOf, virtualSizeOf } from '../mempool/fee-rate.ts';
-import type { Chunk } from '../mempool/linearise.ts';
 import type { Mempool } from '../mempool/mempool.ts';
 import type { BlockHash } from '../wire/ids.ts';
 

@@ -4,7 +4,6 @@ import type { TxInput } from '../wire/transaction.ts';
 import { looksLikeKey, parseLaxDer } from './encodings.ts';
 import { fail } from './errors.ts';
 import { Sighash } from './hash-type.ts';
-import type { Machine } from './machine.ts';
 import type { SignatureHasher, TapscriptPlace } from './sighash.ts';
 import { provesLeaf } from './taproot.ts';
 
@@ -31,12 +30,23 @@ export interface SignatureCheck {
   readonly isValid: boolean;
 }
 
+/** What a tracer is shown of the script that is running. */
+export interface MachineState {
+  readonly tokens: { readonly opcode: number };
+  readonly position: number;
+  readonly isExecuting: boolean;
+  readonly openBranches: number;
+  readonly skippedBranch: number;
+  readonly stack: readonly Uint8Array[];
+  readonly altStack: readonly Uint8Array[];
+}
+
 /** Watches an input being verified. What it is shown changes afterwards, so it must copy what it keeps. */
 export interface ScriptTracer {
   enter(phase: Phase, script: Uint8Array, stack: readonly Uint8Array[]): void;
   /** An operation has been read. Unless it fails, `after` follows. */
-  before(machine: Machine): void;
-  after(machine: Machine): void;
+  before(machine: MachineState): void;
+  after(machine: MachineState): void;
   signature(check: SignatureCheck): void;
   /** The one check of a phase without a script has passed. */
   passed(): void;

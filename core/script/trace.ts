@@ -6,9 +6,8 @@ import { describeScriptError, type ScriptError } from './errors.ts';
 import { hashTypeName, Sighash } from './hash-type.ts';
 import { verifySpend } from './input.ts';
 import { MAX_ITEM_SIZE } from './limits.ts';
-import type { Machine } from './machine.ts';
 import { Op } from './opcodes.ts';
-import type { Phase, ScriptTracer, SignatureCheck } from './spend.ts';
+import type { MachineState, Phase, ScriptTracer, SignatureCheck } from './spend.ts';
 import { Tokenizer } from './tokenizer.ts';
 import { spendOf } from './verify.ts';
 
@@ -103,7 +102,7 @@ class Recorder implements ScriptTracer {
     if (check) this.#open = { executed: true, signatures: [] };
   }
 
-  before({ tokens: { opcode }, position, isExecuting, skippedBranch, openBranches }: Machine): void {
+  before({ tokens: { opcode }, position, isExecuting, skippedBranch, openBranches }: MachineState): void {
     if (this.#stepBudget < 0 || position >= this.#phase.operations.length) {
       this.truncated = true;
       return;
@@ -116,7 +115,7 @@ class Recorder implements ScriptTracer {
     this.#open?.signatures.push(traceSignature(check));
   }
 
-  after({ stack, altStack }: Machine): void {
+  after({ stack, altStack }: MachineState): void {
     if (!this.#open) return;
     const step = { ...this.#open, failed: false, stack: traceStack(stack), altStack: traceStack(altStack) };
     this.#stepBudget -= JSON.stringify(step).length;
