@@ -5,6 +5,10 @@ delete process.env.NO_COLOR;
 
 export default defineConfig({
   testDir: 'test/e2e',
+  projects: [
+    { name: 'usual', testIgnore: '**/slow/**' },
+    { name: 'slow', testDir: 'test/e2e/slow' },
+  ],
   testMatch: '**/*.spec.ts',
   globalSetup: './test/e2e/support/build.ts',
   // Playwright empties this folder when it starts, so runs that overlap each need their own.

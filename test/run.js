@@ -21,7 +21,12 @@ function runBrowserTests() {
     succeeds(PLAYWRIGHT, ['install', '--no-shell', 'chromium'], DOWNLOAD_TIMEOUT_MS);
   }
   if (findBrowser())
-    return succeeds(PLAYWRIGHT, ['test', ...filters, ...(filters.length ? ['--pass-with-no-tests'] : [])]);
+    return succeeds(PLAYWRIGHT, [
+      'test',
+      '--project=usual',
+      ...filters,
+      ...(filters.length ? ['--pass-with-no-tests'] : []),
+    ]);
   console.error(NO_BROWSER);
   return false;
 }
