@@ -1,4 +1,4 @@
-// What the methods for watched addresses and outpoints, and for block filters, return. Amounts are bitcoins.
+// What the methods for watched accounts, addresses and outpoints, and for block filters, return. Amounts are bitcoins.
 
 /** From `watchaddresses`, for each entry. `line` counts from 1. The text of a refused entry is never repeated. */
 export type WatchOutcome =
@@ -10,10 +10,28 @@ export type WatchOutcome =
       readonly message: string;
     };
 
+/** One run of an account's addresses, such as those for receiving or for change. */
+export interface WatchedBranch {
+  readonly descriptor: string;
+  /** One more than the highest index that has been paid; zero when none has. */
+  readonly used: number;
+  /** How many addresses are watched. */
+  readonly watched: number;
+}
+
 export interface WatchedSummary {
-  /** An address, `TXID:INDEX` for an outpoint, or `raw(HEX)` for a script that has no address. */
+  /**
+   * An address, `TXID:INDEX` for an outpoint, `raw(HEX)` for a script that has no address, or an account's descriptor
+   * or extended key.
+   */
   readonly name: string;
-  readonly kind: 'address' | 'outpoint';
+  readonly kind: 'address' | 'outpoint' | 'account';
+  readonly label?: string;
+  /** The height from which it was asked to be scanned; zero for the whole chain. */
+  readonly birthday?: number;
+  /** Of an account: how many addresses past the last used one are watched on each branch. */
+  readonly gap?: number;
+  readonly branches?: readonly WatchedBranch[];
   /** Confirmed. While `scanning` is there, it counts only what was found so far. */
   readonly balance: number;
   /** What the transactions in the mempool would add to the balance; it may be negative. */
@@ -26,7 +44,15 @@ export interface WatchedSummary {
   /** Whether the balance also counts coins from below `history_from`. */
   readonly balance_complete: boolean;
   /** Present until its scan has reached the tip. `progress` runs from 0 to 1. */
-  readonly scanning?: { readonly stage: 'coins' | 'blocks'; readonly height: number; readonly progress: number };
+  readonly scanning?: {
+    readonly stage: 'coins' | 'blocks';
+    readonly height: number;
+    readonly progress: number;
+    /** Left out until its speed is known, and while it waits. */
+    readonly seconds_left?: number;
+  };
+  /** How many of its transactions are in blocks that this node has not validated. */
+  readonly unvalidated_count?: number;
   /** What it lacks and why, as a sentence for the user. */
   readonly warning?: string;
 }
@@ -39,6 +65,14 @@ export interface WatchList {
   readonly count: number;
   /** Why scanning has stopped, if it has. */
   readonly problem?: string;
+  /** Script hashes that wallets have asked about, and that belong to nothing in the list. */
+  readonly script_hashes?: {
+    readonly count: number;
+    readonly limit: number;
+    /** Their history lacks the blocks below this height; zero when it lacks none. */
+    readonly history_from: number;
+    readonly scanning?: WatchedSummary['scanning'];
+  };
   /** The page that was asked for, oldest first. */
   readonly watched: readonly WatchedSummary[];
 }
@@ -51,6 +85,8 @@ export interface WatchedCoin {
   readonly height?: number;
   readonly confirmations: number;
   readonly coinbase: boolean;
+  /** Left out when its script has none. */
+  readonly address?: string;
   /** The transaction in the mempool that spends it. */
   readonly spent_by?: string;
 }
@@ -60,10 +96,12 @@ export interface WatchedTransaction {
   /** Received less sent. */
   readonly amount: number;
   readonly confirmations: number;
-  /** These three are left out while it is in the mempool. */
+  /** These four are left out while it is in the mempool. */
   readonly height?: number;
   readonly blockhash?: string;
   readonly time?: number;
+  /** Whether this node has validated its block. If not, it rests on proof of work, as in light mode. */
+  readonly validated?: boolean;
 }
 
 /** From `getwatched`. Both lists are newest first, the mempool's ahead, and cut to the page that was asked for. */
