@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import manifest from '../package.json' with { type: 'json' };
 import { startBridge } from './bridge.ts';
-import { readConfig } from './cli/arguments.ts';
+import { readConfig, remarksOn } from './cli/arguments.ts';
 import { readFlags } from './cli/flags.ts';
 import { onInterrupt } from './cli/interrupt.ts';
 import { USAGE } from './cli/usage.ts';
@@ -33,6 +33,7 @@ async function run(args: readonly string[]): Promise<void> {
     `Tabnode is ready. Open ${bridge.url} and keep the tab open: the node runs there.`,
     bridge.cookiePath && `RPC cookie file: ${bridge.cookiePath}`,
     config.listen && `Accepting peers on ${formatEndpoint(config.listen)}`,
+    ...remarksOn(config),
   ];
   console.log(lines.filter(Boolean).join('\n'));
 }

@@ -7,11 +7,14 @@ import { type BridgeConfig, UsageError } from '../config.ts';
 import { type Endpoint, formatEndpoint, parseEndpoint } from '../endpoint.ts';
 import type { FixedOptions } from '../protocol.ts';
 import type { Flags } from './flags.ts';
+import { spellNetwork } from './spelling.ts';
 import { DEFAULT_PORT } from './usage.ts';
 
 type FlagName = keyof Flags;
 
 const HEIGHTS = { min: 0, max: 2 ** 31 - 1 };
+/** In Bitcoin Core, `-listen=1` listens on the network's own port. */
+const USUAL_PORT = '1';
 
 const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
   ['connect', 'no-connect', 'one names peers and the other forbids them'],
@@ -24,22 +27,23 @@ const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
   ['light', 'assume-utxo', 'a light node keeps no coins'],
 ];
 
-function refuse(flag: FlagName, wanted: string, given: string): never {
-  throw new UsageError(`--${flag} takes ${wanted}, not ${JSON.stringify(given)}.`);
+function refuse(flag: FlagName, wanted: string, given: string, ours?: string): never {
+  throw new UsageError(`--${flag} takes ${wanted}, not ${JSON.stringify(given)}${ours ? `; write ${ours}` : ''}.`);
 }
 
-function readNumber(flag: FlagName, text: string, { min, max }: { min: number; max: number }): number {
+function readNumber(flag: FlagName, text: string, { min, max }: { min: number; max: number }, unit = ''): number {
   const value = /^\d+$/.test(text) ? Number(text) : NaN;
-  return value >= min && value <= max ? value : refuse(flag, `a whole number from ${min} to ${max}`, text);
+  return value >= min && value <= max ? value : refuse(flag, `a whole number from ${min} to ${max}${unit}`, text);
 }
 
 /** Undefined when the page may choose. */
-function readNetwork({ network: given, demo, connect }: Flags): NetworkName | undefined {
-  // Named peers belong to one network, so the page must not switch to another.
-  if (given === undefined) return demo ? 'regtest' : connect && DEFAULT_OPTIONS.network;
+function readNetwork({ network: given, demo, connect, listen }: Flags): NetworkName | undefined {
+  // Named peers and a usual port belong to one network, so the page must not switch to another.
+  const isImplied = connect !== undefined || listen === USUAL_PORT;
+  if (given === undefined) return demo ? 'regtest' : isImplied ? DEFAULT_OPTIONS.network : undefined;
   const name =
     NETWORK_NAMES.find((name) => name === given || NETWORKS[name].chain === given) ??
-    refuse('network', `one of ${NETWORK_NAMES.join(', ')}`, given);
+    refuse('network', `one of ${NETWORK_NAMES.join(', ')}`, given, spellNetwork(given));
   if (demo && name !== 'regtest')
     throw new UsageError(`--demo runs on regtest, so it cannot go with --network ${given}.`);
   return name;
@@ -57,6 +61,7 @@ function readPeers(flags: Flags, network = DEFAULT_OPTIONS.network): string[] | 
 }
 
 function readAssumeValid(text: string): string {
+  if (text === '0') throw new UsageError('Every script is checked by default: leave out --assume-valid 0.');
   return /^(default|[0-9a-f]{64})$/i.test(text)
     ? text.toLowerCase()
     : refuse('assume-valid', '"default" or a block hash of 64 hex digits', text);
@@ -82,8 +87,8 @@ function readActivations(texts: readonly string[], network?: NetworkName): NodeO
 }
 
 function readOptions(flags: Flags): FixedOptions {
-  const optionalNumber = (flag: FlagName, range: typeof HEIGHTS): number | undefined =>
-    flag in flags ? readNumber(flag, String(flags[flag]), range) : undefined;
+  const optionalNumber = (flag: FlagName, range: typeof HEIGHTS, unit?: string): number | undefined =>
+    flag in flags ? readNumber(flag, String(flags[flag]), range, unit) : undefined;
   const network = readNetwork(flags);
   const connect = readPeers(flags, network);
   const needsBlocks = flags['block-filters'] ?? flags['assume-valid'] ?? flags['assume-utxo'];
@@ -97,9 +102,9 @@ function readOptions(flags: Flags): FixedOptions {
     listen: flags.listen !== undefined,
     proxy: flags.proxy !== undefined,
     stopAtHeight: optionalNumber('stop-at-height', HEIGHTS),
-    pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb),
-    dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb),
-    maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb),
+    pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb, ' (MB)'),
+    dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb, ' (MB)'),
+    maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb, ' (MB)'),
     assumeValid: flags['assume-valid'] && readAssumeValid(flags['assume-valid']),
     assumeUtxo: flags['assume-utxo']?.map(readSnapshot),
     testActivationHeights: flags['test-activation-height'] && readActivations(flags['test-activation-height'], network),
@@ -107,7 +112,8 @@ function readOptions(flags: Flags): FixedOptions {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
-function readListen(text: string): Endpoint {
+function readListen(text: string, network = DEFAULT_OPTIONS.network): Endpoint {
+  if (text === USUAL_PORT) return { host: '0.0.0.0', port: NETWORKS[network].port };
   return parseEndpoint(/^\d+$/.test(text) ? `0.0.0.0:${text}` : text) ?? refuse('listen', 'PORT or HOST:PORT', text);
 }
 
@@ -118,6 +124,14 @@ function readLogin({ 'rpc-user': user, 'rpc-password': password }: Flags): strin
   return `${user}:${password}`;
 }
 
+/** A line about each option that is taken otherwise than Bitcoin Core takes it. */
+export function remarksOn({ options }: BridgeConfig): string[] {
+  if (options.pruneMb !== 1) return [];
+  return [
+    '--prune 1 keeps about 1 MB of blocks. Unlike in Bitcoin Core, it does not wait to be asked; --prune 0 keeps all.',
+  ];
+}
+
 export function readConfig(flags: Flags): BridgeConfig {
   for (const [one, other, why] of CONFLICTS) {
     if (one in flags && other in flags) throw new UsageError(`--${one} cannot go with --${other}: ${why}.`);
@@ -125,7 +139,7 @@ export function readConfig(flags: Flags): BridgeConfig {
   const { port, listen, proxy } = flags;
   return {
     port: port ? readNumber('port', port, { min: 0, max: 65535 }) : DEFAULT_PORT,
-    listen: listen ? readListen(listen) : undefined,
+    listen: listen ? readListen(listen, readNetwork(flags)) : undefined,
     proxy: proxy ? (parseEndpoint(proxy) ?? refuse('proxy', 'HOST:PORT', proxy)) : undefined,
     login: readLogin(flags),
     options: readOptions(flags),

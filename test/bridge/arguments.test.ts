@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readConfig } from '../../bridge/cli/arguments.ts';
+import { readConfig, remarksOn } from '../../bridge/cli/arguments.ts';
 import { readFlags } from '../../bridge/cli/flags.ts';
 import { UsageError } from '../../bridge/config.ts';
 import { planRun } from '../../web/worker/run-plan.ts';
@@ -23,6 +23,8 @@ describe('the command line', () => {
     ['--network signet --connect Node.Example', { connect: ['node.example:38333'] }],
     ['--connect ::1 --connect [0::1]:8333 --connect 10.0.0.1:1', { connect: ['[::1]:8333', '10.0.0.1:1'] }],
     ['--no-connect', { connect: [] }],
+    ['--connect=0', { connect: [] }],
+    ['--light=1', { light: true }],
     ['--demo', { demo: true, network: 'regtest' }],
     ['--prune 0 --dbcache 8 --max-mempool 5', { pruneMb: 0, dbcacheMb: 8, maxMempoolMb: 5 }],
     ['--stop-at-height 0', { stopAtHeight: 0 }],
@@ -34,6 +36,31 @@ describe('the command line', () => {
       { testActivationHeights: { csv: 432, segwit: 0 } },
     ],
   ])('hands %s to the page', (line, expected) => expect(parse(line).options).toMatchObject(expected));
+
+  it.each([
+    ['--listen=1', { host: '0.0.0.0', port: 8333 }, 'mainnet'],
+    ['--listen 1 --network signet', { host: '0.0.0.0', port: 38333 }, 'signet'],
+    ['--listen 1 --demo', { host: '0.0.0.0', port: 18444 }, 'regtest'],
+    ['--listen=0', undefined, undefined],
+  ])('takes %s as Bitcoin Core does', (line, endpoint, network) => {
+    const { listen, options } = parse(line);
+    expect([listen, options.listen, options.network]).toEqual([endpoint, Boolean(endpoint), network]);
+  });
+
+  it('takes --connect=0 and --proxy=0 for none', () => {
+    expect(parse('--connect=0')).toEqual(parse('--no-connect'));
+    expect(parse('--proxy=0 --demo')).toEqual(parse('--demo'));
+  });
+
+  it('keeps --prune 1 as a budget of 1 MB, and says so', () => {
+    expect(parse('--prune 1').options.pruneMb).toBe(1);
+    expect(remarksOn(parse('--prune 1'))).toEqual([expect.stringContaining('keeps about 1 MB')]);
+    expect(remarksOn(parse('--prune 550'))).toEqual([]);
+  });
+
+  it('never repeats the value of an option that it does not know', () => {
+    expect(() => parse('-rpcpassword=hunter2')).toThrow(/^"-rpcpassword" is not an option; write --rpc-password.$/);
+  });
 
   it('keeps the login, the proxy and the listening address from the page', () => {
     const config = parse('--rpc-user u --rpc-password -p:1 --proxy 127.0.0.1:9050 --listen 8333');
@@ -47,9 +74,28 @@ describe('the command line', () => {
   });
 
   it.each([
-    ['--nope', '"--nope" is not an option'],
+    ['--nope', '"--nope" is not an option; see --help.'],
     ['--constructor', 'not an option'],
-    ['regtest', '"regtest" is not an option'],
+    ['regtest', '"regtest" is not an option; write --network regtest.'],
+    ['-regtest', 'write --network regtest.'],
+    ['--signet', 'write --network signet.'],
+    ['-testnet4', 'write --network testnet4.'],
+    ['-testnet', "testnet3 for Bitcoin Core's -testnet"],
+    ['--network testnet', "write --network testnet4, or testnet3 for Bitcoin Core's -testnet"],
+    ['--network Regtest', 'write --network regtest.'],
+    ['-chain=main', 'write --network.'],
+    ['--rpcuser u', 'write --rpc-user.'],
+    ['-rpcport=1', 'write --port.'],
+    ['-prune=550', 'write --prune.'],
+    ['-noconnect', 'write --no-connect.'],
+    ['-blockfilterindex', 'write --block-filters.'],
+    ['-help', 'write --help.'],
+    ['–demo', 'write --demo.'],
+    ['--conect a', 'write --connect.'],
+    ['--netwrok signet', 'write --network.'],
+    ['--prune 2GB', '(MB), not "2GB"'],
+    ['--assume-valid=0', 'Every script is checked by default'],
+    ['--connect=0 --connect a', '--connect cannot go with --no-connect'],
     ['--port', '--port needs a value'],
     ['--connect --light', '--connect needs a value'],
     ['--demo=yes', '--demo takes no value'],
