@@ -1,6 +1,7 @@
 // Where a scan gets its blocks: from storage in a full node, and from peers in a light one.
 import type { Block } from '../wire/block.ts';
-import type { EventSource } from '../events.ts';
+import type { Cancel } from '../clock.ts';
+import { Emitter, type EventSource } from '../events.ts';
 import type { Outpoint } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
 import { readConnected } from './bookmark.ts';
@@ -23,22 +24,42 @@ export interface ScanRequest {
 export interface ScanStep {
   readonly id: BlockId;
   readonly block?: Block;
+  /** Only a stored block that was validated comes with the coins that it spent. */
   readonly spent?: readonly Coin[];
   /** It should have been stored, and is not. */
   readonly isLost?: boolean;
 }
 
 export interface BlockSource {
-  /** Whether there are coins to search for what is older than a scan. */
+  /** `changed`: one of the properties below has, as when a filter peer comes or goes. */
+  readonly events: EventSource<{ changed: undefined }>;
+  /** Whether there are coins to search for what is older than a scan. They are those of the validated tip. */
   readonly hasCoins: boolean;
   /** Scans must be on the way to this block. */
   readonly branch: BlockId;
-  /** How far scans can go now, and the height at which they are done. */
+  /** How far scans can go now, and the height at which they are done. Both may be far ahead of validation. */
   readonly tip: BlockId;
   readonly goalHeight: number;
-  /** No block below this one can be had. */
+  /** Every block from this height up to `tip` can be scanned now. */
   readonly firstHeight: number;
+  /** Why some of what is needed lies outside `firstHeight` and `tip`. */
+  readonly shortfall: Shortfall | undefined;
+  /**
+   * Declares the lowest height that is still to be scanned, until the returned function is called: the next block for
+   * a scan that has caught up, and `Infinity` with nothing to scan. Peers are sought and asked only for what is needed.
+   */
+  need(lowestHeight: () => number): Cancel;
+  /** It ends early when nobody is left to supply the next block, and `firstHeight` or `tip` then says so. */
   read(request: ScanRequest): AsyncIterable<ScanStep>;
+  /** From storage, or else from any peer, checked against its header. Undefined when no connected peer delivers it. */
+  block(id: BlockId, isWanted?: () => boolean): Promise<Block | undefined>;
+}
+
+export interface Shortfall {
+  /** The cause and the way out, for the user. */
+  readonly message: string;
+  /** Peers that can help are connected, and it ends by itself once their filter headers are compared. */
+  readonly isPassing: boolean;
 }
 
 /** What a source that depends on peers needs of whoever scans it. */
@@ -52,7 +73,9 @@ export interface Scanner {
 }
 
 export class StoredBlocks implements BlockSource {
+  readonly events = new Emitter<{ changed: undefined }>();
   readonly hasCoins = true;
+  readonly shortfall = undefined;
 
   /** With `filters`, most blocks need not be read. */
   constructor(
@@ -76,6 +99,14 @@ export class StoredBlocks implements BlockSource {
     const { chainstates, headers, firstStoredHeight } = this.chain;
     const base = chainstates.at(-1)?.snapshotBase;
     return Math.max(1, firstStoredHeight, base ? headers.height(base) + 1 : 0);
+  }
+
+  need(): Cancel {
+    return () => {};
+  }
+
+  block(id: BlockId): Promise<Block | undefined> {
+    return this.chain.readBlock(id);
   }
 
   async *read({ after, last, scripts, blindHeights }: ScanRequest): AsyncIterable<ScanStep> {

@@ -1,3 +1,6 @@
+import type { Cancel } from '../../clock.ts';
+import { Emitter } from '../../events.ts';
+import type { Block } from '../../wire/block.ts';
 import { FilterChain } from '../../filters/filter-chain.ts';
 import type { LightChain } from '../../chain/light-chain.ts';
 import type { BlockId } from '../../chain/view.ts';
@@ -27,7 +30,9 @@ export interface LightConfig extends SavingContext {
 
 /** Light mode: agrees on filter headers with the peers, gives the watcher the blocks that match, and moves the tip. */
 export class LightClient implements Protocol, BlockSource {
+  readonly events = new Emitter<{ changed: undefined }>();
   readonly hasCoins = false;
+  readonly shortfall = undefined;
   readonly firstHeight = 1;
   readonly #court: Court;
   readonly #sync: FilterHeaderSync;
@@ -96,6 +101,14 @@ export class LightClient implements Protocol, BlockSource {
     watcher.events.on('moved', () => this.#moveTip());
     this.config.chain.events.on('headers', () => this.tick());
     this.tick();
+  }
+
+  need(): Cancel {
+    return () => {};
+  }
+
+  block(id: BlockId, isWanted = (): boolean => true): Promise<Block | undefined> {
+    return this.#court.errands.block(id, isWanted);
   }
 
   read(request: ScanRequest): AsyncIterable<ScanStep> {
