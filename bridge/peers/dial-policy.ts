@@ -3,6 +3,7 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { NETWORKS } from '../../core/consensus/networks.ts';
+import { namesOfSeed } from '../../core/net/connections/seeds.ts';
 import { type Endpoint, formatEndpoint } from '../endpoint.ts';
 
 /** Ports of other protocols that Bitcoin Core will not dial either (its doc/p2p-bad-ports.md). */
@@ -15,6 +16,7 @@ const BAD_PORTS = new Set([
 const GLOBAL_IPV6 = ipaddr.parseCIDR('2000::/3');
 const ONION_V3 = /^[a-z2-7]{56}\.onion$/;
 const DNS_SEEDS = new Set(Object.values(NETWORKS).flatMap((network) => network.dnsSeeds));
+const SEED_NAMES = new Set([...DNS_SEEDS].flatMap(namesOfSeed));
 
 export interface DialRules {
   /** The peers named by `--connect`; empty under `--no-connect`; left out when peers are discovered. */
@@ -38,7 +40,7 @@ export function isPublicAddress(ip: string): boolean {
 
 const usesDns = (rules: DialRules): boolean => !rules.connect && !rules.proxy;
 
-export const mayLookUpSeed = (name: string, rules: DialRules): boolean => usesDns(rules) && DNS_SEEDS.has(name);
+export const mayLookUpSeed = (name: string, rules: DialRules): boolean => usesDns(rules) && SEED_NAMES.has(name);
 
 export function planDial(endpoint: Endpoint, rules: DialRules): DialPlan {
   const { host, port } = endpoint;

@@ -66,7 +66,9 @@ export class PeerNetwork {
   readonly #peers = new Set<Peer>();
   readonly #stopwatch: Stopwatch;
   readonly #switchboard: Switchboard;
-  readonly #seeds: Seeds;
+  /** Neither is there under `--connect`. */
+  readonly #discovery: Discovery | undefined;
+  readonly #seeds: Seeds | undefined;
   readonly #host: PeerHost;
   readonly #saved: { readonly addresses: SavedRecord; readonly bans: SavedRecord };
   readonly #deadAddressLines: TokenBucket;
@@ -95,14 +97,22 @@ export class PeerNetwork {
     };
     const named = options.connect?.map((address) => normalizeAddress(address, chain.network.port) ?? address);
     this.manualPeers = new ManualPeers(context, dialler, named ?? []);
-    this.#seeds = new Seeds(context, this.addresses, dialler, options.proxy ? undefined : transport);
     this.headerSync = new HeaderSync(context);
     this.downloads = new BlockDownload(context);
     this.announcer = new TipAnnouncer(context);
 
     const board = (this.#switchboard = new Switchboard(log));
     if (!named) {
-      board.add(new Discovery(context, this.addresses, this.bans, dialler, (services) => board.accepts(services)));
+      const discovery = (this.#discovery = new Discovery(context, this.addresses, this.bans, dialler, board));
+      this.#seeds = new Seeds(context, {
+        book: this.addresses,
+        dialler,
+        resolver: options.proxy ? undefined : transport,
+        seedNodes: [],
+        isUseful: (services) => board.accepts(services),
+        lackedServices: () => discovery.lackedServices,
+      });
+      board.add(discovery);
       board.add(this.#seeds);
     }
     board.add(this.manualPeers);
@@ -179,7 +189,7 @@ export class PeerNetwork {
     const { chain, options } = this.config;
     const hasNowhereToStart = !options.connect && this.addresses.size === 0 && chain.network.dnsSeeds.length === 0;
     const nowhere = `There are no DNS seeds on ${chain.network.name}. Name a peer with --connect, or try --demo.`;
-    return this.#lastFailure ?? this.#seeds.problem ?? (hasNowhereToStart ? nowhere : undefined);
+    return this.#lastFailure ?? this.#seeds?.problem ?? (hasNowhereToStart ? nowhere : undefined);
   }
 
   /** True until a peer has answered `getheaders` and has nothing more, and while a better chain is arriving. */
@@ -259,6 +269,8 @@ export class PeerNetwork {
   }
 
   #welcome(peer: Peer): void {
+    this.#discovery?.vet(peer);
+    if (peer.isClosed) return;
     if (peer.kind !== 'addr-fetch') this.#peers.add(peer);
     this.#lastFailure = undefined;
     const { userAgent, startHeight } = peer.version;

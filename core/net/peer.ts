@@ -104,7 +104,8 @@ export class Peer {
   constructor(
     readonly id: number,
     readonly address: string,
-    readonly kind: PeerKind,
+    /** An outbound peer that turns out to be of no other use becomes `addr-fetch` as its handshake ends. */
+    public kind: PeerKind,
     connect: (listener: ConnectionListener) => Connection,
     private readonly host: PeerHost,
   ) {

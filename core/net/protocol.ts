@@ -33,6 +33,12 @@ export interface PeerDetails {
   readonly wantsCompactBlocksPushed?: boolean;
 }
 
+/** So many outbound peers that each have all of these service bits. */
+export interface PeerWish {
+  readonly services: number;
+  readonly count: number;
+}
+
 /** Hooks run in the order in which the protocols were added, and stop once one of them has closed the peer. */
 export interface Protocol {
   /** A command that no protocol handles is skipped unread. Handlers see only peers that are past the handshake. */
@@ -43,6 +49,8 @@ export interface Protocol {
   services?(): number;
   /** Whether a discovered peer with these service bits is worth an outbound slot. */
   accepts?(services: number): boolean;
+  /** Peers that it needs for now. Discovery finds them, makes room for them, and keeps them while they are sought. */
+  seeks?(): PeerWish | undefined;
   start?(): void;
   stop?(): void;
   peerReady?(peer: Peer): void;

@@ -1,7 +1,7 @@
 import { type Log, messageOf } from '../log.ts';
 import type { Command, Message } from '../wire/messages.ts';
 import type { Ending, Peer } from './peer.ts';
-import type { PeerDetails, Protocol } from './protocol.ts';
+import type { PeerDetails, PeerWish, Protocol } from './protocol.ts';
 
 type Handler = (peer: Peer, message: Message) => void;
 
@@ -23,6 +23,10 @@ export class Switchboard {
 
   get relaysTransactions(): boolean {
     return this.#protocols.some((protocol) => protocol.relaysTransactions);
+  }
+
+  get wishes(): PeerWish[] {
+    return this.#protocols.flatMap((protocol) => protocol.seeks?.() ?? []);
   }
 
   accepts(services: number): boolean {

@@ -65,9 +65,11 @@ describe('the dial policy', () => {
 
   it('looks up the known seeds only, and only while discovering without a proxy', () => {
     expect(mayLookUpSeed(SEED, {})).toBe(true);
-    expect(mayLookUpSeed('example.com', {})).toBe(false);
+    expect([`x9.${SEED}`, `x49.${SEED}`].map((name) => mayLookUpSeed(name, {}))).toEqual([true, true]);
+    const others = ['example.com', 'x9.example.com', `x1.${SEED}`, `x9.x9.${SEED}`, `a.${SEED}`, `x9.${SEED}.example`];
+    expect(others.filter((name) => mayLookUpSeed(name, {}))).toEqual([]);
     for (const rules of [{ connect: [] }, { connect: ['a:1'] }, { proxy: true }]) {
-      expect(mayLookUpSeed(SEED, rules)).toBe(false);
+      expect([mayLookUpSeed(SEED, rules), mayLookUpSeed(`x9.${SEED}`, rules)]).toEqual([false, false]);
     }
     expect(actionFor(`${SEED}:8333`, { connect: [] })).toBe('refuse');
   });

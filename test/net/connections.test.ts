@@ -141,11 +141,11 @@ describe('discovery', () => {
     const addresses = range(12, 1).flatMap((group) => range(4, 1).map((host) => `30.${group}.0.${host}:18444`));
     peersAt(net, addresses);
     new ScriptedPeer(net, publicAddress(0), { addresses });
-    net.dns.set('seed.example', ['20.0.0.1']);
+    net.dns.set('x9.seed.example', ['20.0.0.1']);
     const node = await net.startNode({ chain: withSeeds });
     await net.clock.advance(15_000);
     const groups = readyAddresses(node).map((address) => address.split('.', 2).join('.'));
-    expect([groups.length, new Set(groups).size, net.lookups]).toEqual([10, 10, ['seed.example']]);
+    expect([groups.length, new Set(groups).size, net.lookups]).toEqual([10, 10, ['x9.seed.example']]);
   });
 
   it.each([1, 2, 3])('finds a live peer quickly when nine in ten addresses never answer (seed %i)', async (seed) => {
@@ -200,7 +200,7 @@ describe('discovery', () => {
     const { peers } = await net.startNode({ chain: withSeeds });
     await net.clock.advance(1000);
     expect(peers.peerProblem).toBe('Could not look up the DNS seed seed.example: no such name');
-    net.dns.set('seed.example', ['20.0.0.1']);
+    net.dns.set('x9.seed.example', ['20.0.0.1']);
     new ScriptedPeer(net, publicAddress(0));
     await net.until(() => peers.peerCount === 1, 6000);
   });

@@ -95,9 +95,12 @@ export class AddressBook implements Saveable {
     if (entry) this.#remove(entry);
   }
 
-  /** An address to dial. A table is drawn first, then a bucket, so that a crowd in few buckets gains nothing. */
-  select(isSuitable: (record: AddressRecord) => boolean): NetAddress | undefined {
-    const tables = [this.#new, this.#tried].filter((table) => table.size > 0).map((table) => [...table.values()]);
+  /**
+   * An address to dial, known to have all of `services`. A table is drawn first, then a bucket, so that a crowd in few
+   * buckets gains nothing.
+   */
+  select(isSuitable: (record: AddressRecord) => boolean, services = 0): NetAddress | undefined {
+    const tables = [this.#new, this.#tried].map((table) => bucketsWith(table, services)).filter(isFilled);
     let fallback: Entry | undefined;
     for (let tries = 0; tries < SELECTION_TRIES && tables.length > 0; tries++) {
       const entry = pick(this.random, pick(this.random, pick(this.random, tables)));
@@ -181,6 +184,15 @@ export class AddressBook implements Saveable {
     this.#entries.delete(keyOfAddress(entry.address));
     this.revision++;
   }
+}
+
+const isFilled = (list: readonly unknown[]): boolean => list.length > 0;
+
+/** Sifted before the draw, since blind draws would seldom hit a rare service. */
+function bucketsWith(table: Table, services: number): Entry[][] {
+  const buckets = [...table.values()];
+  if (services === 0) return buckets;
+  return buckets.map((bucket) => bucket.filter((entry) => (entry.services & services) === services)).filter(isFilled);
 }
 
 /** The entry that has failed most, or else was seen longest ago. */

@@ -1,7 +1,8 @@
 import type { Cancel } from '../../clock.ts';
 import { type AddressRecord, formatAddress } from '../../wire/net-address.ts';
 import type { Ending, Peer } from '../peer.ts';
-import type { NetContext, Protocol } from '../protocol.ts';
+import type { NetContext, PeerWish, Protocol } from '../protocol.ts';
+import type { Switchboard } from '../switchboard.ts';
 import { TokenBucket } from '../token-bucket.ts';
 import type { AddressBook } from './address-book.ts';
 import { groupOf } from './address-policy.ts';
@@ -20,10 +21,19 @@ const BACKOFF = { firstMs: 2000, unreachableMs: 10 * 60_000, faultyMs: 60 * 60_0
 /** With every slot taken, one address is still tried this often, which keeps the tried table alive. */
 const FEELER_INTERVAL_MS = 2 * 60_000;
 
+/** Peers that are kept only until they have given their addresses. */
+const MAX_ADDRESS_FETCHES = 16;
+/** Anyone can claim a service, so a wish for it decides no more than half of the slots. */
+const MAX_SOUGHT = OUTBOUND_PEERS / 2;
+
 /** With no new header or block for this long, our peers may all be holding something back. */
 const STALE_MS = { behind: 20_000, atTip: 30 * 60_000 };
 /** How long the extra peer that a stale tip brings in has to show that it is better. */
 const TRIAL_MS = 20_000;
+
+const LACKS_SERVICES = 'it lacks the services that this node needs';
+
+const fulfils = ({ version }: Peer, { services }: PeerWish): boolean => (version.services & services) === services;
 
 /** Keeps the outbound slots filled from the address book, each from another network group. */
 export class Discovery implements Protocol {
@@ -41,7 +51,7 @@ export class Discovery implements Protocol {
     private readonly book: AddressBook,
     private readonly bans: BanList,
     private readonly dialler: Dialler,
-    private readonly isUseful: (services: number) => boolean,
+    private readonly needs: Pick<Switchboard, 'accepts' | 'wishes'>,
   ) {
     this.#backoff = new Backoff(BACKOFF, context.elapsed);
     this.#dialRate = new TokenBucket(DIAL_RATE, context.elapsed);
@@ -60,12 +70,32 @@ export class Discovery implements Protocol {
     for (const cancel of this.#subscriptions.splice(0)) cancel();
   }
 
-  peerReady(peer: Peer): void {
-    if (peer.kind !== 'outbound' || !peer.netAddress) return;
+  /** The services of the peers that a protocol seeks and lacks, or zero. */
+  get lackedServices(): number {
+    return this.needs.wishes.find((wish) => this.#surplus(wish) < 0)?.services ?? 0;
+  }
+
+  /** Before any protocol meets a peer. One that lacks what this node needs may still know of others that have it. */
+  vet(peer: Peer): void {
+    const { kind, address, netAddress, version } = peer;
+    if (kind === 'inbound' || kind === 'manual' || !netAddress) return;
     this.#failuresInARow = 0;
-    this.book.markGood(peer.netAddress, peer.version.services);
-    if (!this.isUseful(peer.version.services)) peer.drop('it lacks the services that this node needs');
-    else if (this.#outbound.length > this.#slots) peer.close('there are enough peers');
+    this.book.markGood(netAddress, version.services);
+    if (kind === 'addr-fetch' || this.needs.accepts(version.services)) return;
+    const fetches = [...this.dialler.connections].filter((other) => other.kind === 'addr-fetch').length;
+    const isShort = this.#outbound.length < this.#slots || this.lackedServices !== 0;
+    if (!isShort || fetches >= MAX_ADDRESS_FETCHES) return peer.drop(LACKS_SERVICES);
+    this.#backoff.record(peer, { cause: 'fault', message: LACKS_SERVICES });
+    peer.kind = 'addr-fetch';
+    this.context.log.info(`Peer ${address} is asked only for addresses: ${LACKS_SERVICES}.`);
+  }
+
+  peerReady(peer: Peer): void {
+    const outbound = this.#outbound;
+    if (peer.kind !== 'outbound' || outbound.length <= this.#slots) return;
+    const displaced = this.#isSought(peer) ? this.#leastUseful(outbound) : undefined;
+    if (displaced) displaced.close('its slot is needed for a peer with other services');
+    else peer.close('there are enough peers');
   }
 
   peerGone(peer: Peer, ending: Ending): void {
@@ -103,35 +133,51 @@ export class Discovery implements Protocol {
     return OUTBOUND_PEERS + Number(this.#isStale);
   }
 
-  /** Gives up the peer that has been of no use for longest. On a tie the newcomer goes: it has proved the least. */
   #endTrial(): void {
     const outbound = this.#outbound;
     if (outbound.length <= OUTBOUND_PEERS) return;
     if (this.context.elapsed() - (outbound.at(-1)?.readyAt ?? 0) < TRIAL_MS) return;
-    const worst = outbound.reduce((worst, peer) => ((peer.usefulAt ?? -1) <= (worst.usefulAt ?? -1) ? peer : worst));
-    worst.close('it brought nothing new, and its slot is needed');
+    this.#leastUseful(outbound)?.close('it brought nothing new, and its slot is needed');
+  }
+
+  /** The one that has been of no use for longest. On a tie it is the newest, which has proved the least. */
+  #leastUseful(peers: readonly Peer[]): Peer | undefined {
+    const spare = peers.filter((peer) => !this.#isSought(peer));
+    return spare.sort((a, b) => (b.usefulAt ?? -1) - (a.usefulAt ?? -1)).at(-1);
+  }
+
+  /** How many more peers fulfil a wish than it asks for. */
+  #surplus(wish: PeerWish): number {
+    const fitting = [...this.context.peers].filter((peer) => peer.kind !== 'inbound' && fulfils(peer, wish));
+    return fitting.length - Math.min(wish.count, MAX_SOUGHT);
+  }
+
+  #isSought(peer: Peer): boolean {
+    return this.needs.wishes.some((wish) => fulfils(peer, wish) && this.#surplus(wish) <= 0);
   }
 
   #fillSlots(): void {
     const now = this.context.elapsed();
     if (now < this.#pausedUntil) return;
-    let wanted = Math.min(MAX_PARALLEL_DIALS, (this.#slots - this.#outbound.length) * DIALS_PER_SLOT);
-    if (wanted === 0 && now >= this.#nextFeelerAt) {
-      this.#nextFeelerAt = now + FEELER_INTERVAL_MS;
-      wanted = 1;
-    }
+    const { lackedServices } = this;
+    const free = Math.max(0, this.#slots - this.#outbound.length);
+    const isFeeler = free === 0 && now >= this.#nextFeelerAt;
+    if (isFeeler) this.#nextFeelerAt = now + FEELER_INTERVAL_MS;
+    let wanted = isFeeler ? 1 : Math.min(MAX_PARALLEL_DIALS, (free || Number(lackedServices !== 0)) * DIALS_PER_SLOT);
     const dialled = [...this.dialler.connections].filter((peer) => peer.kind !== 'inbound');
     wanted -= dialled.filter((peer) => peer.kind === 'outbound' && peer.readyAt === undefined).length;
     if (wanted <= 0) return;
 
     const groups = new Set(dialled.map(({ netAddress }) => netAddress && groupOf(netAddress)));
     const isSuitable = ({ address, services }: AddressRecord): boolean =>
-      (services === 0 || this.isUseful(services)) &&
+      (services === 0 || this.needs.accepts(services)) &&
       this.#backoff.isDue(formatAddress(address)) &&
       !groups.has(groupOf(address)) &&
       !this.bans.covers(address);
     for (; wanted > 0; wanted--) {
-      const address = this.book.select(isSuitable);
+      // Free slots get every other dial, or dead addresses that claim the lacked services could keep them empty.
+      const isForWish = lackedServices !== 0 && !isFeeler && (free === 0 || this.context.random() < 0.5);
+      const address = this.book.select(isSuitable, isForWish ? lackedServices : 0);
       if (!address || !this.#dialRate.take(this.#failuresInARow >= OFFLINE.failures ? OFFLINE.cost : 1)) return;
       groups.add(groupOf(address));
       this.dialler.dial(formatAddress(address), 'outbound');

@@ -1,6 +1,6 @@
 import { unixSeconds } from '../../clock.ts';
 import { messageOf } from '../../log.ts';
-import { parseAddress } from '../../wire/net-address.ts';
+import { parseAddress, Service } from '../../wire/net-address.ts';
 import type { NetContext, Protocol } from '../protocol.ts';
 import { sample } from '../random.ts';
 import type { Transport } from '../transport.ts';
@@ -13,60 +13,116 @@ const ENOUGH_PEERS = 2;
 const SEEDS_PER_ROUND = 3;
 /** One seed must not be able to fill the book. */
 const MAX_PER_SEED = 32;
+/** In seconds. Dated back, so that our answers to `getaddr` do not show when we asked a seed. */
+const SEEDED_AGE = 3 * 24 * 60 * 60;
 const FIRST_RETRY_MS = 5000;
 const MAX_RETRY_MS = 5 * 60_000;
-const FETCH_TIMEOUT_MS = 30_000;
+/** Bitcoin Core sends addresses on a random timer, after 30 s on average. */
+const FETCH_TIMEOUT_MS = 2 * 60_000;
 
-/** Fills the address book from the network's DNS seeds, when it leads to too few peers. */
+const BLOCK_PEERS = Service.NETWORK | Service.WITNESS;
+const FILTER_PEERS = BLOCK_PEERS | Service.COMPACT_FILTERS;
+
+/** Under this name a seed lists only the nodes that have these services. */
+const nameFor = (seed: string, services: number): string => `x${services.toString(16)}.${seed}`;
+
+/** Every name under which a seed may be looked up. */
+export const namesOfSeed = (seed: string): string[] => [seed, nameFor(seed, BLOCK_PEERS), nameFor(seed, FILTER_PEERS)];
+
+export interface SeedsConfig {
+  readonly book: AddressBook;
+  readonly dialler: Dialler;
+  /** Without it, no DNS query is made: each seed's name is dialled, and whoever answers is asked. */
+  readonly resolver: Pick<Transport, 'resolve'> | undefined;
+  /** Nodes that the user named as sources of addresses. */
+  readonly seedNodes: readonly string[];
+  isUseful(services: number): boolean;
+  /** The services of the peers that a protocol seeks and lacks, or zero. */
+  lackedServices(): number;
+}
+
+/** Fills the address book from the DNS seeds and the user's seed nodes, when it leads to too few peers. */
 export class Seeds implements Protocol {
   /** Why the last look-up failed, if it did. */
   problem: string | undefined;
   #nextRoundAt = 0;
   #retryMs = FIRST_RETRY_MS;
+  /** A look-up may end after the node has stopped. */
+  #isRunning = false;
 
-  /** Without `resolver`, no DNS query is made: each seed's name is dialled, and whoever answers is asked. */
   constructor(
     private readonly context: NetContext,
-    private readonly book: AddressBook,
-    private readonly dialler: Dialler,
-    private readonly resolver: Pick<Transport, 'resolve'> | undefined,
+    private readonly config: SeedsConfig,
   ) {}
 
   start(): void {
-    this.#nextRoundAt = this.context.elapsed() + (this.book.size > 0 ? BOOK_FIRST_MS : 0);
+    this.#nextRoundAt = this.context.elapsed() + (this.config.book.size > 0 ? BOOK_FIRST_MS : 0);
     this.#retryMs = FIRST_RETRY_MS;
+    this.#isRunning = true;
     this.tick();
   }
 
+  stop(): void {
+    this.#isRunning = false;
+  }
+
   tick(): void {
-    const { chain, peers, random, elapsed } = this.context;
+    const { peers, elapsed } = this.context;
     const now = elapsed();
-    for (const peer of this.dialler.connections) {
+    for (const peer of this.config.dialler.connections) {
       const isLate = peer.kind === 'addr-fetch' && now - (peer.readyAt ?? now) >= FETCH_TIMEOUT_MS;
       if (isLate) peer.drop('it sent no addresses');
     }
-    if (now < this.#nextRoundAt || [...peers].filter((peer) => peer.kind !== 'inbound').length >= ENOUGH_PEERS) return;
-    this.#nextRoundAt = now + this.#retryMs;
-    this.#retryMs = Math.min(MAX_RETRY_MS, this.#retryMs * 2);
-    for (const seed of sample(random, chain.network.dnsSeeds, SEEDS_PER_ROUND)) {
-      if (this.resolver) void this.#lookUp(this.resolver, seed);
-      else this.dialler.dial(`${seed}:${chain.network.port}`, 'addr-fetch');
+    const hasEnough = [...peers].filter((peer) => peer.kind !== 'inbound').length >= ENOUGH_PEERS;
+    if (hasEnough && this.config.lackedServices() === 0) {
+      this.#nextRoundAt = Math.max(this.#nextRoundAt, now + BOOK_FIRST_MS);
+    } else if (now >= this.#nextRoundAt) {
+      this.#nextRoundAt = now + this.#retryMs;
+      this.#retryMs = Math.min(MAX_RETRY_MS, this.#retryMs * 2);
+      this.#askRound();
     }
   }
 
-  async #lookUp(resolver: Pick<Transport, 'resolve'>, seed: string): Promise<void> {
+  #askRound(): void {
+    const { chain, random } = this.context;
+    const { seedNodes, isUseful, lackedServices } = this.config;
+    const needsFilters = !isUseful(BLOCK_PEERS) || (lackedServices() & Service.COMPACT_FILTERS) !== 0;
+    for (const address of seedNodes) this.#fetchFrom(address);
+    for (const seed of sample(random, chain.network.dnsSeeds, SEEDS_PER_ROUND)) {
+      void this.#askSeed(seed, needsFilters ? FILTER_PEERS : BLOCK_PEERS);
+    }
+  }
+
+  /** Not every seed filters by these services. Its plain name still leads to some node, which knows of others. */
+  async #askSeed(seed: string, services: number): Promise<void> {
+    const { resolver } = this.config;
+    if (resolver && (await this.#lookUp(resolver, seed, services))) return;
+    this.#fetchFrom(`${seed}:${this.context.chain.network.port}`);
+  }
+
+  /** Whether the seed gave any address. */
+  async #lookUp(resolver: Pick<Transport, 'resolve'>, seed: string, services: number): Promise<boolean> {
     const { chain, clock, log } = this.context;
     try {
-      const answers = (await resolver.resolve(seed)).slice(0, MAX_PER_SEED);
+      const answers = (await resolver.resolve(nameFor(seed, services))).slice(0, MAX_PER_SEED);
+      if (answers.length === 0) throw new Error('it gave no public address');
       for (const answer of answers) {
         const address = parseAddress(answer, chain.network.port);
-        if (address) this.book.add({ address, services: 0, time: unixSeconds(clock) }, seed);
+        if (address) this.config.book.add({ address, services, time: unixSeconds(clock) - SEEDED_AGE }, seed);
       }
       this.problem = undefined;
       log.info(`The DNS seed ${seed} gave ${answers.length} addresses.`);
+      return true;
     } catch (error) {
       this.problem = `Could not look up the DNS seed ${seed}: ${messageOf(error)}`;
       log.warn(this.problem);
+      return false;
     }
+  }
+
+  #fetchFrom(address: string): void {
+    const { dialler } = this.config;
+    const isAsked = [...dialler.connections].some((peer) => peer.address === address);
+    if (this.#isRunning && !isAsked) dialler.dial(address, 'addr-fetch');
   }
 }
