@@ -1,22 +1,16 @@
 // Reading what a person pastes. No message repeats the text: it could be a private key.
-import {
-  AddressError,
-  type AddressFault,
-  type AddressPrefixes,
-  encodeAddress,
-  parsePastedAddress,
-} from '../script/address.ts';
+import { AddressError, type AddressPrefixes, encodeAddress, parsePastedAddress } from '../script/address.ts';
 import { isUnspendable } from '../script/templates.ts';
 import { fromHex, toHex } from '../wire/bytes.ts';
-import { makeOutpoint, type Outpoint, parseHash, type Txid } from '../wire/ids.ts';
+import { makeOutpoint, parseHash, type Txid } from '../wire/ids.ts';
+import { parseAccount } from './descriptor/account.ts';
+import { DescriptorError, type DescriptorFault } from './descriptor/errors.ts';
+import type { Target } from './target.ts';
 
-/** Every coin with a script, or one coin, whose script may be unknown. */
-export type Target =
-  | { readonly name: string; readonly script: Uint8Array; readonly outpoint?: undefined }
-  | { readonly name: string; readonly script?: Uint8Array; readonly outpoint: Outpoint };
+export type { Target };
 
 export interface Refusal {
-  readonly reason: AddressFault | 'private-key';
+  readonly reason: DescriptorFault;
   readonly message: string;
 }
 
@@ -66,6 +60,14 @@ export function readTarget(text: string, prefixes: AddressPrefixes): Target | Re
     const script = fromHex(hex);
     if (isUnspendable(script)) return notAnAddress('This script can never hold a coin.');
     return { name: encodeAddress(script, prefixes) ?? `raw(${toHex(script)})`, script };
+  }
+  if (/^(\w+\(|(\[.*\])?[a-z]pub)/i.test(text.trim())) {
+    try {
+      return parseAccount(text.trim(), prefixes);
+    } catch (error) {
+      if (!(error instanceof DescriptorError)) throw error;
+      return { reason: error.fault, message: error.message };
+    }
   }
   const [, txid, index, address] = /^([0-9a-f]{64}):(\d{1,9})(?:@(.+))?$/i.exec(bare) ?? [];
   if (!txid) return readAddress(text.replace(/["']/g, ' '), prefixes);

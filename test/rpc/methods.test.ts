@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { systemClock } from '../../bridge/demo/platform.ts';
-import { withChecksum } from '../../core/rpc/render/descriptor.ts';
+import { withChecksum } from '../../core/watch/descriptor/checksum.ts';
 import { idOf, pay } from '../mempool/world.ts';
 import { feed, GENESIS, mineBlock } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';

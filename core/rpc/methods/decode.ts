@@ -13,12 +13,13 @@ import {
   witnessOutputScript,
 } from '../../script/templates.ts';
 import { Tokenizer } from '../../script/tokenizer.ts';
+import { withChecksum } from '../../watch/descriptor/checksum.ts';
+import { describeKeys } from '../../watch/descriptor/infer.ts';
 import { EMPTY, toHex } from '../../wire/bytes.ts';
 import { Transaction } from '../../wire/transaction.ts';
 import { RpcCode, RpcError } from '../errors.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
-import { describeKeys, withChecksum } from '../render/descriptor.ts';
 import { renderScript } from '../render/script.ts';
 import { renderDecoded } from '../render/transaction.ts';
 import type { AddressValidity, DecodedScript } from '../results/transaction.ts';

@@ -18,7 +18,7 @@ import { type Exact, fraction } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderDifficulty } from '../render/block.ts';
-import { withChecksum } from '../render/descriptor.ts';
+import { withChecksum } from '../../watch/descriptor/checksum.ts';
 import type { PriorityResult } from '../results/mempool.ts';
 import type { GeneratedBlock, MiningInfo } from '../results/mining.ts';
 import { templateMethod, type TemplateSources } from './mining-template.ts';

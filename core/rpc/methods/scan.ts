@@ -16,7 +16,7 @@ import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import type { NodeParts } from '../parts.ts';
 import { hashOf } from '../render/block.ts';
-import { withChecksum } from '../render/descriptor.ts';
+import { withChecksum } from '../../watch/descriptor/checksum.ts';
 import { renderScript } from '../render/script.ts';
 import type { CoinScan } from '../results/watch.ts';
 

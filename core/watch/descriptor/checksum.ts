@@ -1,8 +1,5 @@
-// The output descriptor (BIP380) that can be inferred from a script alone.
-import { Point } from '@noble/secp256k1';
-import { isCompressedKey, isUncompressedKey } from '../../script/encodings.ts';
-import type { ScriptTemplate } from '../../script/templates.ts';
-import { toHex } from '../../wire/bytes.ts';
+// The eight characters behind a descriptor's `#` (BIP380).
+import { DescriptorError, malformed, quote } from './errors.ts';
 
 const INPUT_CHARACTERS =
   '0123456789()[],\'/*abcdefgh@:$%{}IJKLMNOPQRSTUVWXYZ&+-.;<=>?!^_|~ijklmnopqrstuvwxyzABCDEFGH`#"\\ ';
@@ -15,7 +12,7 @@ const GENERATOR = [0xf5dee51989, 0xa9fdca3312, 0x1bab10e32d, 0x3706b1677a, 0x644
   low: value & HALF_MASK,
 }));
 
-export function withChecksum(descriptor: string): string {
+function checksumOf(descriptor: string): string {
   // The 40-bit state is kept in two halves, because bit operations on a number have 32.
   let high = 0;
   let low = 1;
@@ -42,27 +39,31 @@ export function withChecksum(descriptor: string): string {
   }
   for (let i = 0; i < CHECKSUM_LENGTH; i++) absorb(0);
   const spell = (half: number): string => [15, 10, 5, 0].map((at) => CHECKSUM_CHARACTERS[(half >> at) & 31]).join('');
-  return `${descriptor}#${spell(high)}${spell(low ^ 1)}`;
+  return spell(high) + spell(low ^ 1);
 }
 
-function isOnCurve(xOnlyKey: Uint8Array): boolean {
-  try {
-    Point.fromBytes(Uint8Array.of(2, ...xOnlyKey));
-    return true;
-  } catch {
-    return false;
-  }
-}
+export const withChecksum = (descriptor: string): string => `${descriptor}#${checksumOf(descriptor)}`;
 
-/** Descriptors have no way to write a hybrid key. */
-const isWritable = (key: Uint8Array): boolean => isCompressedKey(key) || isUncompressedKey(key);
+const mistyped = (coreMessage: string): DescriptorError =>
+  new DescriptorError(
+    'mistyped',
+    'This descriptor is mistyped or incomplete: its checksum does not match. Copy it again.',
+    coreMessage,
+  );
 
-/** The descriptor, without its checksum, of a script that shows its keys. */
-export function describeKeys(template: ScriptTemplate): string | undefined {
-  if (template.type === 'pubkey' && isWritable(template.publicKey)) return `pk(${toHex(template.publicKey)})`;
-  if (template.type === 'multisig' && template.publicKeys.every(isWritable)) {
-    return `multi(${[template.required, ...template.publicKeys.map((key) => toHex(key))].join(',')})`;
+/** Parts a descriptor from its checksum, which must be right if it is there. */
+export function splitChecksum(text: string, isRequired: boolean): { body: string; checksum: string } {
+  const [body, given, ...more] = text.split('#') as [string, string?, ...string[]];
+  if (more.length > 0) throw malformed("Multiple '#' symbols");
+  if (given === undefined && isRequired) throw malformed('Missing checksum');
+  if (given !== undefined && given.length !== CHECKSUM_LENGTH) {
+    throw mistyped(`Expected ${CHECKSUM_LENGTH} character checksum, not ${given.length} characters`);
   }
-  if (template.type === 'witness_v1_taproot' && isOnCurve(template.program)) return `rawtr(${toHex(template.program)})`;
-  return undefined;
+  // The checksum's alphabet is all of printable ASCII.
+  if (/[^ -~]/.test(body)) throw malformed('Invalid characters in payload');
+  const checksum = checksumOf(body);
+  if (given !== undefined && given !== checksum) {
+    throw mistyped(`Provided checksum ${quote(given)} does not match computed checksum '${checksum}'`);
+  }
+  return { body, checksum };
 }

@@ -1,0 +1,96 @@
+// Extended public keys (BIP32), and the prefixes by which wallets mark their script type (SLIP-132).
+import { hmac } from '@noble/hashes/hmac.js';
+import { sha512 } from '@noble/hashes/sha2.js';
+import { etc, Point } from '@noble/secp256k1';
+import { createBase58check } from '@scure/base';
+import { sha256 } from '../../crypto/hashes.ts';
+import type { AddressPrefixes } from '../../script/address.ts';
+import { concat, toHex } from '../../wire/bytes.ts';
+import { DescriptorError } from './errors.ts';
+
+export const HARDENED = 2 ** 31;
+
+/** What a prefix says of a key's scripts. Descriptors use only `plain`, and say the rest themselves. */
+export type KeyForm = 'plain' | 'nested' | 'segwit' | 'nested-multisig' | 'segwit-multisig';
+
+const VERSIONS: Readonly<Record<KeyForm, { readonly main: string; readonly test: string }>> = {
+  plain: { main: '0488b21e', test: '043587cf' }, // xpub, tpub
+  nested: { main: '049d7cb2', test: '044a5262' }, // ypub, upub
+  segwit: { main: '04b24746', test: '045f1cf6' }, // zpub, vpub
+  'nested-multisig': { main: '0295b43f', test: '024289ef' }, // Ypub, Upub
+  'segwit-multisig': { main: '02aa7ed3', test: '02575483' }, // Zpub, Vpub
+};
+const FORMS = Object.keys(VERSIONS) as KeyForm[];
+/** After the version come the depth, the parent's fingerprint and the child number. */
+const AT = { depth: 4, chainCode: 13, key: 45, end: 78 };
+const base58check = createBase58check(sha256);
+
+/** Undefined for bytes that are no point on the curve. */
+export function pointOf(publicKey: Uint8Array): Point | undefined {
+  try {
+    return Point.fromBytes(publicKey);
+  } catch {
+    return undefined;
+  }
+}
+
+export class ExtendedKey {
+  readonly publicKey: Uint8Array;
+
+  constructor(
+    private readonly point: Point,
+    private readonly chainCode: Uint8Array,
+  ) {
+    this.publicKey = point.toBytes();
+  }
+
+  /** `index` is not hardened. The chance that it has no key is below 1 in 2^127, so noble's exception will do. */
+  child(index: number): ExtendedKey {
+    const number = Uint8Array.of(index >>> 24, index >>> 16, index >>> 8, index);
+    const digest = hmac(sha512, this.chainCode, concat(this.publicKey, number));
+    const offset = Point.BASE.multiplyUnsafe(etc.bytesToNumberBE(digest.subarray(0, 32)));
+    return new ExtendedKey(this.point.add(offset), digest.subarray(32));
+  }
+}
+
+export interface DecodedKey {
+  readonly key: ExtendedKey;
+  readonly form: KeyForm;
+  /** The same key as an xpub or tpub. */
+  readonly plainText: string;
+}
+
+export const looksLikeExtendedKey = (text: string): boolean => /^[xyztuvYZUV]pub[0-9A-Za-z]{20,}$/.test(text);
+
+/** The length is checked first, because decoding takes quadratic time. */
+function payloadOf(text: string): Uint8Array | undefined {
+  try {
+    return text.length === 111 ? base58check.decode(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function decodeExtendedKey(text: string, { bech32 }: AddressPrefixes): DecodedKey {
+  const payload = payloadOf(text);
+  if (payload?.length !== AT.end) {
+    throw new DescriptorError('mistyped', 'This extended public key is mistyped or incomplete; copy it again.');
+  }
+  const version = toHex(payload.subarray(0, AT.depth));
+  const form = FORMS.find((name) => Object.values(VERSIONS[name]).includes(version));
+  const point = pointOf(payload.subarray(AT.key));
+  const isRootWithParent = payload[AT.depth] === 0 && payload.subarray(AT.depth, AT.chainCode).some((byte) => byte > 0);
+  if (!form || !point || isRootWithParent) {
+    throw new DescriptorError('not-an-address', 'This is not a valid extended public key; export it again.');
+  }
+  const ours = bech32 === 'bc' ? 'main' : 'test';
+  if (VERSIONS[form][ours] !== version) {
+    const networks = ours === 'main' ? '(a test network), not for mainnet' : '(mainnet), not for a test network';
+    throw new DescriptorError('other-network', `This extended public key is for another network ${networks}.`);
+  }
+  return {
+    key: new ExtendedKey(point, payload.subarray(AT.chainCode, AT.key)),
+    form,
+    plainText: base58check.encode(concat(etc.hexToBytes(VERSIONS.plain[ours]), payload.subarray(AT.depth))),
+  };
+}
