@@ -8,6 +8,8 @@ export interface NodeOptions {
   readonly network: NetworkName;
   /** Only these peers (`HOST:PORT`), with no discovery; none if it is empty. Left out, peers are discovered. */
   readonly connect?: readonly string[];
+  /** Nodes (`HOST:PORT`) that discovery asks for addresses, beside the DNS seeds. */
+  readonly seedNodes?: readonly string[];
   /** The host accepts inbound peers. */
   readonly listen: boolean;
   /** The host dials through SOCKS5: onion addresses can be reached, and DNS must not be used. */

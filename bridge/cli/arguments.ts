@@ -18,6 +18,9 @@ const USUAL_PORT = '1';
 
 const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
   ['connect', 'no-connect', 'one names peers and the other forbids them'],
+  ['seed-node', 'connect', 'named peers leave nothing to discover'],
+  ['seed-node', 'no-connect', 'one finds peers and the other forbids them'],
+  ['demo', 'seed-node', 'the demo has its own peer'],
   ['demo', 'connect', 'the demo has its own peer'],
   ['demo', 'no-connect', 'the demo has its own peer'],
   ['demo', 'proxy', 'the demo peer is on this machine'],
@@ -37,9 +40,9 @@ function readNumber(flag: FlagName, text: string, { min, max }: { min: number; m
 }
 
 /** Undefined when the page may choose. */
-function readNetwork({ network: given, demo, connect, listen }: Flags): NetworkName | undefined {
+function readNetwork({ network: given, demo, connect, 'seed-node': seeds, listen }: Flags): NetworkName | undefined {
   // Named peers and a usual port belong to one network, so the page must not switch to another.
-  const isImplied = connect !== undefined || listen === USUAL_PORT;
+  const isImplied = connect !== undefined || seeds !== undefined || listen === USUAL_PORT;
   if (given === undefined) return demo ? 'regtest' : isImplied ? DEFAULT_OPTIONS.network : undefined;
   const name =
     NETWORK_NAMES.find((name) => name === given || NETWORKS[name].chain === given) ??
@@ -49,15 +52,18 @@ function readNetwork({ network: given, demo, connect, listen }: Flags): NetworkN
   return name;
 }
 
-function readPeers(flags: Flags, network = DEFAULT_OPTIONS.network): string[] | undefined {
-  if (!flags.connect) return flags['no-connect'] ? [] : undefined;
-  const peers = flags.connect.map((text) => {
-    const peer = parseEndpoint(text, NETWORKS[network].port) ?? refuse('connect', 'HOST or HOST:PORT', text);
+function readPeers(
+  flags: Flags,
+  flag: 'connect' | 'seed-node',
+  network = DEFAULT_OPTIONS.network,
+): string[] | undefined {
+  const peers = flags[flag]?.map((text) => {
+    const peer = parseEndpoint(text, NETWORKS[network].port) ?? refuse(flag, 'HOST or HOST:PORT', text);
     if (peer.host.endsWith('.onion') && !flags.proxy)
-      throw new UsageError(`--connect ${text} needs --proxy to reach Tor.`);
+      throw new UsageError(`--${flag} ${text} needs --proxy to reach Tor.`);
     return formatEndpoint(peer);
   });
-  return [...new Set(peers)];
+  return peers && [...new Set(peers)];
 }
 
 function readAssumeValid(text: string): string {
@@ -90,11 +96,12 @@ function readOptions(flags: Flags): FixedOptions {
   const optionalNumber = (flag: FlagName, range: typeof HEIGHTS, unit?: string): number | undefined =>
     flag in flags ? readNumber(flag, String(flags[flag]), range, unit) : undefined;
   const network = readNetwork(flags);
-  const connect = readPeers(flags, network);
+  const connect = flags['no-connect'] ? [] : readPeers(flags, 'connect', network);
   const needsBlocks = flags['block-filters'] ?? flags['assume-valid'] ?? flags['assume-utxo'];
   const options: FixedOptions = {
     network,
     connect,
+    seedNodes: readPeers(flags, 'seed-node', network),
     // A stored setting must not undo what a flag implies.
     demo: flags.demo ?? (network || connect ? false : undefined),
     light: flags.light ?? (needsBlocks ? false : undefined),

@@ -12,6 +12,7 @@ const FLAGS = {
   port: text,
   connect: texts,
   'no-connect': toggle,
+  'seed-node': texts,
   demo: toggle,
   'stop-at-height': text,
   prune: text,

@@ -11,6 +11,7 @@ Network
   --demo                  regtest against a built-in mining peer; needs no internet
   --connect HOST[:PORT]   use only this peer, with no discovery; repeatable
   --no-connect            no outbound peers and no DNS
+  --seed-node HOST[:PORT] ask this node for addresses of peers, beside the DNS seeds; repeatable
   --listen [HOST:]PORT    accept inbound peers; on every IPv4 interface unless HOST is given
   --proxy HOST:PORT       reach peers through SOCKS5, onion addresses included
 

@@ -21,6 +21,8 @@ const SEED_NAMES = new Set([...DNS_SEEDS].flatMap(namesOfSeed));
 export interface DialRules {
   /** The peers named by `--connect`; empty under `--no-connect`; left out when peers are discovered. */
   readonly connect?: readonly string[];
+  /** The nodes named by `--seed-node`. */
+  readonly seedNodes?: readonly string[];
   readonly proxy?: boolean;
 }
 
@@ -47,7 +49,8 @@ export function planDial(endpoint: Endpoint, rules: DialRules): DialPlan {
   const refuse = (reason: string): DialPlan => ({ action: 'refuse', reason });
   const dialIf = (allowed: boolean, reason: string): DialPlan => (allowed ? { action: 'dial' } : refuse(reason));
 
-  if (rules.connect?.includes(formatEndpoint(endpoint))) return { action: 'dial' };
+  const namedByUser = [...(rules.connect ?? []), ...(rules.seedNodes ?? [])];
+  if (namedByUser.includes(formatEndpoint(endpoint))) return { action: 'dial' };
   if (BAD_PORTS.has(port)) return refuse(`port ${port} belongs to another protocol`);
   if (isIP(host)) return dialIf(isPublicAddress(host), 'the address is not public');
   if (/\.onion\.?$/.test(host)) {

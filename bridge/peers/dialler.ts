@@ -1,4 +1,5 @@
 // Opens the TCP connections that the dial policy allows.
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import { SocksClient } from 'socks';
@@ -20,6 +21,10 @@ const SYSTEM_ERRORS: Readonly<Record<string, CloseReason>> = {
   EAI_AGAIN: { cause: 'local', message: 'no DNS server answered' },
   EMFILE: { cause: 'local', message: 'the bridge is out of file handles' },
 };
+
+// How the `socks` package begins its messages for a login that is refused, and for a greeting that is.
+const LOGIN_REFUSED = 'Socks5 Authentication failed';
+const GREETING_REFUSED = 'Received invalid Socks5 initial handshake';
 
 export class DialError extends Error implements CloseReason {
   constructor(
@@ -76,17 +81,31 @@ export class Dialler {
     throw new DialError('refused', 'the name leads to an address that is not public');
   }
 
-  async #throughProxy(proxy: Endpoint, destination: Endpoint, signal: AbortSignal): Promise<Socket> {
+  /**
+   * Tor gives each login a circuit of its own, so a fresh one keeps any one exit from seeing, or faking, every peer.
+   * A proxy that wants no login passes over the offer; one that takes it up and then refuses is asked again without.
+   */
+  async #throughProxy(proxy: Endpoint, destination: Endpoint, signal: AbortSignal, hasLogin = true): Promise<Socket> {
+    const proxyFault = (what: string): DialError =>
+      new DialError('local', `the proxy at ${formatEndpoint(proxy)} ${what}`);
     const socket = await connected(this.internet.connect(proxy), signal).catch((error: unknown) => {
-      throw new DialError('local', `the proxy at ${formatEndpoint(proxy)} is down: ${closeReasonOf(error).message}`);
+      throw proxyFault(`is down: ${closeReasonOf(error).message}`);
     });
-    await SocksClient.createConnection({
-      command: 'connect',
-      proxy: { ...proxy, type: 5 },
-      destination,
-      existing_socket: socket,
-      timeout: LIMITS.proxyTimeoutMs,
-    });
-    return socket;
+    try {
+      await SocksClient.createConnection({
+        command: 'connect',
+        proxy: { ...proxy, type: 5, ...(hasLogin && { userId: randomUUID(), password: randomUUID() }) },
+        destination,
+        existing_socket: socket,
+        timeout: LIMITS.proxyTimeoutMs,
+      });
+      return socket;
+    } catch (error) {
+      const message = messageOf(error);
+      if (hasLogin && message.startsWith(LOGIN_REFUSED)) return this.#throughProxy(proxy, destination, signal, false);
+      const isUnusable =
+        socket.bytesRead === 0 || message.startsWith(GREETING_REFUSED) || message.startsWith(LOGIN_REFUSED);
+      throw isUnusable ? proxyFault('does not speak SOCKS5, or wants a password') : error;
+    }
   }
 }

@@ -42,7 +42,7 @@ export interface PeerNetworkConfig {
   readonly records: RecordStore;
   readonly clock: Clock;
   readonly log: Log;
-  readonly options: Pick<NodeOptions, 'connect' | 'listen' | 'proxy' | 'light'>;
+  readonly options: Pick<NodeOptions, 'connect' | 'seedNodes' | 'listen' | 'proxy' | 'light'>;
   /** Public addresses only, unless this says otherwise. */
   readonly addressPolicy?: AddressPolicy;
   /** Addresses (`IP:PORT`) that discovery starts from, beside the DNS seeds. They must pass the policy. */
@@ -95,7 +95,8 @@ export class PeerNetwork {
       connections: this.#connections,
       dial: (address, kind) => this.#connect(address, kind, (listener) => transport.dial(address, listener)),
     };
-    const named = options.connect?.map((address) => normalizeAddress(address, chain.network.port) ?? address);
+    const normalize = (address: string): string => normalizeAddress(address, chain.network.port) ?? address;
+    const named = options.connect?.map(normalize);
     this.manualPeers = new ManualPeers(context, dialler, named ?? []);
     this.headerSync = new HeaderSync(context);
     this.downloads = new BlockDownload(context);
@@ -108,7 +109,7 @@ export class PeerNetwork {
         book: this.addresses,
         dialler,
         resolver: options.proxy ? undefined : transport,
-        seedNodes: [],
+        seedNodes: options.seedNodes?.map(normalize) ?? [],
         isUseful: (services) => board.accepts(services),
         lackedServices: () => discovery.lackedServices,
       });
@@ -303,7 +304,7 @@ export class PeerNetwork {
 
 function headline({ address, readyAt }: Peer, { cause }: Ending): string {
   if (cause === 'refused')
-    return `Not allowed to dial ${address} (only --connect can name a private address or another service's port)`;
+    return `Not allowed to dial ${address} (only --connect and --seed-node can name a private address or another service's port)`;
   if (cause === 'fault' || cause === 'done') return `Disconnected peer ${address}`;
   return readyAt === undefined ? `Could not reach ${address}` : `Lost peer ${address}`;
 }

@@ -49,6 +49,14 @@ describe('the dial policy', () => {
     }
   });
 
+  it('dials a seed node wherever it is, on the very port that was named', () => {
+    for (const proxy of [false, true]) {
+      const rules = { seedNodes: ['10.0.0.1:8333', 'node.lan:8333'], proxy };
+      const actions = ['10.0.0.1:8333', 'node.lan:8333', '10.0.0.1:8334'].map((address) => actionFor(address, rules));
+      expect(actions).toEqual(['dial', 'dial', 'refuse']);
+    }
+  });
+
   it('never dials a name unchecked, however much it looks like a number', () => {
     for (const host of ['localhost', '2130706433', '0x7f.1']) expect(actionFor(`${host}:8333`)).toBe('resolve');
   });

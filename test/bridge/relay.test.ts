@@ -155,18 +155,65 @@ describe('dialling', () => {
 });
 
 describe('--proxy', () => {
-  /** RFC 1928 without a login. It connects nowhere: it answers with `status`, says hello, and echoes. */
-  async function socksServer(status = 0) {
+  /**
+   * RFC 1928 and 1929. It connects nowhere: it answers with `status`, says hello, and echoes. `login` is what it does
+   * when it is offered one: `ignore`, `take` as Tor does, `refuse`, or `insist` on a password of its own.
+   */
+  async function socksServer(status = 0, login = 'ignore') {
     const requests = [];
+    const logins = [];
     const server = await tcpServer(async (socket) => {
-      await once(socket, 'data');
-      socket.write(Uint8Array.of(5, 0));
+      const [greeting] = await once(socket, 'data');
+      const hasLogin = login !== 'ignore' && greeting.subarray(2).includes(2);
+      socket.write(Uint8Array.of(5, hasLogin ? 2 : login === 'insist' ? 0xff : 0));
+      if (hasLogin) {
+        const [given] = await once(socket, 'data');
+        logins.push(String(given.subarray(2, 2 + given[1])), String(given.subarray(3 + given[1])));
+        socket.write(Uint8Array.of(1, login === 'take' ? 0 : 1));
+      }
       requests.push(...(await once(socket, 'data')));
       socket.write(Buffer.concat([Uint8Array.of(5, status, 0, 1, 0, 0, 0, 0, 0, 0), Buffer.from('hello ')]));
       socket.pipe(socket);
     });
-    return { requests, args: ['--proxy', server.address], routes: { [server.address]: server.port } };
+    return { requests, logins, args: ['--proxy', server.address], routes: { [server.address]: server.port } };
   }
+
+  async function expectHello(bridge, address) {
+    const peer = await bridge.peer(address);
+    await until(() => peer.bytes().toString() === 'hello ');
+  }
+
+  it('gives a fresh login with each dial, also of one address', async () => {
+    const { logins, args, routes } = await socksServer(0, 'take');
+    const bridge = await openBridge(args, { routes });
+    for (let i = 0; i < 3; i++) await expectHello(bridge, PUBLIC);
+    expect(new Set(logins.filter((text) => text.length >= 16)).size).toBe(6);
+  });
+
+  it('does without a login if the proxy refuses it', async () => {
+    const { logins, requests, args, routes } = await socksServer(0, 'refuse');
+    await expectHello(await openBridge(args, { routes }), PUBLIC);
+    expect([logins.length, requests.length]).toEqual([2, 1]);
+  });
+
+  it('blames no peer for a proxy that wants a password, or is no SOCKS5 proxy', async () => {
+    const others = [(socket) => socket.end('HTTP/1.0 501 Not a SOCKS proxy\r\n\r\n'), (socket) => socket.end()];
+    const servers = await Promise.all(others.map(tcpServer));
+    const proxies = servers.map(({ address, port }) => ({ args: ['--proxy', address], routes: { [address]: port } }));
+    for (const { args, routes } of [await socksServer(0, 'insist'), ...proxies]) {
+      expect(await (await (await openBridge(args, { routes })).peer(PUBLIC)).closed).toEqual({
+        code: CLOSE_CODES.local,
+        reason: `the proxy at ${args[1]} does not speak SOCKS5, or wants a password`,
+      });
+    }
+  });
+
+  it('hands over a seed node by name', async () => {
+    const { requests, args, routes } = await socksServer();
+    const bridge = await openBridge([...args, '--seed-node', 'friend.example'], { routes });
+    await expectHello(bridge, 'friend.example:8333');
+    expect([String(requests[0].subarray(5, -2)), bridge.lookedUp]).toEqual(['friend.example', []]);
+  });
 
   it.each([`${'a'.repeat(56)}.onion`, SEED, 'named.example'])(
     'hands over %s by name, with no look-up',

@@ -34,6 +34,19 @@ describe('a DNS seed', () => {
   });
 });
 
+describe('a seed node', () => {
+  it.each([false, true])('gives addresses when the DNS seeds do not, and is left (proxy: %s)', async (proxy) => {
+    const net = new SimulatedNetwork();
+    const addresses = addressesFrom(0, 2);
+    for (const address of addresses) new ScriptedPeer(net, address);
+    const friend = new ScriptedPeer(net, 'friend.lan:18444', { addresses });
+    const node = await net.startNode({ chain: withSeeds, options: { seedNodes: ['Friend.lan'], proxy } });
+    await net.clock.advance(60_000);
+    expect(readyAddresses(node).sort()).toEqual(addresses);
+    expect([friend.connections, friend.isConnected]).toEqual([1, false]);
+  });
+});
+
 describe('a discovered peer that lacks a needed service', () => {
   it('is asked for addresses, and for nothing else, before it goes', async () => {
     const net = new SimulatedNetwork();
