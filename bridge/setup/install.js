@@ -6,12 +6,12 @@ import { exclusively, ROOT } from './checkout.js';
 
 const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), 'utf8'));
 
-/** npm writes its own record last, so an install that was cut short has none. */
-function isInstalled() {
+/** Whether all that a lockfile lists is here. npm writes its own record last, so an install that was cut short has none. */
+export function isInstalled(lockfile = readJson('package-lock.json')) {
   const record = 'node_modules/.package-lock.json';
   if (!existsSync(join(ROOT, record))) return false;
   const installed = readJson(record).packages;
-  return Object.entries(readJson('package-lock.json').packages).every(
+  return Object.entries(lockfile.packages).every(
     ([path, { version, optional }]) => path === '' || optional || installed[path]?.version === version,
   );
 }
