@@ -10,7 +10,7 @@ import { LIMITS } from './limits.ts';
 import { listen } from './listen.ts';
 import { PageFiles } from './page-files.ts';
 import { Gateway } from './peers/gateway.ts';
-import { InboundPeers } from './peers/inbound.ts';
+import { Inbound } from './peers/inbound.ts';
 import type { Internet } from './peers/internet.ts';
 import { Routes } from './routes.ts';
 import { Login } from './rpc/login.ts';
@@ -64,7 +64,7 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   const launch = { id: randomUUID(), build: files.build, options: config.options };
   const login = new Login(config.login);
   const tabs = new Tabs();
-  const inbound = new InboundPeers(tabs);
+  const inbound = { peer: new Inbound('peer', tabs), wallet: new Inbound('wallet', tabs) };
   let port = config.port;
   const dataFile = (extension: string): string => join(host.dataFolder, `${port}.${extension}`);
   // The browser keeps a chain for each port, so the demo does too.
@@ -76,7 +76,8 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
 
   function close(): void {
     server.close();
-    inbound.close();
+    inbound.peer.close();
+    inbound.wallet.close();
     demo.close();
     for (const socket of sockets) socket.destroy();
     if (cookiePath) rmSync(cookiePath, { force: true });
@@ -84,7 +85,8 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
 
   try {
     port = await listen(server, { host: LOOPBACK, port }, '--port');
-    if (config.listen) await listen(inbound.server, config.listen, '--listen');
+    if (config.listen) await listen(inbound.peer.server, config.listen, '--listen');
+    if (config.electrum) await listen(inbound.wallet.server, config.electrum, '--electrum');
     // Only now that the port is ours: a bridge that cannot start must leave the cookie of a running one alone.
     if (!config.login) {
       login.writeCookie(dataFile('cookie'));

@@ -6,6 +6,7 @@ export interface BridgeConfig {
   /** Zero takes any free port. */
   readonly port: number;
   readonly listen?: Endpoint;
+  readonly electrum?: Endpoint;
   readonly proxy?: Endpoint;
   /** `USER:PASSWORD`. Without it, a cookie file holds a random one. */
   readonly login?: string;

@@ -8,14 +8,19 @@ export const LIMITS = {
 
   /** Open or being dialled. Chromium allows a page 255 WebSockets. */
   peers: 160,
-  inboundPeers: 96,
+  /** A wallet does not count among `peers`. */
+  inbound: {
+    peer: { connections: 96, offers: { burst: 50, perSecond: 10 } },
+    wallet: { connections: 64, offers: { burst: 200, perSecond: 50 } },
+  },
   dials: { burst: 100, perSecond: 25 },
-  inboundOffers: { burst: 50, perSecond: 10 },
   seedLookups: { burst: 30, perSecond: 1 },
   dialTimeoutMs: 10_000,
   /** Building a Tor circuit takes longer than a TCP handshake. */
   proxyTimeoutMs: 30_000,
   inboundOfferMs: 10_000,
+  /** How long a wallet may be silent before TCP asks whether it is still there. */
+  walletProbeMs: 60_000,
   /** Room for the largest Bitcoin message, which is 4,000,024 bytes. */
   peerMessageBytes: 4 * MIB,
   /** In each direction, before the side that sends is paused. */

@@ -33,6 +33,7 @@ async function run(args: readonly string[]): Promise<void> {
     `Tabnode is ready. Open ${bridge.url} and keep the tab open: the node runs there.`,
     bridge.cookiePath && `RPC cookie file: ${bridge.cookiePath}`,
     config.listen && `Accepting peers on ${formatEndpoint(config.listen)}`,
+    config.electrum && `Serving wallets on ${formatEndpoint(config.electrum)} (Electrum protocol, without SSL)`,
     ...remarksOn(config),
   ];
   console.log(lines.filter(Boolean).join('\n'));

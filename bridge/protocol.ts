@@ -17,18 +17,23 @@ export interface Launch {
 /** Dialling this reaches the built-in mining peer, which starts when it is first wanted. */
 export const DEMO_ADDRESS = 'demo:18444';
 
-// On /peer, binary messages are the TCP bytes. The bridge's only text message is PEER_OPENED; the tab's text
+// On /peer, binary messages are the TCP bytes. The bridge's text messages are these two; the tab's text
 // messages are numbers of further bytes that it will take. The close code tells why the connection ended.
 export const PEER_OPENED = 'opened';
+/** A wallet will send no more, but may still read. */
+export const PEER_ENDED = 'ended';
 export const CLOSE_CODES: Readonly<Record<CloseReason['cause'], number>> = { remote: 4000, refused: 4001, local: 4002 };
+
+/** Who connects to the bridge: a peer to --listen, or a wallet to --electrum. */
+export type Caller = 'peer' | 'wallet';
 
 /** What the bridge sends on /node, as JSON. */
 export type BridgeMessage =
   | { readonly type: 'request'; readonly id: number; readonly body: string }
   | { readonly type: 'client-message'; readonly id: number; readonly text: string }
   | { readonly type: 'client-closed'; readonly id: number }
-  /** The tab takes the connection by opening `/peer?inbound=TICKET`. */
-  | { readonly type: 'inbound'; readonly ticket: string; readonly address: string };
+  /** The tab takes the connection by opening `/peer?inbound=TICKET`, or `/peer?wallet=TICKET`. */
+  | { readonly type: 'inbound'; readonly caller: Caller; readonly ticket: string; readonly address: string };
 
 /** What the tab sends on /node, as JSON. */
 export type TabMessage =

@@ -12,6 +12,8 @@ export interface NodeOptions {
   readonly seedNodes?: readonly string[];
   /** The host accepts inbound peers. */
   readonly listen: boolean;
+  /** Where the host accepts wallets, as `HOST:PORT`. */
+  readonly electrum?: string;
   /** The host dials through SOCKS5: onion addresses can be reached, and DNS must not be used. */
   readonly proxy: boolean;
   readonly stopAtHeight?: number;

@@ -108,6 +108,7 @@ function readOptions(flags: Flags): FixedOptions {
     blockFilters: flags['block-filters'] ?? (flags.light ? false : undefined),
     listen: flags.listen !== undefined,
     proxy: flags.proxy !== undefined,
+    electrum: flags.electrum && formatEndpoint(readElectrum(flags.electrum)),
     stopAtHeight: optionalNumber('stop-at-height', HEIGHTS),
     pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb, ' (MB)'),
     dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb, ' (MB)'),
@@ -122,6 +123,11 @@ function readOptions(flags: Flags): FixedOptions {
 function readListen(text: string, network = DEFAULT_OPTIONS.network): Endpoint {
   if (text === USUAL_PORT) return { host: '0.0.0.0', port: NETWORKS[network].port };
   return parseEndpoint(/^\d+$/.test(text) ? `0.0.0.0:${text}` : text) ?? refuse('listen', 'PORT or HOST:PORT', text);
+}
+
+function readElectrum(text: string): Endpoint {
+  const endpoint = parseEndpoint(/^\d+$/.test(text) ? `127.0.0.1:${text}` : text);
+  return endpoint ?? refuse('electrum', 'PORT or HOST:PORT, such as 50001', text);
 }
 
 function readLogin({ 'rpc-user': user, 'rpc-password': password }: Flags): string | undefined {
@@ -143,10 +149,11 @@ export function readConfig(flags: Flags): BridgeConfig {
   for (const [one, other, why] of CONFLICTS) {
     if (one in flags && other in flags) throw new UsageError(`--${one} cannot go with --${other}: ${why}.`);
   }
-  const { port, listen, proxy } = flags;
+  const { port, listen, electrum, proxy } = flags;
   return {
     port: port ? readNumber('port', port, { min: 0, max: 65535 }) : DEFAULT_PORT,
     listen: listen ? readListen(listen, readNetwork(flags)) : undefined,
+    electrum: electrum ? readElectrum(electrum) : undefined,
     proxy: proxy ? (parseEndpoint(proxy) ?? refuse('proxy', 'HOST:PORT', proxy)) : undefined,
     login: readLogin(flags),
     options: readOptions(flags),

@@ -23,6 +23,7 @@ const FLAGS = {
   light: toggle,
   'block-filters': toggle,
   listen: text,
+  electrum: text,
   proxy: text,
   'rpc-user': text,
   'rpc-password': text,

@@ -33,6 +33,7 @@ Budgets
 
 Bridge
   --port N                page, relay and RPC, on 127.0.0.1 (default ${DEFAULT_PORT}); each port has its own data
+  --electrum [HOST:]PORT  serve wallets by the Electrum protocol, without SSL; on 127.0.0.1 unless HOST is given
   --rpc-user U --rpc-password P
                           RPC login (default: a cookie file, whose path is printed)
   -h, --help              show this text

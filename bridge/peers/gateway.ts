@@ -1,15 +1,15 @@
-// The tab's two ways to the Bitcoin network, /peer and /seed, and the caps on them.
+// The tab's two ways to peers and wallets, /peer and /seed, and the caps on them.
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
 import { TokenBucket } from '../../core/net/token-bucket.ts';
 import type { BridgeConfig } from '../config.ts';
 import type { DemoProcess } from '../demo/process.ts';
 import { LIMITS } from '../limits.ts';
-import { DEMO_ADDRESS } from '../protocol.ts';
+import { type Caller, DEMO_ADDRESS } from '../protocol.ts';
 import type { Reply } from '../reply.ts';
 import { isPublicAddress, mayLookUpSeed } from './dial-policy.ts';
 import { closeReasonOf, DialError, Dialler } from './dialler.ts';
-import type { InboundPeers } from './inbound.ts';
+import type { Inbound } from './inbound.ts';
 import type { Internet } from './internet.ts';
 import { relay } from './relay.ts';
 
@@ -22,7 +22,7 @@ export class Gateway {
   constructor(
     private readonly config: BridgeConfig,
     private readonly internet: Internet,
-    private readonly inbound: InboundPeers,
+    private readonly inbound: Readonly<Record<Caller, Inbound>>,
     private readonly demo: DemoProcess,
   ) {
     this.#dialler = new Dialler(config, internet);
@@ -32,6 +32,8 @@ export class Gateway {
   async join(page: WebSocket, query: URLSearchParams): Promise<void> {
     // A client that asks for no credit is paced by TCP alone. A browser cannot be: it reads whatever arrives.
     const credit = Number(query.get('credit')) || Infinity;
+    const wallet = query.get('wallet');
+    if (wallet !== null) return relay(page, credit, () => this.inbound.wallet.take(wallet));
     this.#peers++;
     await relay(page, credit, (signal) => this.#open(query, signal));
     this.#peers--;
@@ -52,11 +54,7 @@ export class Gateway {
   async #open(query: URLSearchParams, signal: AbortSignal): Promise<Socket> {
     if (this.#peers > LIMITS.peers) throw new DialError('local', `the bridge is at its limit of ${LIMITS.peers} peers`);
     const ticket = query.get('inbound');
-    if (ticket !== null) {
-      const socket = this.inbound.take(ticket);
-      if (!socket) throw new DialError('local', 'the inbound connection has expired');
-      return socket;
-    }
+    if (ticket !== null) return this.inbound.peer.take(ticket);
     if (!this.#dials.take()) throw new DialError('local', 'the bridge is at its limit of dials per second');
     const address = query.get('address') ?? '';
     const isDemo = address === DEMO_ADDRESS && this.config.options.demo !== false;

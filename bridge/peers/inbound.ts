@@ -1,32 +1,54 @@
-// Accepts peers for --listen, and holds each until the tab takes or refuses it.
+// Accepts peers for --listen, or wallets for --electrum, and holds each until the tab takes or refuses it.
 import { randomUUID } from 'node:crypto';
-import { createServer, type Socket } from 'node:net';
+import { createServer, type Server, type Socket } from 'node:net';
 import { TokenBucket } from '../../core/net/token-bucket.ts';
 import { formatEndpoint } from '../endpoint.ts';
 import { LIMITS } from '../limits.ts';
+import type { Caller } from '../protocol.ts';
 import type { Tabs } from '../tabs.ts';
+import { DialError } from './dialler.ts';
 
-export class InboundPeers {
-  readonly server = createServer({ pauseOnConnect: true, noDelay: true }, (socket) => this.#offer(socket));
+export class Inbound {
+  readonly server: Server;
   readonly #waiting = new Map<string, Socket>();
-  readonly #offers = new TokenBucket(LIMITS.inboundOffers, () => performance.now());
+  readonly #offers: TokenBucket;
 
-  constructor(private readonly tabs: Tabs) {
-    this.server.maxConnections = LIMITS.inboundPeers;
+  constructor(
+    private readonly caller: Caller,
+    private readonly tabs: Tabs,
+  ) {
+    // A wallet may be silent for hours, so only TCP can tell that it has vanished. A script may stop sending, as
+    // `echo | nc` does, and still wait for its answer.
+    const forWallets = { keepAlive: true, keepAliveInitialDelay: LIMITS.walletProbeMs, allowHalfOpen: true };
+    const options = { pauseOnConnect: true, noDelay: true, ...(caller === 'wallet' && forWallets) };
+    this.server = createServer(options, (socket) => this.#offer(socket));
+    this.server.maxConnections = LIMITS.inbound[caller].connections;
+    this.#offers = new TokenBucket(LIMITS.inbound[caller].offers, () => performance.now());
     tabs.events.on('message', (message) => {
-      if (message.type === 'refuse-inbound') this.take(message.ticket)?.destroy();
+      if (message.type === 'refuse-inbound') this.#drop(message.ticket);
     });
+    tabs.events.on('gone', () => this.#dropAll());
   }
 
-  take(ticket: string): Socket | undefined {
+  async take(ticket: string): Promise<Socket> {
     const socket = this.#waiting.get(ticket);
+    if (!socket) throw new DialError('local', 'the inbound connection has expired');
     this.#waiting.delete(ticket);
     return socket;
   }
 
   close(): void {
     this.server.close();
-    for (const socket of this.#waiting.values()) socket.destroy();
+    this.#dropAll();
+  }
+
+  #drop(ticket: string): void {
+    this.#waiting.get(ticket)?.destroy();
+    this.#waiting.delete(ticket);
+  }
+
+  #dropAll(): void {
+    for (const ticket of this.#waiting.keys()) this.#drop(ticket);
   }
 
   #offer(socket: Socket): void {
@@ -37,8 +59,9 @@ export class InboundPeers {
     const ticket = randomUUID();
     // A socket that listens on both families reports an IPv4 peer in its mapped form.
     const host = remoteAddress.replace(/^::ffff:(?=\d+\.)/, '');
+    const address = formatEndpoint({ host, port: remotePort });
     this.#waiting.set(ticket, socket);
-    setTimeout(() => this.take(ticket)?.destroy(), LIMITS.inboundOfferMs).unref();
-    this.tabs.send({ type: 'inbound', ticket, address: formatEndpoint({ host, port: remotePort }) });
+    setTimeout(() => this.#drop(ticket), LIMITS.inboundOfferMs).unref();
+    this.tabs.send({ type: 'inbound', caller: this.caller, ticket, address });
   }
 }

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { PassThrough } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { LIMITS } from '../limits.ts';
-import { CLOSE_CODES, PEER_OPENED } from '../protocol.ts';
+import { CLOSE_CODES, PEER_ENDED, PEER_OPENED } from '../protocol.ts';
 import { closeReasonOf, DialError } from './dialler.ts';
 
 /** A close frame has room for 123 bytes of text. */
@@ -51,6 +51,7 @@ export function relay(page: WebSocket, credit: number, open: (signal: AbortSigna
     page.send(PEER_OPENED);
     socket.on('error', end);
     socket.on('close', () => end(new DialError('remote', 'it hung up')));
+    if (socket.allowHalfOpen) socket.on('end', () => page.send(PEER_ENDED));
     socket.on('data', (bytes) => {
       credit -= bytes.length;
       page.send(bytes, pacePeer);

@@ -14,6 +14,8 @@ export interface ConnectionListener {
   opened(): void;
   /** The listener owns `bytes`. No more arrive until it returns, which is what slows the sender. */
   received(bytes: Uint8Array): void;
+  /** The other side will send no more, but may still read. Where a host does not tell this, `closed` follows. */
+  ended?(): void;
   closed(reason: CloseReason): void;
 }
 
@@ -32,11 +34,15 @@ export interface InboundOffer {
   refuse(): void;
 }
 
-export interface Transport {
+/** A port on which the host may accept connections. */
+export interface InboundPort {
+  /** Offers each inbound connection to `handle`, if the host listens at all. Returns how to stop. */
+  listen(handle: (offer: InboundOffer) => void): () => void;
+}
+
+export interface Transport extends InboundPort {
   /** `address` is `HOST:PORT`, with an IPv6 host in brackets. */
   dial(address: string, listener: ConnectionListener): Connection;
   /** The IP addresses of a DNS seed. */
   resolve(seed: string): Promise<string[]>;
-  /** Offers each inbound connection to `handle`, if the host listens at all. Returns how to stop. */
-  listen(handle: (offer: InboundOffer) => void): () => void;
 }

@@ -1,6 +1,14 @@
 // TCP connections and DNS, by way of the bridge.
-import { CLOSE_CODES, PEER_OPENED } from '../../bridge/protocol.ts';
-import type { CloseReason, Connection, ConnectionListener, InboundOffer, Transport } from '../../core/net/transport.ts';
+import { LIMITS } from '../../bridge/limits.ts';
+import { type Caller, CLOSE_CODES, PEER_ENDED, PEER_OPENED } from '../../bridge/protocol.ts';
+import type {
+  CloseReason,
+  Connection,
+  ConnectionListener,
+  InboundOffer,
+  InboundPort,
+  Transport,
+} from '../../core/net/transport.ts';
 import { type BridgeLink, openBridgeSocket } from './bridge-link.ts';
 
 /** How much one peer can queue in the browser while the node is busy: about one full block. */
@@ -22,6 +30,7 @@ class RelayedConnection implements Connection {
     socket.onclose = (event) => listener.closed(reasonOf(event));
     socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
       if (data === PEER_OPENED) listener.opened();
+      if (data === PEER_ENDED) listener.ended?.();
       if (typeof data === 'string') return;
       this.#consumedBytes += data.byteLength;
       listener.received(new Uint8Array(data));
@@ -36,7 +45,10 @@ class RelayedConnection implements Connection {
   }
 
   send(bytes: Uint8Array): void {
-    this.#write(bytes as Uint8Array<ArrayBuffer>);
+    // The bridge bounds one message, and a wallet's answer can be longer than that.
+    const step = LIMITS.peerMessageBytes;
+    for (let at = 0; at < bytes.length; at += step)
+      this.#write(bytes.subarray(at, at + step) as Uint8Array<ArrayBuffer>);
   }
 
   close(): void {
@@ -58,18 +70,34 @@ function failedConnection(listener: ConnectionListener): Connection {
   return { unsentBytes: 0, send: () => undefined, close: () => clearTimeout(timer) };
 }
 
-export class BridgeTransport implements Transport {
-  #handleInbound: ((offer: InboundOffer) => void) | undefined;
+/** The callers of one kind that the bridge accepts. They are refused while nothing listens. */
+export class BridgePort implements InboundPort {
+  #handle: ((offer: InboundOffer) => void) | undefined;
 
-  constructor(private readonly link: BridgeLink) {
+  constructor(
+    protected readonly link: BridgeLink,
+    caller: Caller,
+  ) {
     link.events.on('message', ({ message, respond }) => {
-      if (message.type !== 'inbound') return;
+      if (message.type !== 'inbound' || message.caller !== caller) return;
       const { ticket, address } = message;
-      const accept = (listener: ConnectionListener): Connection => new RelayedConnection({ inbound: ticket }, listener);
+      const query = { [caller === 'peer' ? 'inbound' : 'wallet']: ticket };
+      const accept = (listener: ConnectionListener): Connection => new RelayedConnection(query, listener);
       const refuse = (): void => respond({ type: 'refuse-inbound', ticket });
-      if (this.#handleInbound) this.#handleInbound({ address, accept, refuse });
+      if (this.#handle) this.#handle({ address, accept, refuse });
       else refuse();
     });
+  }
+
+  listen(handle: (offer: InboundOffer) => void): () => void {
+    this.#handle = handle;
+    return () => (this.#handle = undefined);
+  }
+}
+
+export class BridgeTransport extends BridgePort implements Transport {
+  constructor(link: BridgeLink) {
+    super(link, 'peer');
   }
 
   dial(address: string, listener: ConnectionListener): Connection {
@@ -81,10 +109,5 @@ export class BridgeTransport implements Transport {
     const response = await fetch(`/seed?${new URLSearchParams({ name: seed })}`, { method: 'POST' });
     if (!response.ok) throw new Error(await response.text());
     return (await response.json()) as string[];
-  }
-
-  listen(handle: (offer: InboundOffer) => void): () => void {
-    this.#handleInbound = handle;
-    return () => (this.#handleInbound = undefined);
   }
 }

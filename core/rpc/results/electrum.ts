@@ -1,0 +1,33 @@
+// What `getelectruminfo` answers.
+
+export interface ConnectedWallet {
+  readonly id: number;
+  /** `HOST:PORT` of the wallet's end. */
+  readonly address: string;
+  /** What it calls itself, such as `electrum/4.8.1`. It is the wallet's own text, and may be empty. */
+  readonly client: string;
+  /** The protocol version in use. */
+  readonly protocol: string;
+  /** In Unix seconds. */
+  readonly conntime: number;
+  readonly requests: number;
+  readonly subscriptions: number;
+  /** Of the script hashes that it has asked about: those whose scan is still under way, */
+  readonly scanning: number;
+  /** those of an account some of whose history cannot be had at present, */
+  readonly partial: number;
+  /** and those of no account, whose older history cannot be known without the wallet's public key. */
+  readonly unknown_history: number;
+}
+
+export interface ElectrumInfo {
+  /** `HOST:PORT`; left out unless the node runs with `--electrum`. */
+  readonly address?: string;
+  readonly protocol_min: string;
+  readonly protocol_max: string;
+  /** Whether every block can be searched for a script hash, so that no wallet needs to be an account. */
+  readonly has_all_blocks: boolean;
+  readonly wallets: readonly ConnectedWallet[];
+  /** The latest caller that was hung up on, and why, in a sentence that names the way out. */
+  readonly last_dismissal?: { readonly time: number; readonly address: string; readonly reason: string };
+}
