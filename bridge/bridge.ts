@@ -4,6 +4,7 @@ import { rmSync } from 'node:fs';
 import { createServer, IncomingMessage, type RequestListener, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import type { Headless } from './browser/headless.ts';
 import type { BridgeConfig } from './config.ts';
 import { DemoProcess } from './demo/process.ts';
 import { LIMITS } from './limits.ts';
@@ -25,6 +26,7 @@ export interface BridgeHost {
   /** Holds the RPC cookie and the demo's blocks, each named after the port. */
   readonly dataFolder: string;
   readonly internet: Internet;
+  readonly headless?: Headless;
   warn(message: string): void;
 }
 
@@ -47,7 +49,7 @@ function serve(routes: Routes, sockets: Set<Socket>): Server {
   // A request fails when its client hangs up half-way, and then there is nobody left to tell.
   const onRequest: RequestListener = (request, response) =>
     void routes.request(request, response).catch(() => response.destroy());
-  const server = createServer({ IncomingMessage: Request }, onRequest);
+  const server = createServer({ IncomingMessage: Request, keepAliveTimeout: LIMITS.idleMs }, onRequest);
   server.maxConnections = LIMITS.connections;
   // Left to itself, Node would invite a body before its size and its login have been checked.
   server.on('checkContinue', onRequest);
@@ -61,7 +63,12 @@ function serve(routes: Routes, sockets: Set<Socket>): Server {
 
 export async function startBridge(config: BridgeConfig, host: BridgeHost): Promise<Bridge> {
   const files = new PageFiles(host.webRoot);
-  const launch = { id: randomUUID(), build: files.build, options: config.options };
+  const launch = {
+    id: randomUUID(),
+    build: files.build,
+    options: config.options,
+    headlessProfile: host.headless?.profile,
+  };
   const login = new Login(config.login);
   const tabs = new Tabs();
   const inbound = { peer: new Inbound('peer', tabs), wallet: new Inbound('wallet', tabs) };
@@ -71,7 +78,7 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   const demo = new DemoProcess(() => dataFile('demo'), host.warn);
   const gateway = new Gateway(config, host.internet, inbound, demo);
   const sockets = new Set<Socket>();
-  const server = serve(new Routes({ launch, files, login, tabs, gateway }), sockets);
+  const server = serve(new Routes({ launch, files, login, tabs, gateway, headless: host.headless }), sockets);
   let cookiePath: string | undefined;
 
   function close(): void {

@@ -10,6 +10,10 @@ export interface BridgeConfig {
   readonly proxy?: Endpoint;
   /** `USER:PASSWORD`. Without it, a cookie file holds a random one. */
   readonly login?: string;
+  /** Holds the RPC cookie, the demo's blocks and the headless browser's profile. */
+  readonly dataFolder?: string;
+  /** Which browser the command starts: none, the user's own, or one without a window. */
+  readonly browser?: 'open' | 'headless';
   /** Handed to the page. */
   readonly options: FixedOptions;
 }

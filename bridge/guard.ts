@@ -3,17 +3,23 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { Reply } from './reply.ts';
 
 const OWN_HOSTS = ['127.0.0.1', 'localhost'];
+const TUNNEL_HOSTS = [...OWN_HOSTS, '[::1]'];
 
-/** `page` routes are for the page alone. `anyone` routes also serve programs, which send no Origin. */
-export type Audience = 'page' | 'anyone';
+/**
+ * `page` routes are for the page alone. `anyone` routes also serve programs, which send no Origin. `login` routes do
+ * too, and check a login, so a program may reach them through a tunnel that ends on another port.
+ */
+export type Audience = 'page' | 'anyone' | 'login';
 
 /** The refusal, if the request deserves one. */
 export function guard({ host, origin }: IncomingHttpHeaders, port: number, audience: Audience): Reply | undefined {
   // A foreign Host means that some site has pointed its own name at loopback. bitcoin-cli leaves the port out.
-  if (!OWN_HOSTS.some((name) => [name, `${name}:${port}`].includes(host?.toLowerCase() ?? ''))) {
+  const [, name, namedPort = String(port)] = /^(.*?)(?::(\d+))?$/.exec(host?.toLowerCase() ?? '') ?? [];
+  const isTunnelled = audience === 'login' && origin === undefined && TUNNEL_HOSTS.includes(name);
+  if (!isTunnelled && !(OWN_HOSTS.includes(name) && namedPort === String(port))) {
     return { status: 403, body: `Foreign Host. Use http://127.0.0.1:${port}/\n` };
   }
   const isOwn = OWN_HOSTS.some((name) => origin === new URL(`http://${name}:${port}`).origin);
-  if (isOwn || (origin === undefined && audience === 'anyone')) return undefined;
+  if (isOwn || (origin === undefined && audience !== 'page')) return undefined;
   return { status: 403, body: "Only Tabnode's own page may do this.\n" };
 }

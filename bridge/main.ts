@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import manifest from '../package.json' with { type: 'json' };
 import { startBridge } from './bridge.ts';
+import { Headless } from './browser/headless.ts';
+import { openInBrowser } from './browser/open.ts';
 import { readConfig, remarksOn } from './cli/arguments.ts';
 import { readFlags } from './cli/flags.ts';
 import { onInterrupt } from './cli/interrupt.ts';
@@ -19,24 +21,33 @@ async function run(args: readonly string[]): Promise<void> {
   if (flags.version) return console.log(manifest.version);
 
   const config = readConfig(flags);
+  const dataFolder = config.dataFolder ?? join(homedir(), '.tabnode');
+  const headless = config.browser === 'headless' ? new Headless(join(dataFolder, 'profile'), console.log) : undefined;
+  const warn = (message: string): void => console.error(`tabnode: ${message}`);
   const bridge = await startBridge(config, {
     webRoot: fileURLToPath(new URL('../web', import.meta.url)),
-    dataFolder: join(homedir(), '.tabnode'),
+    dataFolder,
+    headless,
     internet: systemInternet,
-    warn: (message) => console.error(`tabnode: ${message}`),
+    warn,
   });
-  onInterrupt(() => {
-    bridge.close();
-    process.exit();
-  });
+  // A process that ends in any other way than by SIGKILL takes its cookie with it.
+  process.on('exit', () => bridge.close());
+  onInterrupt(() => (headless ? headless.stop() : process.exit()));
   const lines = [
-    `Tabnode is ready. Open ${bridge.url} and keep the tab open: the node runs there.`,
+    headless
+      ? `Tabnode is starting in a headless browser, with its data in ${headless.profile}. RPC: ${bridge.url}`
+      : `Tabnode is ready. Open ${bridge.url} and keep the tab open: the node runs there.`,
     bridge.cookiePath && `RPC cookie file: ${bridge.cookiePath}`,
     config.listen && `Accepting peers on ${formatEndpoint(config.listen)}`,
     config.electrum && `Serving wallets on ${formatEndpoint(config.electrum)} (Electrum protocol, without SSL)`,
     ...remarksOn(config),
   ];
   console.log(lines.filter(Boolean).join('\n'));
+  if (config.browser === 'open') openInBrowser(bridge.url, warn);
+  if (!headless) return;
+  await headless.run(bridge.url);
+  process.exit();
 }
 
 try {
@@ -44,5 +55,5 @@ try {
 } catch (error) {
   if (!(error instanceof UsageError)) throw error;
   console.error(`tabnode: ${error.message}`);
-  process.exitCode = 1;
+  process.exit(1);
 }

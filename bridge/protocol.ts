@@ -12,6 +12,8 @@ export interface Launch {
   /** Changes when the page's files do. */
   readonly build: string;
   readonly options: FixedOptions;
+  /** Under `--headless`, the profile of the browser that runs the node. No other page starts one. */
+  readonly headlessProfile?: string;
 }
 
 /** Dialling this reaches the built-in mining peer, which starts when it is first wanted. */
@@ -42,3 +44,14 @@ export type TabMessage =
   /** One `client-message` has been read, so the client may send another. */
   | { readonly type: 'client-heard'; readonly id: number }
   | { readonly type: 'refuse-inbound'; readonly ticket: string };
+
+// Under `--headless`, the page finds a key in its own URL, and opens /headless with it. The bridge's only message
+// there is HEADLESS_STOP.
+export const HEADLESS_KEY = 'headless';
+export const HEADLESS_STOP = 'stop';
+
+/** What the page sends on /headless, as JSON. */
+export type HeadlessMessage =
+  | { readonly type: 'line'; readonly text: string; readonly timeMs: number }
+  /** The node was told to stop, and has saved. */
+  | { readonly type: 'stopped' };

@@ -2,11 +2,12 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
+import type { Headless } from './browser/headless.ts';
 import { guard } from './guard.ts';
 import { LIMITS } from './limits.ts';
 import type { PageFiles } from './page-files.ts';
 import type { Gateway } from './peers/gateway.ts';
-import type { Launch } from './protocol.ts';
+import { HEADLESS_KEY, type Launch } from './protocol.ts';
 import { type Reply, sendReply } from './reply.ts';
 import { HttpRpc } from './rpc/http.ts';
 import type { Login } from './rpc/login.ts';
@@ -23,6 +24,7 @@ interface Services {
   readonly login: Login;
   readonly tabs: Tabs;
   readonly gateway: Gateway;
+  readonly headless?: Headless;
 }
 
 /** Another subprotocol may hold a login, which is not to be echoed. */
@@ -54,7 +56,9 @@ export class Routes {
     const { path, query } = target(request);
     const reply = (answer: Reply): void => sendReply(response, answer);
 
-    const refusal = guard(headers, socket.localPort ?? 0, path === '/seed' ? 'page' : 'anyone');
+    // Bitcoin Core answers the node's own methods at any wallet's path too.
+    const isRpc = method === 'POST' && (path === '/' || path.startsWith('/wallet/'));
+    const refusal = guard(headers, socket.localPort ?? 0, path === '/seed' ? 'page' : isRpc ? 'login' : 'anyone');
     if (refusal) return reply(refusal);
     if (method === 'GET' || method === 'HEAD') {
       if (path === '/launch') return reply({ status: 200, type: 'application/json', body: JSON.stringify(launch) });
@@ -63,7 +67,7 @@ export class Routes {
     if (method !== 'POST') return reply(BAD_METHOD);
     // A POST, because only then does a browser send the Origin of its own page.
     if (path === '/seed') return reply(await gateway.lookUpSeed(query.get('name') ?? ''));
-    if (path !== '/') return reply(NOT_FOUND);
+    if (!isRpc) return reply(NOT_FOUND);
     const unauthorized = await login.check(headers);
     return unauthorized ? reply(unauthorized) : this.#httpRpc.handle(request, response);
   }
@@ -84,7 +88,7 @@ export class Routes {
       );
 
     socket.on('error', () => socket.destroy());
-    const refusal = guard(request.headers, request.socket.localPort ?? 0, path === '/ws' ? 'anyone' : 'page');
+    const refusal = guard(request.headers, request.socket.localPort ?? 0, path === '/ws' ? 'login' : 'page');
     if (refusal) return refuseUpgrade(socket, refusal);
     switch (path) {
       case '/peer':
@@ -94,6 +98,11 @@ export class Routes {
         return accept(LIMITS.rpcResponseBytes, (link) =>
           query.get('launch') === launch.id ? tabs.join(link) : link.close(),
         );
+      case '/headless': {
+        const { headless } = this.services;
+        if (!headless?.accepts(query.get(HEADLESS_KEY))) return refuseUpgrade(socket, NOT_FOUND);
+        return accept(LIMITS.logLineBytes, (page) => headless.join(page));
+      }
       case '/ws': {
         const unauthorized = await login.check(request.headers);
         if (unauthorized || this.#socketRpc.isFull) return refuseUpgrade(socket, unauthorized ?? TOO_MANY_CLIENTS);

@@ -110,6 +110,7 @@ export class TabNode {
   readonly #tasks: TaskRunner;
   /** Set from the moment that the node is asked to halt; `state` is set once everything is saved. */
   #halt: { readonly release: Cancel; state?: 'paused' | 'stopped' } | undefined;
+  #isDismissed = false;
 
   private constructor(
     private readonly options: NodeOptions,
@@ -125,10 +126,11 @@ export class TabNode {
     this.#tasks = new TaskRunner(log);
     const { network } = chain;
     const stop = (): void => void this.#haltAs('stopped');
+    const dismiss = (): void => void this.#haltAs('stopped').then(() => (this.#isDismissed = true));
     this.rpc = new RpcServer(
       [
         ...chainQueryMethods({ chain: this.#shown, mempool, clock, options, status: () => this.status() }),
-        ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop }),
+        ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
         ...mempoolSubmitMethods({ chain, mempool }),
         ...miningMethods({ chain, mempool, clock }),
@@ -179,6 +181,7 @@ export class TabNode {
       network: network.name,
       light: options.light,
       state: this.#state,
+      isDismissed: this.#isDismissed,
       problem: chain.problem,
       height,
       bestBlockHash: displayHash(headers.hash(tip)),
@@ -215,6 +218,7 @@ export class TabNode {
     if (!this.#halt || this.#isAtStopHeight) return;
     this.#halt.release();
     this.#halt = undefined;
+    this.#isDismissed = false;
     this.peers.start();
     this.log.info('Resumed.');
   }

@@ -37,6 +37,8 @@ export interface NodeStatus {
   readonly light: boolean;
   readonly state: SyncState;
   readonly problem?: Problem;
+  /** The `stop` method was called, and everything is saved. */
+  readonly isDismissed?: boolean;
 
   /** The validated tip; in light mode, the last block whose filter has been checked. */
   readonly height: number;

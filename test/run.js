@@ -1,9 +1,11 @@
 // `npm test`: the unit tests, then the browser tests. By now everything is installed and built.
+import { chromium } from '@playwright/test';
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { DIST } from '../bridge/setup/build.js';
 import { ROOT } from '../bridge/setup/checkout.js';
-import { findBrowser, NO_BROWSER } from './e2e/support/find-browser.js';
+import { findBrowser, whatToInstall } from '../dist/bridge/browser/find.js';
 
 const PLAYWRIGHT = '@playwright/test/cli.js';
 const DOWNLOAD_TIMEOUT_MS = 300_000;
@@ -17,8 +19,11 @@ function succeeds(script, args, timeout) {
 
 function runBrowserTests() {
   if (!findBrowser() && !process.env.CHROME_PATH) {
-    console.log("No browser was found. Downloading Playwright's Chromium...");
-    succeeds(PLAYWRIGHT, ['install', '--no-shell', 'chromium'], DOWNLOAD_TIMEOUT_MS);
+    if (!existsSync(chromium.executablePath())) {
+      console.log("No browser was found. Downloading Playwright's Chromium...");
+      succeeds(PLAYWRIGHT, ['install', '--no-shell', 'chromium'], DOWNLOAD_TIMEOUT_MS);
+    }
+    if (existsSync(chromium.executablePath())) process.env.CHROME_PATH = chromium.executablePath();
   }
   if (findBrowser())
     return succeeds(PLAYWRIGHT, [
@@ -27,7 +32,7 @@ function runBrowserTests() {
       ...filters,
       ...(filters.length ? ['--pass-with-no-tests'] : []),
     ]);
-  console.error(NO_BROWSER);
+  console.error(`The browser tests need a browser. ${whatToInstall()}`);
   return false;
 }
 

@@ -1,4 +1,6 @@
 // Turns flags into a configuration, or says in one line what is wrong with them.
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
 import { NETWORK_NAMES, type NetworkName, SOFT_FORKS, type TrustedSnapshot } from '../../core/consensus/network.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { DEFAULT_OPTIONS, type NodeOptions } from '../../core/options.ts';
@@ -25,6 +27,7 @@ const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
   ['demo', 'no-connect', 'the demo has its own peer'],
   ['demo', 'proxy', 'the demo peer is on this machine'],
   ['demo', 'test-activation-height', 'the demo chain uses every soft fork from its start'],
+  ['headless', 'open', 'a headless node has no page to look at'],
   ['light', 'block-filters', 'a light node has no blocks to build filters from'],
   ['light', 'assume-valid', 'a light node checks no scripts'],
   ['light', 'assume-utxo', 'a light node keeps no coins'],
@@ -130,6 +133,9 @@ function readElectrum(text: string): Endpoint {
   return endpoint ?? refuse('electrum', 'PORT or HOST:PORT, such as 50001', text);
 }
 
+/** A shell leaves the tilde of `--datadir=~/node` alone. */
+const readFolder = (text: string): string => resolve(text.replace(/^~(?=$|[/\\])/, () => homedir()));
+
 function readLogin({ 'rpc-user': user, 'rpc-password': password }: Flags): string | undefined {
   if (!user && !password) return undefined;
   if (!user || !password) throw new UsageError('--rpc-user and --rpc-password go together; give both or neither.');
@@ -156,6 +162,8 @@ export function readConfig(flags: Flags): BridgeConfig {
     electrum: electrum ? readElectrum(electrum) : undefined,
     proxy: proxy ? (parseEndpoint(proxy) ?? refuse('proxy', 'HOST:PORT', proxy)) : undefined,
     login: readLogin(flags),
+    dataFolder: flags.datadir && readFolder(flags.datadir),
+    browser: flags.headless ? 'headless' : flags.open ? 'open' : undefined,
     options: readOptions(flags),
   };
 }

@@ -28,6 +28,9 @@ const FLAGS = {
   'rpc-user': text,
   'rpc-password': text,
   'test-activation-height': texts,
+  headless: toggle,
+  open: toggle,
+  datadir: text,
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;

@@ -1,11 +1,23 @@
 const PARENT_CHECK_MS = 100;
+/** Under npm, one Ctrl-C arrives several times: from the terminal, from npm, and as the end of its shell. */
+const ECHO_MS = 1000;
 
-/** Calls `stop` when the command is told to end. */
+/** Calls `stop` each time that the command is told to end. */
 export function onInterrupt(stop: () => void): void {
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, stop);
+  let lastMs = -Infinity;
+  const hear = (): void => {
+    if (performance.now() - lastMs < ECHO_MS) return;
+    lastMs = performance.now();
+    stop();
+  };
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, hear);
 
   // npm passes a signal on only to the shell that it ran us in. That shell dies, and would leave the port taken.
   if (!['start', 'npx'].includes(process.env.npm_lifecycle_event ?? '')) return;
   const parent = process.ppid;
-  setInterval(() => process.ppid !== parent && stop(), PARENT_CHECK_MS).unref();
+  const check = setInterval(() => {
+    if (process.ppid === parent) return;
+    clearInterval(check);
+    if (lastMs === -Infinity) hear();
+  }, PARENT_CHECK_MS).unref();
 }

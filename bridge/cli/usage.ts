@@ -31,6 +31,11 @@ Budgets
   --dbcache MB            coin cache (default ${DEFAULT_OPTIONS.dbcacheMb})
   --max-mempool MB        mempool size (default ${DEFAULT_OPTIONS.maxMempoolMb})
 
+Browser
+  --open                  open the page in your browser
+  --headless              run the page in a Chromium without a window, and print the node's log
+  --datadir DIR           where the headless browser's profile and the RPC cookie go (default ~/.tabnode)
+
 Bridge
   --port N                page, relay and RPC, on 127.0.0.1 (default ${DEFAULT_PORT}); each port has its own data
   --electrum [HOST:]PORT  serve wallets by the Electrum protocol, without SSL; on 127.0.0.1 unless HOST is given

@@ -17,6 +17,7 @@ import { RpcCode, RpcError } from './errors.ts';
 import { helpMethod } from './help.ts';
 import { isJsonArray, type Json, JsonObject, parseJson, writeJson } from './json.ts';
 import { type Method, parseArguments, type Subscriber } from './method.ts';
+import { unknownMethod } from './unknown.ts';
 
 /** The server's end of one WebSocket. */
 export interface RpcSocket {
@@ -149,7 +150,7 @@ export class RpcServer {
 
   async #execute({ method: name, params }: Call, subscriber?: Subscriber): Promise<unknown> {
     const method = this.#methods.get(name);
-    if (!method) throw new RpcError(RpcCode.METHOD_NOT_FOUND, 'Method not found');
+    if (!method) throw unknownMethod(name);
     return method.run(parseArguments(method, params), subscriber);
   }
 }

@@ -14,6 +14,14 @@ async function withTab() {
 }
 
 describe('POST /', () => {
+  it("is answered at a wallet's path too, and keeps its connection for 30 s", async () => {
+    const { bridge, tab } = await withTab();
+    const headers = { ...LOGIN, connection: 'keep-alive' };
+    const answer = bridge.http('/wallet/my%20wallet', { method: 'POST', headers, body: CALL });
+    tab.send({ type: 'response', id: (await tab.next()).id, status: 200, body: '{}' });
+    expect(await answer).toMatchObject({ status: 200, body: '{}', headers: { 'keep-alive': 'timeout=30' } });
+  });
+
   it.each([
     [200, '{"result":21000000.00000000,"note":"é€"}\n'],
     [404, '{"error":{"code":-32601}}\n'],

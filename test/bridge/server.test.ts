@@ -41,13 +41,26 @@ describe('strangers', () => {
   it('are known by a foreign Host, on every route', async () => {
     const bridge = await openBridge(LOGIN_FLAGS);
     const { origin, port } = bridge;
-    for (const host of [`evil.example:${port}`, `127.0.0.1.evil.example:${port}`, '127.0.0.1:1']) {
+    for (const host of [`evil.example:${port}`, `127.0.0.1.evil.example:${port}`, 'evil.example:1']) {
       expect((await bridge.http('/', { headers: { host } })).status).toBe(403);
       expect((await bridge.post('{}', { ...LOGIN, host })).status).toBe(403);
       await expect(bridge.socket('/peer', { origin, host })).rejects.toThrow('403');
     }
     for (const host of [`localhost:${port}`, '127.0.0.1']) {
       expect((await bridge.http('/', { headers: { host } })).status).toBe(200);
+    }
+  });
+
+  it('are not programs that log in through a tunnel on another port', async () => {
+    const bridge = await openBridge(LOGIN_FLAGS);
+    const call = '{"jsonrpc":"2.0","id":1,"method":"uptime"}';
+    for (const host of ['127.0.0.1:1', 'localhost:18443', '[::1]:2']) {
+      expect((await bridge.post(call, { ...LOGIN, host })).status).toBe(200);
+      await bridge.socket('/ws', { ...LOGIN, host });
+      expect((await bridge.post(call, { host })).status).toBe(401);
+      expect((await bridge.post(call, { ...LOGIN, host, origin: `http://${host}` })).status).toBe(403);
+      expect((await bridge.http('/launch', { headers: { ...LOGIN, host } })).status).toBe(403);
+      await expect(bridge.socket('/peer', { ...LOGIN, origin: bridge.origin, host })).rejects.toThrow('403');
     }
   });
 

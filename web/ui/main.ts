@@ -3,7 +3,9 @@ import './styles/base.css';
 import './styles/controls.css';
 import './styles/layout.css';
 import { mount } from 'svelte';
-import App from './App.svelte';
+import { HEADLESS_KEY } from '../../bridge/protocol.ts';
 
-// Loading the modules has started the node. Drawing is a task of its own, so that neither is a long one.
-setTimeout(() => mount(App, { target: document.body }));
+const key = new URLSearchParams(location.search).get(HEADLESS_KEY);
+if (key) void import('./headless.ts').then(({ runHeadless }) => runHeadless(key));
+// Loading the app starts the node. Drawing is a task of its own, so that neither is a long one.
+else void import('./App.svelte').then(({ default: App }) => setTimeout(() => mount(App, { target: document.body })));

@@ -15,6 +15,8 @@ export type SessionPhase =
   | { readonly name: 'starting' | 'running' }
   /** Another tab runs the node. This one takes over when that one closes. */
   | { readonly name: 'other-tab' }
+  /** The bridge runs the node in a headless browser. */
+  | { readonly name: 'headless'; readonly profile: string }
   | { readonly name: 'unsupported'; readonly missing: readonly string[] }
   /** The worker died. It is started again unless it keeps dying. */
   | { readonly name: 'crashed'; readonly message: string; readonly restarting: boolean };

@@ -27,7 +27,11 @@ class TabSession implements Session {
   #commandLine: FixedOptions = {};
   /** The last that the bridge gave, even if it has since gone down. */
   #launch: Launch | undefined;
+  #mayRun = false;
   #holdsLock = false;
+
+  /** `isHeadless` marks the one page that may run the node under `--headless`. */
+  constructor(private readonly isHeadless: boolean) {}
 
   async start(): Promise<void> {
     const missing = await missingFeatures(PAGE_FEATURES);
@@ -35,6 +39,9 @@ class TabSession implements Session {
 
     [this.#saved, this.#commandLine] = await Promise.all([recall('settings'), recall('commandLine')]);
     await this.#bridge.ask();
+    const profile = this.#launch?.headlessProfile;
+    if (profile && !this.isHeadless) return this.#update({ phase: { name: 'headless', profile } });
+    this.#mayRun = true;
     void this.#measureQuota();
     setInterval(() => void this.#measureQuota(), QUOTA_PERIOD_MS);
 
@@ -121,6 +128,9 @@ class TabSession implements Session {
     if (launch && launch.id !== this.#launch?.id) {
       // The bridge is another release, which no longer serves this page's workers.
       if (this.#launch && launch.build !== this.#launch.build) return location.reload();
+      // Whether this page may run the node is settled as it loads.
+      if ((this.#launch || this.#mayRun) && launch.headlessProfile !== this.#launch?.headlessProfile)
+        return location.reload();
       this.#launch = launch;
       this.#commandLine = launch.options;
       void Promise.allSettled([remember('commandLine', launch.options)]);
@@ -150,8 +160,8 @@ class TabSession implements Session {
   }
 }
 
-export function openSession(): Session {
-  const session = new TabSession();
+export function openSession(isHeadless = false): Session {
+  const session = new TabSession(isHeadless);
   void session.start();
   return session;
 }

@@ -5,7 +5,7 @@ import { builtFolder } from './build.ts';
 
 /**
  * Runs the built `tabnode` command with `args`, on a free port and with a login of its own unless they give one.
- * Resolves to `{ url, port, login, rpcUrl, rpc(method, params), pid, home, output(), stop() }`.
+ * Resolves to `{ url, port, login, rpcUrl, rpc(method, params), pid, home, output(), exited, stop() }`.
  */
 export async function startBridge(args, home = temporaryFolder('home'), built = builtFolder()) {
   if (!args.some((arg) => ['--connect', '--no-connect', '--demo'].includes(arg))) {
@@ -19,10 +19,14 @@ export async function startBridge(args, home = temporaryFolder('home'), built = 
   const valueOf = (flag) => all[all.indexOf(flag) + 1];
   const login = `${valueOf('--rpc-user')}:${valueOf('--rpc-password')}`;
 
-  const { printed, pid, output, stop } = startProcess(process.execPath, [join(built, 'bridge/main.js'), ...all], {
-    env: { ...process.env, HOME: home, USERPROFILE: home },
-  });
+  const { printed, pid, output, exited, stop } = startProcess(
+    process.execPath,
+    [join(built, 'bridge/main.js'), ...all],
+    {
+      env: { ...process.env, HOME: home, USERPROFILE: home },
+    },
+  );
   const [url, port] = await printed(/http:\/\/127\.0\.0\.1:(\d+)\//);
   const rpcUrl = url.replace('//', `//${login}@`);
-  return { url, port: Number(port), login, rpcUrl, rpc: httpRpc(url, login), pid, home, output, stop };
+  return { url, port: Number(port), login, rpcUrl, rpc: httpRpc(url, login), pid, home, output, exited, stop };
 }

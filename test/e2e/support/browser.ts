@@ -2,8 +2,8 @@ import { chromium } from '@playwright/test';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { findBrowser, whatToInstall } from '../../../bridge/browser/find.ts';
 import { until } from '../../support/processes.ts';
-import { findBrowser, NO_BROWSER } from './find-browser.js';
 
 /** Nothing but loopback resolves, so neither the browser nor the page can reach anything else. */
 const OFFLINE = [
@@ -25,7 +25,7 @@ export class Browser {
 
   async launch() {
     const executablePath = findBrowser();
-    if (!executablePath) throw new Error(NO_BROWSER);
+    if (!executablePath) throw new Error(whatToInstall());
     const args = [...OFFLINE, ...(this.options.args ?? [])];
     this.context ??= await chromium.launchPersistentContext(this.profile, { ...this.options, executablePath, args });
     return this.context;

@@ -31,6 +31,12 @@ function phaseAlert({ phase }: SessionState): Alert | undefined {
         title: 'Tabnode is running in another tab',
         message: 'Only one tab can write to the stored chain. This one takes over as soon as the other closes.',
       };
+    case 'headless':
+      return {
+        tone: 'info',
+        title: 'The node runs in a headless browser',
+        message: `The tabnode command keeps it in ${phase.profile} and prints its log. Reach it over RPC, or start the command without --headless to run a node in this tab.`,
+      };
     case 'unsupported':
       return {
         tone: 'bad',

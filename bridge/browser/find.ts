@@ -1,5 +1,4 @@
-import { chromium } from '@playwright/test';
-import { existsSync } from 'node:fs';
+import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome', 'microsoft-edge'];
@@ -13,15 +12,23 @@ const USUAL_PLACES = [
   'C:\\Program Files (x86)\\Microsoft\\Edge\\Application\\msedge.exe',
 ];
 
-export const NO_BROWSER = `The browser tests need Chromium or Chrome. Do one of these, then run them again:
-  sudo apt-get install chromium        (Debian)
-  npx playwright install chromium      (any system)
-  export CHROME_PATH=/path/to/chrome   (one that is installed already)`;
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
 
 /** The path of a Chromium or Chrome on this machine. CHROME_PATH, when set, is the only one that counts. */
-export function findBrowser() {
-  const { CHROME_PATH, PATH = '' } = process.env;
+export function findBrowser({ CHROME_PATH, PATH = '' } = process.env): string | undefined {
   const onPath = NAMES.flatMap((name) => PATH.split(delimiter).map((folder) => join(folder, name)));
-  const candidates = CHROME_PATH ? [CHROME_PATH] : [...onPath, ...USUAL_PLACES, chromium.executablePath()];
-  return candidates.find((path) => existsSync(path));
+  return (CHROME_PATH ? [CHROME_PATH] : [...onPath, ...USUAL_PLACES]).find(isProgram);
+}
+
+export function whatToInstall({ CHROME_PATH } = process.env): string {
+  return CHROME_PATH
+    ? `CHROME_PATH is ${CHROME_PATH}, which is not a program. Set it to the path of Chromium or Chrome.`
+    : 'Install Chromium or Google Chrome (on Debian: sudo apt-get install chromium), or set CHROME_PATH to one.';
 }

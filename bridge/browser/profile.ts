@@ -1,0 +1,72 @@
+// The folder in which a headless browser keeps the node's storage.
+import { mkdirSync, readFileSync, readlinkSync, renameSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { messageOf } from '../../core/log.ts';
+import { UsageError } from '../config.ts';
+
+/** The browser of a command that was killed takes a moment to notice. */
+const RELEASE_WAIT_MS = 10_000;
+const RELEASE_POLL_MS = 100;
+const ALLOW = 1;
+
+/** The process that has the profile open. Chromium leaves `HOST-PID` as the target of a link. */
+function holderOf(profile: string): number | undefined {
+  try {
+    const [, host, pid] = /^(.*)-(\d+)$/.exec(readlinkSync(join(profile, 'SingletonLock'))) ?? [];
+    if (host !== hostname()) return undefined;
+    // Signal 0 only asks whether the process exists. After a crash, its number may have passed to another program.
+    process.kill(Number(pid), 0);
+    const isOurs = process.platform !== 'linux' || readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes(profile);
+    return isOurs ? Number(pid) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A second browser on a profile would hand its page to the first, and leave. */
+export async function awaitProfile(profile: string): Promise<void> {
+  for (let waited = 0, holder; (holder = holderOf(profile)); waited += RELEASE_POLL_MS) {
+    if (waited >= RELEASE_WAIT_MS) {
+      throw new UsageError(`${profile} is in use by process ${holder}. Stop that node, or choose another --datadir.`);
+    }
+    await delay(RELEASE_POLL_MS);
+  }
+}
+
+type Settings = Record<string, unknown>;
+
+function readSettings(path: string): Settings {
+  try {
+    return { ...(JSON.parse(readFileSync(path, 'utf8')) as Settings) };
+  } catch {
+    // Chromium, too, starts afresh when the file is missing or unreadable.
+    return {};
+  }
+}
+
+/**
+ * Marks the storage of `origin` as persistent, so that it is never evicted: a headless browser has nobody to ask.
+ * For an origin that is new here, returns those that came before it: this profile's nodes on other ports.
+ */
+export function keepStorage(profile: string, origin: string): string[] {
+  const path = join(profile, 'Default', 'Preferences');
+  const preferences = readSettings(path);
+  const grants = ['profile', 'content_settings', 'exceptions', 'durable_storage'].reduce(
+    (parent, name) => (parent[name] ??= {}) as Settings,
+    preferences,
+  );
+  const pattern = `${origin},*`;
+  if (pattern in grants) return [];
+  const others = Object.keys(grants).map((other) => other.replace(',*', ''));
+  grants[pattern] = { setting: ALLOW };
+  try {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    writeFileSync(`${path}.new`, JSON.stringify(preferences));
+    renameSync(`${path}.new`, path);
+  } catch (error) {
+    throw new UsageError(`Cannot write to ${profile} (${messageOf(error)}). Choose another --datadir.`);
+  }
+  return others;
+}

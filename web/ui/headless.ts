@@ -1,0 +1,66 @@
+// The page under `--headless`. It draws nothing: the log and the alerts go to the bridge, which prints them.
+import { HEADLESS_KEY, HEADLESS_STOP, type HeadlessMessage } from '../../bridge/protocol.ts';
+import { openBridgeSocket } from '../worker/bridge-link.ts';
+import type { SessionState } from '../worker/session-types.ts';
+import { openSession } from '../worker/session.ts';
+import { alertFor } from './shell/alerts.ts';
+import { formatCount, formatPercent } from './text/format.ts';
+
+const PROGRESS_PERIOD_MS = 10_000;
+
+/** Turns each state of the session into the lines that are new in it. */
+export class Narrator {
+  #lastLine = 0;
+  #alert: string | undefined;
+  #height: number | undefined;
+  #heightTimeMs = -Infinity;
+
+  linesFor(state: SessionState, nowMs: number): { text: string; timeMs: number }[] {
+    const { status } = state;
+    // A new worker numbers its lines from 1.
+    if (!status) this.#lastLine = 0;
+    const logged = status?.log.filter(({ id }) => id > this.#lastLine) ?? [];
+    this.#lastLine = logged.at(-1)?.id ?? this.#lastLine;
+    const own = [this.#newAlert(state), this.#newHeight(state, nowMs)].filter((text) => text !== undefined);
+    return [
+      ...logged.map(({ level, message, timeMs }) => ({
+        text: level === 'info' ? message : `[${level}] ${message}`,
+        timeMs,
+      })),
+      ...own.map((text) => ({ text, timeMs: nowMs })),
+    ];
+  }
+
+  /** By its title, since a message may count down or name each peer in turn. */
+  #newAlert(state: SessionState): string | undefined {
+    const [alert, before] = [alertFor(state), this.#alert];
+    this.#alert = alert?.title;
+    return alert && alert.title !== before ? `[alert] ${alert.title}. ${alert.message}` : undefined;
+  }
+
+  #newHeight({ status }: SessionState, nowMs: number): string | undefined {
+    this.#height ??= status?.height;
+    if (!status || status.height === this.#height || nowMs - this.#heightTimeMs < PROGRESS_PERIOD_MS) return undefined;
+    [this.#height, this.#heightTimeMs] = [status.height, nowMs];
+    return `At block ${formatCount(status.height)} of ${formatCount(status.headerHeight)} (${formatPercent(status.progress)}).`;
+  }
+}
+
+/** The node starts only once the bridge has taken `key`. When the link closes, the bridge starts another browser. */
+export function runHeadless(key: string): void {
+  const link = openBridgeSocket('/headless', { [HEADLESS_KEY]: key });
+  const send = (message: HeadlessMessage): void => link.send(JSON.stringify(message));
+  link.onopen = () => {
+    const session = openSession(true);
+    const narrator = new Narrator();
+    session.subscribe((state) => {
+      for (const line of narrator.linesFor(state, Date.now())) send({ type: 'line', ...line });
+      if (state.status?.isDismissed) send({ type: 'stopped' });
+      else if (state.phase.name === 'crashed' && !state.phase.restarting) link.close();
+    });
+    // A node that cannot take the call has not opened, and has nothing to save.
+    link.onmessage = ({ data }) => {
+      if (data === HEADLESS_STOP) session.call('stop').catch(() => send({ type: 'stopped' }));
+    };
+  };
+}
