@@ -6,6 +6,7 @@ import ts from 'typescript-eslint';
 
 /** The folders of core/, lowest first. Each imports only from those before it. */
 const LAYERS = [
+  'input',
   'crypto',
   'wire',
   'script',
@@ -66,9 +67,9 @@ export default defineConfig(
   {
     files: ['web/ui/**'],
     rules: forbidImports({
-      regex: '/core/',
+      regex: '/core/(?!input/)',
       allowTypeImports: true,
-      message: 'The page reads status snapshots and calls RPC methods.',
+      message: 'The page reads status snapshots and calls RPC methods. Of core/ it runs only input/.',
     }),
   },
 );

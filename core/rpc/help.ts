@@ -2,7 +2,7 @@ import { helpOf, type Method, method, optional, usageOf } from './method.ts';
 import { text } from './parsers.ts';
 
 function overview(methods: readonly Method[]): string {
-  const categories = [...new Set(methods.map(({ category }) => category))].sort();
+  const categories = [...new Set(methods.map(({ category }) => category))].filter((name) => name !== 'Hidden').sort();
   const sections = categories.map((name) => {
     const usages = methods.filter(({ category }) => category === name).map(usageOf);
     return [`== ${name} ==`, ...usages.sort()].join('\n');

@@ -1,11 +1,12 @@
 // How a method is declared. One declaration gives its parameter parsing, its argument types and its help.
 import type { Cancel } from '../clock.ts';
+import { readWholeNumber } from '../input/values.ts';
 import { invalidParameter, RpcCode, RpcError } from './errors.ts';
-import { isJsonArray, type Json, JsonObject, writeJson } from './json.ts';
+import { isJsonArray, type Json, JsonObject, jsonType, Literal, parseJson, writeJson } from './json.ts';
 import { type Parser, typeMismatch } from './parsers.ts';
 
 export type Category =
-  'Blockchain' | 'Control' | 'Mining' | 'Network' | 'Notifications' | 'Rawtransactions' | 'Tabnode' | 'Util';
+  'Blockchain' | 'Control' | 'Hidden' | 'Mining' | 'Network' | 'Notifications' | 'Rawtransactions' | 'Tabnode' | 'Util';
 
 export interface Parameter<Value> {
   readonly parser: Parser<Value>;
@@ -62,7 +63,9 @@ const allNames = ([name, { alias }]: [string, Parameter<unknown>]): string => (a
 
 /** The method's name and parameters on one line. */
 export function usageOf(method: Method): string {
-  const words = parametersOf(method).map(([name, { parser }]) => (parser.type === 'string' ? `"${name}"` : name));
+  const words = parametersOf(method).map(([name, { parser }]) =>
+    parser.type === 'string' ? `"${name}"` : parser.type === 'array' ? `[${name},...]` : name,
+  );
   const omissible = words.splice(requiredCount(method));
   return [method.name, ...words, ...(omissible.length > 0 ? ['(', ...omissible, ')'] : [])].join(' ');
 }
@@ -97,13 +100,35 @@ function inOrder(method: Method, named: JsonObject): readonly Json[] {
   return values;
 }
 
+function tryJson(text: string): Json | undefined {
+  try {
+    return parseJson(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** `bitcoin-cli` knows the types of Core's methods only, and sends every argument of ours as text. */
+function fromText(value: Json, { parser: { type }, isRequired }: Parameter<unknown>): Json {
+  if (typeof value !== 'string') return value;
+  if (value === 'null' && !isRequired) return null;
+  if (type === 'string') return value;
+  const whole = type === 'number' ? readWholeNumber(value) : undefined;
+  if (whole !== undefined) return new Literal(String(whole));
+  const json = tryJson(type === 'bool' ? value.toLowerCase() : value) ?? value;
+  if (type) return jsonType(json) === type ? json : value;
+  // A parameter that takes a text too keeps it, unless it is a list of texts on one line: a paste keeps its line numbers.
+  return isJsonArray(json) && json.every((item) => typeof item === 'string') && !value.includes('\n') ? json : value;
+}
+
 /** Checks the count and then every type before it reads any value, so that errors come in Core's order. */
 export function parseArguments(method: Method, params: readonly Json[] | JsonObject): Record<string, unknown> {
-  const values = params instanceof JsonObject ? inOrder(method, params) : params;
+  const given = params instanceof JsonObject ? inOrder(method, params) : params;
   const parameters = parametersOf(method);
-  if (values.length < requiredCount(method) || values.length > parameters.length) {
+  if (given.length < requiredCount(method) || given.length > parameters.length) {
     throw new RpcError(RpcCode.MISC_ERROR, helpOf(method));
   }
+  const values = method.category === 'Tabnode' ? given.map((value, at) => fromText(value, parameters[at][1])) : given;
   const isOmitted = (position: number): boolean =>
     !parameters[position][1].isRequired && (values[position] ?? null) === null;
 

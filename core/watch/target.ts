@@ -1,9 +1,9 @@
 // What can be watched, as the reader hands it over.
+import type { Birthday } from '../input/values.ts';
 import type { Outpoint } from '../wire/ids.ts';
 import type { AccountSource } from './descriptor/account.ts';
 
-/** Nothing was paid before this block, or before this time in Unix seconds. */
-export type Birthday = { readonly height: number } | { readonly time: number };
+export type { Birthday };
 
 /** What the text or the file said beside an entry. */
 export interface Notes {

@@ -6,6 +6,7 @@ import { seededIntegers } from '../support/seeded-random.ts';
 export const SUITES = {
   wire: async () => (await import('./wire.ts')).targets,
   script: async () => (await import('./script.ts')).targets,
+  descriptor: async () => (await import('./descriptor.ts')).targets,
   stored: async () => (await import('./stored.ts')).targets,
 };
 

@@ -6,6 +6,7 @@ import { blockMethods } from './blocks.ts';
 import { chainMethods } from './chain.ts';
 import { coinMethods } from './coins.ts';
 import { decodeMethods } from './decode.ts';
+import { descriptorMethods } from './descriptors.ts';
 import { explorerMethods } from './explorer.ts';
 import { notificationMethods } from './notifications.ts';
 import { proofMethods } from './proofs.ts';
@@ -26,5 +27,6 @@ export const chainQueryMethods = (parts: NodeParts): Method[] => [
   ...proofMethods(parts),
   ...explorerMethods(parts),
   ...notificationMethods(parts),
+  ...descriptorMethods(parts),
   ...decodeMethods(parts.chain.network),
 ];

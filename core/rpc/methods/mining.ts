@@ -8,17 +8,18 @@ import { estimateHashRate } from '../../mining/hash-rate.ts';
 import { CpuMiner, DEFAULT_MAX_TRIES } from '../../mining/miner.ts';
 import { buildTemplate, MIN_BLOCK_FEE_RATE } from '../../mining/template.ts';
 import type { AddressPrefixes } from '../../script/address.ts';
+import type { Descriptor } from '../../watch/descriptor/descriptor.ts';
 import { toHex } from '../../wire/bytes.ts';
 import { displayHash, parseHash } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
 import { scriptOfAddress } from '../address.ts';
 import { btc } from '../amount.ts';
+import { requireDerivable, requireDescriptor } from '../descriptors.ts';
 import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Exact, fraction } from '../json.ts';
-import { type Method, method, optional, required } from '../method.ts';
+import { helpOf, type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderDifficulty } from '../render/block.ts';
-import { withChecksum } from '../../watch/descriptor/checksum.ts';
 import type { PriorityResult } from '../results/mempool.ts';
 import type { GeneratedBlock, MiningInfo } from '../results/mining.ts';
 import { templateMethod, type TemplateSources } from './mining-template.ts';
@@ -30,14 +31,20 @@ interface MiningParts extends TemplateSources {
   readonly chain: ChainIntake;
 }
 
-/** An address, or one of the two descriptors that hold no key. */
+function payoutTo(descriptor: Descriptor): Uint8Array {
+  if (descriptor.branches.length > 1) throw invalidParameter('Multipath descriptor not accepted');
+  if (descriptor.isRanged)
+    throw invalidParameter('Ranged descriptor not accepted. Maybe pass through deriveaddresses first?');
+  requireDerivable(descriptor);
+  // `combo` lists pk and pkh, then wpkh if its key is compressed. It is paid to the last of those that it has.
+  const [only, legacy, segwit] = descriptor.branches[0].scriptsAt(0);
+  return segwit ?? legacy ?? only;
+}
+
 function scriptOfOutput(output: string, prefixes: AddressPrefixes): Uint8Array {
-  const [descriptor] = output.split('#');
-  const isIntact = output === descriptor || output === withChecksum(descriptor);
-  const [, kind, argument] = (isIntact && /^(addr|raw)\((\w+)\)$/.exec(descriptor)) || [];
-  const raw = kind === 'raw' ? parse.tryDecode(argument, (script) => script) : undefined;
-  const address = kind === 'addr' ? argument : output;
-  return raw ?? scriptOfAddress(address, prefixes, () => 'Error: Invalid address or descriptor');
+  const refusal = 'Error: Invalid address or descriptor';
+  if (!output.includes('(')) return scriptOfAddress(output, prefixes, () => refusal);
+  return payoutTo(requireDescriptor(output, prefixes, { wordRefusal: (reason) => `${refusal}: ${reason}` }));
 }
 
 function findTransaction(mempool: Mempool, txidOrHex: string): Transaction {
@@ -69,27 +76,47 @@ function renderInfo({ chain, mempool, clock }: MiningParts): Exact<MiningInfo> {
 function generationMethods(parts: MiningParts): Method[] {
   const { chain, mempool } = parts;
   const miner = new CpuMiner(parts);
+  const nblocks = required(parse.int32, 'How many blocks to mine.');
+  const maxtries = optional(parse.int32, 'How many nonces to try in all.', DEFAULT_MAX_TRIES);
+  const generate = async (count: number, payout: Uint8Array, tries: number): Promise<string[]> =>
+    (await miner.generate(count, payout, tries)).map(({ hash }) => displayHash(hash));
+  const retired: Method = method({
+    name: 'generate',
+    category: 'Hidden',
+    help: 'has been replaced by the -generate cli option. Refer to -help for more information.',
+    run() {
+      const advice = 'That option needs a wallet, which Tabnode lacks: use generatetoaddress.';
+      throw new RpcError(RpcCode.METHOD_NOT_FOUND, helpOf(retired) + advice);
+    },
+  });
   return [
+    retired,
     method({
       name: 'generatetoaddress',
       category: 'Mining',
       help: 'Mines blocks from the mempool with the CPU, and returns their hashes. It is meant for regtest.',
-      params: {
-        nblocks: required(parse.int32, 'How many blocks to mine.'),
-        address: required(parse.text, 'Where the rewards go.'),
-        maxtries: optional(parse.int32, 'How many nonces to try in all.', DEFAULT_MAX_TRIES),
-      },
-      async run({ nblocks, address, maxtries }) {
-        const payout = scriptOfAddress(address, chain.network, () => 'Error: Invalid address');
-        return (await miner.generate(nblocks, payout, maxtries)).map(({ hash }) => displayHash(hash));
-      },
+      params: { nblocks, address: required(parse.text, 'Where the rewards go.'), maxtries },
+      run: ({ nblocks, address, maxtries }) =>
+        generate(
+          nblocks,
+          scriptOfAddress(address, chain.network, () => 'Error: Invalid address'),
+          maxtries,
+        ),
+    }),
+    method({
+      name: 'generatetodescriptor',
+      category: 'Mining',
+      help: 'Mines blocks as generatetoaddress does, with the rewards going to a descriptor.',
+      params: { num_blocks: nblocks, descriptor: required(parse.text, 'It has one path and no *.'), maxtries },
+      run: ({ num_blocks: count, descriptor, maxtries }) =>
+        generate(count, payoutTo(requireDescriptor(descriptor, chain.network)), maxtries),
     }),
     method({
       name: 'generateblock',
       category: 'Mining',
       help: 'Mines one block that holds exactly the given transactions. Their fees are not collected.',
       params: {
-        output: required(parse.text, 'Where the subsidy goes: an address, addr(ADDRESS) or raw(HEX).'),
+        output: required(parse.text, 'Where the subsidy goes: an address, or a descriptor with one path and no *.'),
         transactions: required(parse.listOf(parse.text), 'In order: txids from the mempool, or transactions in hex.'),
         submit: optional(parse.flag, 'Whether to add the block to the chain, or only return it.', true),
       },

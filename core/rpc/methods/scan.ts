@@ -5,39 +5,63 @@ import { CoinSearch } from '../../watch/coin-search.ts';
 import { totalValue } from '../../consensus/money.ts';
 import type { AddressPrefixes } from '../../script/address.ts';
 import { isUnspendable } from '../../script/templates.ts';
-import { fromHex, toHex } from '../../wire/bytes.ts';
+import type { Branch } from '../../watch/descriptor/descriptor.ts';
+import { toHex } from '../../wire/bytes.ts';
 import { displayHash, outpointIndex, outpointTxid } from '../../wire/ids.ts';
-import { scriptOfAddress } from '../address.ts';
 import { btc } from '../amount.ts';
-import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
+import { range, type Range, requireDerivable, requireDescriptor, scriptsIn } from '../descriptors.ts';
+import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Fields, type Json, JsonObject } from '../json.ts';
 import { requireFullNode } from '../lookup.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import type { NodeParts } from '../parts.ts';
 import { hashOf } from '../render/block.ts';
-import { withChecksum } from '../../watch/descriptor/checksum.ts';
-import { renderScript } from '../render/script.ts';
 import type { CoinScan } from '../results/watch.ts';
 
-/** No error repeats the descriptor, since other kinds can hold private keys. */
-function scriptOf(scanObject: Json, prefixes: AddressPrefixes): Uint8Array {
-  const descriptor = scanObject instanceof JsonObject ? scanObject.get('desc') : scanObject;
-  if (typeof descriptor !== 'string') {
-    throw invalidParameter('Scan object needs to be either a string or an object with "desc"');
-  }
-  const [, body, kind, content, checksum] = /^((addr|raw)\((\w*)\))(#.*)?$/.exec(descriptor) ?? [];
-  if (!body) throw invalidAddressOrKey('Tabnode reads only addr() and raw() descriptors');
-  if (checksum && withChecksum(body) !== descriptor)
-    throw invalidAddressOrKey('The checksum of a descriptor does not match');
-  if (kind === 'raw') {
-    if (!/^([0-9a-f]{2})+$/i.test(content)) throw invalidAddressOrKey('Raw script is not hex');
-    return fromHex(content);
-  }
-  return scriptOfAddress(content, prefixes, (reason) => `Address is not valid. ${reason}`);
+const DEFAULT_RANGE: Range = [0, 1000];
+/** Indexes in one search, whose scripts are all in memory. */
+const MAX_INDEXES = 2_000_000;
+
+interface Sought {
+  readonly branch: Branch;
+  readonly range: Range;
 }
 
-function render({ chain }: NodeParts, search: CoinSearch, block: BlockId, success: boolean): Fields<CoinScan> {
+/** Where a script came from. */
+interface Source {
+  readonly branch: Branch;
+  readonly index: number;
+  /** Its place among the scripts at that index. */
+  readonly position: number;
+  /** Kept once it is made: a busy address has thousands of coins. */
+  descriptor?: string;
+}
+
+interface Scan {
+  readonly search: CoinSearch;
+  readonly sources: ByteMap<Source>;
+  isAborted: boolean;
+}
+
+function soughtBy(scanObject: Json, prefixes: AddressPrefixes): Sought[] {
+  const isObject = scanObject instanceof JsonObject;
+  if (!isObject && typeof scanObject !== 'string') {
+    throw invalidParameter('Scan object needs to be either a string or an object');
+  }
+  const text = isObject ? parse.field(scanObject, 'desc', parse.text) : scanObject;
+  if (text === undefined) throw invalidParameter('Descriptor needs to be provided in scan object');
+  const given = isObject ? parse.field(scanObject, 'range', range) : undefined;
+  const descriptor = requireDescriptor(text, prefixes);
+  requireDerivable(descriptor, `: '${text}'`);
+  return descriptor.branches.map((branch) => ({ branch, range: branch.isRanged ? (given ?? DEFAULT_RANGE) : [0, 0] }));
+}
+
+const describe = (source: Source): string =>
+  (source.descriptor ??= source.branch.describeAt(source.index)[source.position]);
+
+function render({ chain }: NodeParts, scan: Scan, block: BlockId, success: boolean): Fields<CoinScan> {
+  const { search, sources } = scan;
   const height = chain.headers.height(block);
   return {
     success,
@@ -48,7 +72,7 @@ function render({ chain }: NodeParts, search: CoinSearch, block: BlockId, succes
       txid: displayHash(outpointTxid(outpoint)),
       vout: outpointIndex(outpoint),
       scriptPubKey: toHex(coin.script),
-      desc: renderScript(coin.script, chain.network).desc,
+      desc: describe(sources.get(coin.script) as Source),
       amount: btc(coin.value),
       coinbase: coin.isCoinbase,
       height: coin.height,
@@ -60,38 +84,52 @@ function render({ chain }: NodeParts, search: CoinSearch, block: BlockId, succes
 }
 
 export function scanMethods(parts: NodeParts): Method[] {
-  const { chain } = parts;
-  let running: { readonly search: CoinSearch; isAborted: boolean } | undefined;
+  const { chain, clock } = parts;
+  let running: Scan | undefined;
+
+  async function run(scan: Scan, sought: readonly Sought[]): Promise<Fields<CoinScan>> {
+    const { search, sources } = scan;
+    for (const { branch, range } of sought) {
+      for await (const [index, scripts] of scriptsIn(clock, branch, range)) {
+        if (scan.isAborted) return render(parts, scan, chain.tip, false);
+        for (const [position, script] of scripts.entries()) {
+          if (!isUnspendable(script) && !sources.get(script)) sources.set(script, { branch, index, position });
+        }
+      }
+    }
+    return chain.withCoinSet(async (coins) => {
+      const isWhole = await search.run(
+        coins,
+        (_, { script }) => sources.get(script) !== undefined,
+        () => scan.isAborted,
+      );
+      return render(parts, scan, coins.block, isWhole);
+    });
+  }
 
   async function start(scanObjects: readonly Json[] | undefined): Promise<Fields<CoinScan>> {
     if (running) throw invalidParameter('Scan already in progress, use action "abort" or "status"');
     if (!scanObjects) throw new RpcError(RpcCode.MISC_ERROR, 'scanobjects argument is required for the start action');
     requireFullNode(parts, 'coins');
-    const scripts = new ByteMap<true>();
-    for (const script of scanObjects.map((each) => scriptOf(each, chain.network))) {
-      if (!isUnspendable(script)) scripts.set(script, true);
+    const sought = scanObjects.flatMap((each) => soughtBy(each, chain.network));
+    if (sought.reduce((sum, { range: [first, last] }) => sum + last - first + 1, 0) > MAX_INDEXES) {
+      throw invalidParameter(`Range is too large: one scan takes ${MAX_INDEXES} indexes in all`);
     }
-    const scan = (running = { search: new CoinSearch(), isAborted: false });
-    return chain
-      .withCoinSet(async (coins) => {
-        const isWhole = await scan.search.run(
-          coins,
-          (_, { script }) => scripts.get(script) === true,
-          () => scan.isAborted,
-        );
-        return render(parts, scan.search, coins.block, isWhole);
-      })
-      .finally(() => (running = undefined));
+    running = { search: new CoinSearch(), sources: new ByteMap(), isAborted: false };
+    return run(running, sought).finally(() => (running = undefined));
   }
 
   return [
     method({
       name: 'scantxoutset',
       category: 'Blockchain',
-      help: 'Searches all unspent coins for addresses or scripts.\nThe node goes on meanwhile. On mainnet this takes minutes.',
+      help: 'Searches all unspent coins for the scripts of descriptors.\nThe node goes on meanwhile. On mainnet this takes minutes.',
       params: {
         action: required(parse.text, '"start", or "status" or "abort" for the search that is running.'),
-        scanobjects: optional(parse.listOf(parse.anyJson), 'For "start": descriptors, each addr(ADDRESS) or raw(HEX).'),
+        scanobjects: optional(
+          parse.listOf(parse.anyJson),
+          'For "start": each a descriptor, or {"desc", "range"} with the last index or [first,last]. Default range: 1000.',
+        ),
       },
       run({ action, scanobjects }) {
         if (action === 'start') return start(scanobjects);

@@ -25,12 +25,15 @@ import type {
   AddressValidity,
   DecodedScript,
   DecodedTransaction,
+  DescriptorInfo,
+  DescriptorRange,
   LocatedTransaction,
   TransactionResult,
 } from './transaction.ts';
 import type { CoinScan, FilterResult, WatchedDetail, WatchList, WatchOutcome } from './watch.ts';
 
 type Strings = readonly string[];
+type ScanObject = string | { readonly desc: string; readonly range?: DescriptorRange };
 type Outpoints = readonly OutpointName[];
 type Relatives =
   ((txid: string, verbose?: false) => string[]) | ((txid: string, verbose: true) => Record<string, MempoolEntryResult>);
@@ -59,6 +62,8 @@ export interface Calls {
 
   decoderawtransaction: (hex: string, isWitness?: boolean) => DecodedTransaction;
   decodescript: (hex: string) => DecodedScript;
+  deriveaddresses: (descriptor: string, range?: DescriptorRange) => string[] | string[][];
+  getdescriptorinfo: (descriptor: string) => DescriptorInfo;
   getrawtransaction:
     | ((txid: string, verbosity?: 0, blockhash?: string) => string)
     | ((txid: string, verbosity: 1 | 2, blockhash?: string) => LocatedTransaction);
@@ -79,6 +84,7 @@ export interface Calls {
 
   generateblock: (output: string, transactions: Strings, submit?: boolean) => GeneratedBlock;
   generatetoaddress: (blocks: number, address: string, maxTries?: number) => string[];
+  generatetodescriptor: (blocks: number, descriptor: string, maxTries?: number) => string[];
   getblocktemplate: (request: { readonly rules: Strings }) => TemplateResult;
   getmininginfo: () => MiningInfo;
   submitblock: (hex: string) => string | null;
@@ -93,7 +99,7 @@ export interface Calls {
   listwatched: (start?: number, count?: number) => WatchList;
   rescanwatched: (fromHeight?: number, names?: Strings) => null;
   scantxoutset:
-    | ((action: 'start', descriptors: Strings) => CoinScan)
+    | ((action: 'start', descriptors: readonly ScanObject[]) => CoinScan)
     | ((action: 'status') => { readonly progress: number } | null)
     | ((action: 'abort') => boolean);
   unwatch: (names: Strings) => null;

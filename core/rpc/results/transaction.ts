@@ -80,3 +80,19 @@ export type AddressValidity =
       readonly witness_program?: string;
     }
   | { readonly isvalid: false; readonly error_locations: readonly number[]; readonly error: string };
+
+/** From `getdescriptorinfo`. */
+export interface DescriptorInfo {
+  /** Canonical, with its checksum; of several paths, the first. */
+  readonly descriptor: string;
+  readonly multipath_expansion?: readonly string[];
+  /** That of the text as it was given. */
+  readonly checksum: string;
+  readonly isrange: boolean;
+  readonly issolvable: boolean;
+  /** A descriptor with a private key is refused. */
+  readonly hasprivatekeys: false;
+}
+
+/** The last index, or the first and the last. */
+export type DescriptorRange = number | readonly [first: number, last: number];

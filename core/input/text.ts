@@ -1,0 +1,34 @@
+// What editors, chat programs and web pages do to text on its way here, undone.
+
+/** Between two letters of Persian or two emoji, a joiner is spelling; anywhere else it is as stray as the rest. */
+const INVISIBLE = /(?![\u200c\u200d])\p{Cf}|(?<![^\0-~])[\u200c\u200d]+|[\u200c\u200d]+(?![^\0-~])|[^\P{Cc}\t\n]/gu;
+const FULL_WIDTH_OFFSET = 0xfee0;
+
+/** Text as it looks: nothing invisible, one kind of space and of line end, and no full-width ASCII. Lines keep their numbers. */
+export const tidy = (text: string): string =>
+  text
+    .replace(/\r+\n|[\r\v\f\u0085\u2028\u2029]/g, '\n')
+    .replace(INVISIBLE, '')
+    .replace(/[^\S \t\n]/g, ' ')
+    .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - FULL_WIDTH_OFFSET));
+
+export const straightenQuotes = (text: string): string => text.replace(/[‘’‚‛′ʼ´‹›]/g, "'").replace(/[“”„‟″«»]/g, '"');
+
+const OPENERS = ' \t\n"\'`*_<([=「';
+const CLOSERS = ' \t\n"\'`*_>)],;.」';
+
+/** One value without the quotes, brackets, emphasis and punctuation of the sentence, list or formula that it stood in. */
+export function unwrap(text: string): string {
+  const plain = straightenQuotes(tidy(text));
+  let start = 0;
+  let end = plain.length;
+  // A point or a comma in front is not dropped: `.5` is not 5.
+  while (start < end && OPENERS.includes(plain[start])) start++;
+  while (start < end && CLOSERS.includes(plain[end - 1])) end--;
+  return plain.slice(start, end);
+}
+
+/** What a person gave cannot be used. The message names the cause, and repeats none of the text. */
+export class InputError extends Error {
+  override readonly name = 'InputError';
+}
