@@ -50,6 +50,7 @@ export class Link {
   readonly #connection: Connection;
   /** Frames that wait, in order, for the checksum of the first. */
   #backlog: Waiting[] = [];
+  #framedBytes = 0;
   #isClosed = false;
 
   constructor(
@@ -87,6 +88,16 @@ export class Link {
     return this.#frames.arriving;
   }
 
+  /** How much of that message is here. */
+  get arrivingBytes(): number {
+    return this.bytes.received - this.#framedBytes;
+  }
+
+  /** The bytes of all messages with this command, whole or not. */
+  receivedOf(command: Command): number {
+    return (this.receivedBy[command] ?? 0) + (this.arriving === command ? this.arrivingBytes : 0);
+  }
+
   send(message: Message): void {
     if (this.#isClosed) return;
     const frame = encodeMessage(this.magic, message);
@@ -121,7 +132,10 @@ export class Link {
 
   /** A big frame is hashed on another thread from the moment that it is whole, beside those ahead of it. */
   #enqueue(frame: Frame): void {
-    const { payload } = frame;
+    const { command, size, payload } = frame;
+    const name = isCommand(command) ? command : '*other*';
+    this.receivedBy[name] = (this.receivedBy[name] ?? 0) + size;
+    this.#framedBytes += size;
     const waiting: Waiting = { frame, isReady: !payload || payload.length < NATIVE_CHECKSUM_SIZE };
     this.#backlog.push(waiting);
     const resume = (checksum?: number): void => {
@@ -143,8 +157,6 @@ export class Link {
   #deliverFirst(): void {
     const [{ frame, checksum: knownChecksum }] = this.#backlog.splice(0, 1);
     const { command, size, checksum, payload } = frame;
-    const name = isCommand(command) ? command : '*other*';
-    this.receivedBy[name] = (this.receivedBy[name] ?? 0) + size;
     if (!payload || !isCommand(command)) return this.owner.received(undefined, size);
     if ((knownChecksum ?? checksumOf(payload)) !== checksum) {
       return this.owner.garbled(`a ${command} frame has a wrong checksum`);

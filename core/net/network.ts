@@ -15,6 +15,7 @@ import { Gossip } from './connections/gossip.ts';
 import { ManualPeers } from './connections/manual-peers.ts';
 import { SavedRecord } from './connections/saved-record.ts';
 import { Seeds } from './connections/seeds.ts';
+import { Flow } from './flow.ts';
 import type { ByteTotals } from './link.ts';
 import { type Ending, Peer, type PeerHost, type PeerKind } from './peer.ts';
 import type { NetContext, PeerDetails, Protocol } from './protocol.ts';
@@ -30,6 +31,8 @@ import type { Connection, ConnectionListener, InboundOffer, Transport } from './
 
 const MAX_INBOUND = 32;
 const DIAL_TIMEOUT_MS = { direct: 5000, proxied: 20_000 };
+/** A slow line's buffer, once a download has filled it, holds every other packet up by seconds. */
+const CROWDED_PATIENCE = 4;
 /** A small address book is saved within a second; a full one of half a megabyte, about once a minute. */
 const SAVE = { leastMs: 1000, bytesPerMs: 8 };
 
@@ -65,6 +68,7 @@ export class PeerNetwork {
   readonly #connections = new Set<Peer>();
   readonly #peers = new Set<Peer>();
   readonly #stopwatch: Stopwatch;
+  readonly #flow: Flow;
   readonly #switchboard: Switchboard;
   /** Neither is there under `--connect`. */
   readonly #discovery: Discovery | undefined;
@@ -74,13 +78,17 @@ export class PeerNetwork {
   readonly #deadAddressLines: TokenBucket;
   #running: Cancel[] = [];
   #nextPeerId = 0;
+  #flowedBytes = 0;
   #nextSaveAt = 0;
   #lastFailure: string | undefined;
 
   private constructor(private readonly config: PeerNetworkConfig) {
     const { chain, transport, records, clock, log, options, random = randomFraction } = config;
     this.#stopwatch = new Stopwatch(clock);
-    const context = { chain, clock, log, random, peers: this.#peers, elapsed: () => this.#stopwatch.elapsed };
+    this.#flow = new Flow(clock);
+    const elapsed = (): number => this.#stopwatch.elapsed;
+    const patience = (): number => (this.#flow.isBusy ? CROWDED_PATIENCE : 1);
+    const context = { chain, clock, log, random, peers: this.#peers, elapsed, patience };
     this.context = context;
     this.#host = this.#createHost();
     this.#deadAddressLines = new TokenBucket(DEAD_ADDRESS_LINES, context.elapsed);
@@ -222,12 +230,13 @@ export class PeerNetwork {
   }
 
   #createHost(): PeerHost {
-    const { chain, clock, random, elapsed } = this.context;
+    const { chain, clock, random, elapsed, patience } = this.context;
     return {
       magic: chain.network.magic,
       clock,
       random,
       elapsed,
+      patience,
       totals: this.totals,
       dialTimeoutMs: DIAL_TIMEOUT_MS[this.config.options.proxy ? 'proxied' : 'direct'],
       introduction: () => this.introduction,
@@ -243,6 +252,8 @@ export class PeerNetwork {
 
   #tick(): void {
     this.#stopwatch.tick();
+    this.#flow.note(this.totals.received - this.#flowedBytes);
+    this.#flowedBytes = this.totals.received;
     for (const peer of this.#connections) peer.tick();
     this.#switchboard.tellAll('tick');
     const now = this.#stopwatch.elapsed;

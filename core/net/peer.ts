@@ -45,6 +45,7 @@ export interface PeerHost {
   readonly totals: ByteTotals;
   readonly dialTimeoutMs: number;
   elapsed(): number;
+  patience(): number;
   introduction(): Pick<Version, 'services' | 'startHeight' | 'relay'>;
   isOwnNonce(nonce: bigint): boolean;
   handles(command: Command): boolean;
@@ -156,6 +157,11 @@ export class Peer {
     return this.#ping && this.host.elapsed() - this.#ping.sentAt;
   }
 
+  /** How long a request has waited. Replies come in order, so the wait starts again with each delivery ahead of it. */
+  waitedSince(sentAt: number): number {
+    return this.host.elapsed() - Math.max(sentAt, this.usefulAt ?? sentAt);
+  }
+
   /** Whether it has any of these service bits. */
   offers(services: number): boolean {
     return (this.version.services & services) !== 0;
@@ -204,7 +210,8 @@ export class Peer {
   tick(): void {
     const now = this.host.elapsed();
     if (this.link.bytes.received > this.#heard.bytes) this.#heard = { bytes: this.link.bytes.received, at: now };
-    const waited = now - this.#stageAt;
+    const patience = this.host.patience();
+    const waited = (now - this.#stageAt) / patience;
     if (this.#stage === 'dialling') {
       if (waited >= this.host.dialTimeoutMs) this.#end({ cause: 'remote', message: 'the connection timed out' });
     } else if (this.#stage !== 'ready') {
@@ -212,8 +219,8 @@ export class Peer {
     } else if (this.link.unsentBytes > MAX_UNSENT_BYTES) {
       this.drop('it does not read what it is sent');
     } else if (this.#ping) {
-      const wait = now - this.#ping.sentAt;
-      if (wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS) {
+      const wait = this.waitedSince(this.#ping.sentAt);
+      if (wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS * patience) {
         this.drop('it did not answer a ping');
       }
     } else if (now >= this.#nextPing.at || this.host.clock.now() >= this.#nextPing.date) this.ping();

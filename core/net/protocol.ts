@@ -17,6 +17,8 @@ export interface NetContext {
   readonly peers: ReadonlySet<Peer>;
   /** Milliseconds in which this node was awake and listening. See `Stopwatch`. */
   elapsed(): number;
+  /** What to multiply a limit on a peer's silence by. It is above 1 while other peers' data crowds the line. */
+  patience(): number;
 }
 
 export type MessageHandlers = { readonly [Name in Command]?: (peer: Peer, message: Message<Name>) => void };

@@ -4,16 +4,7 @@ import { GENESIS, mineBlock, regtest, solve } from '../support/chain.ts';
 import { HOSTILE } from '../support/hostile-peers.ts';
 import { headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
-
-/** Blocks without bodies. Each regtest header has a work of 2. */
-function mineHeaders(count, tag = 0, parent = GENESIS) {
-  const merkleRoot = new Uint8Array(32).fill(tag);
-  return Array.from({ length: count }, () => {
-    const { time, bits } = parent.header;
-    const header = solve({ version: 0x20000000, previous: parent.hash, merkleRoot, time: time + 1, bits });
-    return (parent = { header, hash: header.hash });
-  });
-}
+import { mineHeaders } from './slow-line.ts';
 
 const real = mineHeaders(13_000);
 const cheap = mineHeaders(11_000, 1);

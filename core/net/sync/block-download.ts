@@ -2,6 +2,7 @@
 //
 // No fixed timeout can tell a staller from a slow line, so peers are compared. When a block holds up the chain and
 // another peer is idle, that one is asked as well. The first is dropped only if the second proves much quicker.
+// While blocks fill the line, a second request would only slow the first, so it is made for one block now and then.
 import type { BlockId, BlockOutcome, ChainEvents } from '../../chain/view.ts';
 import type { Cancel } from '../../clock.ts';
 import { describeViolation } from '../../consensus/rule.ts';
@@ -10,6 +11,7 @@ import type { Block } from '../../wire/block.ts';
 import type { BlockHash } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
 import { Service } from '../../wire/net-address.ts';
+import { Flow } from '../flow.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
 import { type DownloadRange, downloadRange, LIMITED_BLOCKS } from './download-range.ts';
@@ -18,6 +20,8 @@ import { type Speed, Supplier } from './supplier.ts';
 /** A missing block holds up the chain when it is this near the tip. Further ahead, validation is the slower part. */
 const URGENT_BLOCKS = 32;
 const SECOND_SOURCE = { afterMs: 1000, slowerBy: 2 };
+/** A line that looks full may only be that of a slow peer, so one block in this many is still asked for twice. */
+const BLOCKS_PER_PROBE = 12;
 const STALL = { afterMs: 2000, atTipAfterMs: 10_000, slowerBy: 4 };
 /** For a peer that nobody outruns. It doubles each time that it is reached, in case the slow line is ours. */
 const TIMEOUT_MS = { least: 30_000, most: 10 * 60_000 };
@@ -40,6 +44,8 @@ export class BlockDownload implements Protocol {
   /** Quick to rise and slow to fall: too few blocks in flight cost less than too many. */
   #blockSize = 500_000;
   #timeoutMs = TIMEOUT_MS.least;
+  readonly #flow: Flow;
+  #blocksUntilProbe = 0;
   #pausedUntil = 0;
   #isPlanPending = false;
 
@@ -50,7 +56,9 @@ export class BlockDownload implements Protocol {
     inv: () => this.#planSoon(),
   };
 
-  constructor(private readonly context: NetContext) {}
+  constructor(private readonly context: NetContext) {
+    this.#flow = new Flow(context.clock);
+  }
 
   /** A pruned peer is of no use to a node that needs old blocks. */
   accepts(services: number): boolean {
@@ -93,6 +101,7 @@ export class BlockDownload implements Protocol {
   }
 
   tick(): void {
+    this.#flow.note([...this.#suppliers.values()].reduce((bytes, supplier) => bytes + supplier.takeBytes(), 0));
     for (const supplier of this.#suppliers.values()) this.#dropIfStalling(supplier);
     // Blocks behind the cursors can go missing too, as when storage loses them.
     this.#rewind();
@@ -169,6 +178,7 @@ export class BlockDownload implements Protocol {
   }
 
   #noteStored(supplier: Supplier, id: BlockId, size: number, speed: Speed): void {
+    this.#blocksUntilProbe--;
     supplier.peer.markUseful();
     supplier.peer.times.block = supplier.peer.times.received;
     this.#blockSize += (size - this.#blockSize) / (size > this.#blockSize ? 2 : 8);
@@ -291,6 +301,8 @@ export class BlockDownload implements Protocol {
   /** Has an idle peer fetch what slower ones owe, if the chain is waiting for one of them. */
   #helpOut(helper: Supplier): void {
     const { headers } = this.context.chain;
+    const isProbe = this.#flow.isFull;
+    if (isProbe && this.#blocksUntilProbe > 0) return;
     for (const range of this.#rangesOf(helper)) {
       const urgent = range && this.#firstUrgent(range);
       if (!range || urgent === undefined || !this.#debtors.has(urgent) || !this.#isOverdue(urgent, helper)) continue;
@@ -299,7 +311,8 @@ export class BlockDownload implements Protocol {
       const late = [...this.#debtors.keys()]
         .filter((id) => !headers.hasBlock(id) && isInRange(id) && this.#isOverdue(id, helper))
         .sort((a, b) => headers.height(a) - headers.height(b));
-      return this.#request(helper, late.slice(0, helper.capacity(this.#blockSize)));
+      if (isProbe) this.#blocksUntilProbe = BLOCKS_PER_PROBE;
+      return this.#request(helper, late.slice(0, isProbe ? 1 : helper.capacity(this.#blockSize)));
     }
   }
 
@@ -323,7 +336,7 @@ export class BlockDownload implements Protocol {
   }
 
   #dropIfStalling(supplier: Supplier): void {
-    const { chain, elapsed } = this.context;
+    const { chain, elapsed, patience } = this.context;
     const { peer, owed } = supplier;
     const now = elapsed();
     const graceMs = chain.isInitialSync || owed.size > 1 ? STALL.afterMs : STALL.atTipAfterMs;
@@ -334,9 +347,10 @@ export class BlockDownload implements Protocol {
         return peer.drop(`it stalled on block ${chain.headers.height(id)}, which another peer sent much sooner`);
       }
     }
+    const timeoutMs = Math.min(TIMEOUT_MS.most, this.#timeoutMs * patience());
     const isSending =
-      (peer.link.arriving === 'block' || peer.link.arriving === 'blocktxn') && peer.silentMs < this.#timeoutMs;
-    if (owed.size > 0 && now - supplier.waitingSince >= (isSending ? TIMEOUT_MS.most : this.#timeoutMs)) {
+      (peer.link.arriving === 'block' || peer.link.arriving === 'blocktxn') && peer.silentMs < timeoutMs;
+    if (owed.size > 0 && now - supplier.waitingSince >= (isSending ? TIMEOUT_MS.most : timeoutMs)) {
       this.#timeoutMs = Math.min(TIMEOUT_MS.most, this.#timeoutMs * 2);
       peer.drop(`it stalled, sending no block for ${Math.round((now - supplier.waitingSince) / 1000)} s`);
     }

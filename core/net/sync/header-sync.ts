@@ -1,5 +1,5 @@
-// Every peer is asked for headers once. Whoever brings new ones is asked on; the others are parked, and take turns
-// to challenge it. So the chain is fetched about once, from the quickest peer, and nobody can hold it up.
+// Whoever brings new headers is asked on; the other peers are parked, and take turns to challenge it. So the chain is
+// fetched about once, from a quick peer, and nobody can hold it up.
 import type { BlockId, Rejection } from '../../chain/view.ts';
 import { unixSeconds } from '../../clock.ts';
 import { hasProofOfWork, workOf } from '../../consensus/proof-of-work.ts';
@@ -9,13 +9,14 @@ import type { BlockHeader } from '../../wire/header.ts';
 import type { BlockHash } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType, MAX_HEADERS } from '../../wire/messages.ts';
 import { Service } from '../../wire/net-address.ts';
-import type { Peer } from '../peer.ts';
+import type { Ending, Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
 import { Presync, TOO_LITTLE_WORK } from './presync.ts';
+import { type Offer, PresyncRace } from './presync-race.ts';
+import { BYTES_PER_HEADER, type Field, Turns } from './turns.ts';
 
 /** A longer `headers` message is never an announcement. */
 export const MAX_ANNOUNCED_HEADERS = 8;
-const TURN_MS = 2000;
 /** Once a peer has shown its chain it is asked for blocks, and on a slow line a reply waits long behind those. */
 const REPLY_TIMEOUT_MS = { silent: 20_000, talking: 2 * 60_000, behindBlocks: 20 * 60_000 };
 /** Announcements can be lost, and a header from the future becomes acceptable. */
@@ -26,10 +27,23 @@ const MAX_UNLINKED = 10;
 /** A fork that ends further than this many blocks below our tip is not worth storing. */
 const NEAR_TIP_BLOCKS = 144n;
 
+interface Request {
+  readonly locator: readonly BlockHash[];
+  readonly sentAt: number;
+  readonly isFromBest: boolean;
+  readonly offers: readonly Offer[];
+  /** How much of the reply has come. */
+  bytes: number;
+}
+
+/** What a peer's headers came to: `whole` once it has shown the end of a chain that can be followed. */
+export type HeadersVerdict = 'whole' | 'too-little-work' | 'from-the-future' | 'invalid-chain';
+
 interface Source {
   readonly peer: Peer;
-  request?: { readonly locator: readonly BlockHash[]; readonly sentAt: number; readonly isFromBest: boolean };
-  presync?: Presync;
+  request?: Request;
+  /** How long its last reply took. */
+  batchMs?: number;
   askedAt: number;
   pollAt: number;
   progressAt: number;
@@ -51,14 +65,19 @@ export class HeaderSync implements Protocol {
   readonly #sources = new Map<Peer, Source>();
   /** The parked peer whose turn it is. */
   #challenger: Source | undefined;
-  #nextTurnAt = 0;
+  readonly #turns: Turns;
+  readonly #race: PresyncRace;
+  readonly #verdicts = new WeakMap<Peer, HeadersVerdict>();
 
   readonly messages: MessageHandlers = {
     headers: (peer, { headers }) => this.receive(peer, headers),
     inv: (peer, { items }) => this.#noteInventory(peer, items),
   };
 
-  constructor(private readonly context: NetContext) {}
+  constructor(private readonly context: NetContext) {
+    this.#turns = new Turns(context.elapsed);
+    this.#race = new PresyncRace(context.chain.headers, () => this.#isBelowFloor);
+  }
 
   /** False once a peer has shown the end of its chain, and no other is believably on its way to a better one. */
   get isFetching(): boolean {
@@ -74,8 +93,13 @@ export class HeaderSync implements Protocol {
 
   /** How far the leading peer has got in showing its work. Undefined once its headers are being stored. */
   get presyncHeight(): number | undefined {
-    const presync = this.#leader([...this.#sources.values()])?.presync;
+    const presync = this.#race.furthest;
     return presync && !presync.isRedownloading && this.isFetching ? presync.height : undefined;
+  }
+
+  /** This outlasts the connection. */
+  verdictOn(peer: Peer): HeadersVerdict | undefined {
+    return this.#verdicts.get(peer);
   }
 
   peerReady(peer: Peer): void {
@@ -85,39 +109,32 @@ export class HeaderSync implements Protocol {
     this.#sources.set(peer, source);
     peer.send({ command: 'sendheaders' });
     peer.hasMoreHeaders = peer.offers(Service.NETWORK | Service.NETWORK_LIMITED);
-    if (peer.hasMoreHeaders) this.#askFromBest(source);
+    if (!peer.hasMoreHeaders) return;
+    if (!this.#isAnyoneAsked) this.#giveTurn(source);
+    // Below the floor its answer would be a whole batch that another is bringing too, so it waits for its turn.
+    else if (!this.#isBelowFloor) this.#resume(source);
   }
 
-  peerGone(peer: Peer): void {
+  peerGone(peer: Peer, { cause }: Ending): void {
+    if (cause !== 'fault') this.#race.bequeath(peer);
+    this.#race.end(peer);
     this.#sources.delete(peer);
     if (this.#challenger?.peer === peer) this.#challenger = undefined;
   }
 
   describe(peer: Peer): PeerDetails {
-    return { presyncHeight: this.#sources.get(peer)?.presync?.height };
+    return { presyncHeight: this.#race.of(peer)?.height };
   }
 
   tick(): void {
     const now = this.context.elapsed();
     for (const source of this.#sources.values()) {
       const { peer, request } = source;
-      if (request) {
-        const wait = now - request.sentAt;
-        const limit = REPLY_TIMEOUT_MS[peer.hasMoreHeaders ? 'talking' : 'behindBlocks'];
-        if (wait >= limit || Math.min(wait, peer.silentMs) >= REPLY_TIMEOUT_MS.silent) {
-          peer.drop('it did not answer a request for headers');
-        }
-      } else if (!peer.hasMoreHeaders && now >= source.pollAt) this.#askFromBest(source);
+      if (request) this.#watch(source, request);
+      else if (!peer.hasMoreHeaders && now >= source.pollAt) this.#askFromBest(source);
     }
-
-    const sources = [...this.#sources.values()];
-    const [longestParked] = sources.filter(isParked).sort((a, b) => a.askedAt - b.askedAt);
-    const isAnyoneAsked = sources.some(({ request }) => request);
-    if (longestParked && (now >= this.#nextTurnAt || !isAnyoneAsked)) {
-      this.#challenger = longestParked;
-      this.#nextTurnAt = now + TURN_MS;
-      this.#resume(longestParked);
-    }
+    const [longestParked] = [...this.#sources.values()].filter(isParked).sort((a, b) => a.askedAt - b.askedAt);
+    if (longestParked && (!this.#isAnyoneAsked || this.#turns.isDue(this.#field))) this.#giveTurn(longestParked);
   }
 
   /** Takes the content of a `headers` message, or a header that came some other way, as in a compact block. */
@@ -126,7 +143,10 @@ export class HeaderSync implements Protocol {
     if (!source) return;
     const request = this.#takeRequest(source, batch);
     if (batch.length === 0) return request && this.#receiveNothing(source);
-    if (source.presync) return this.#continuePresync(source, source.presync, batch, request !== undefined);
+    const presync = request && this.#race.takeUp(peer, request.offers, batch);
+    if (presync)
+      return this.#checkClaims(peer, batch) ? this.#advancePresync(source, presync, batch, request) : undefined;
+    if (this.#race.of(peer)) return request && this.#giveUp(source, 'it changed chains while showing its work');
 
     const { headers } = this.context.chain;
     const parent = headers.find(batch[0].previous);
@@ -134,7 +154,7 @@ export class HeaderSync implements Protocol {
     source.unlinked = 0;
     const last = batch[batch.length - 1];
     const isNew = headers.find(last.hash) === undefined;
-    if (isNew && peer.kind !== 'manual' && !this.#admit(source, parent, batch, request !== undefined)) return;
+    if (isNew && peer.kind !== 'manual' && !this.#admit(source, parent, batch, request)) return;
 
     if (batch.length === MAX_HEADERS) {
       peer.hasMoreHeaders = true;
@@ -145,21 +165,64 @@ export class HeaderSync implements Protocol {
     }
     if (!linksUp(batch)) return peer.punish('its headers do not link up');
     this.#store(source, batch);
-    if (request && batch.length < MAX_HEADERS) this.#finish(source, isNew);
+    // An announcement that connects shows the end of its chain as well as a reply does.
+    const isEnd = batch.length < MAX_HEADERS && (request || (peer.hasMoreHeaders && source.batchMs === undefined));
+    if (isEnd) this.#finish(source, isNew);
+  }
+
+  get #isBelowFloor(): boolean {
+    return !this.#meetsFloor(this.context.chain.headers.best);
+  }
+
+  get #isAnyoneAsked(): boolean {
+    return [...this.#sources.values()].some(({ request }) => request);
+  }
+
+  get #field(): Field {
+    const runners = [...this.#sources.values()].filter(({ peer }) => peer.hasMoreHeaders);
+    return {
+      quickestBatchMs: Math.min(...runners.map(({ batchMs }) => batchMs ?? Infinity)),
+      hasUntried: runners.some((source) => isParked(source) && source.batchMs === undefined),
+    };
+  }
+
+  #giveTurn(source: Source): void {
+    this.#challenger = source;
+    this.#turns.begin();
+    this.#resume(source);
+  }
+
+  #watch(source: Source, request: Request): void {
+    const { peer } = source;
+    if (peer.link.arriving === 'headers') this.#noteBytes(request, peer.link.arrivingBytes);
+    const wait = peer.waitedSince(request.sentAt);
+    const isSilent = Math.min(wait, peer.silentMs) >= REPLY_TIMEOUT_MS.silent * this.context.patience();
+    if (isSilent || wait >= REPLY_TIMEOUT_MS[peer.hasMoreHeaders ? 'talking' : 'behindBlocks']) {
+      this.#giveUp(source, 'it did not answer a request for headers');
+    }
   }
 
   /** The open request, if `batch` is its reply and not an announcement that crossed it. */
-  #takeRequest(source: Source, batch: readonly BlockHeader[]): Source['request'] {
+  #takeRequest(source: Source, batch: readonly BlockHeader[]): Request | undefined {
     const { request } = source;
     const mayBeAnnouncement = batch.length > 0 && batch.length <= MAX_ANNOUNCED_HEADERS;
     if (mayBeAnnouncement && !request?.locator.some((hash) => equalBytes(hash, batch[0].previous))) return undefined;
     source.request = undefined;
+    if (!request) return undefined;
+    source.batchMs = this.context.elapsed() - request.sentAt;
+    this.#noteBytes(request, batch.length * BYTES_PER_HEADER);
     return request;
+  }
+
+  #noteBytes(request: Request, bytes: number): void {
+    if (bytes <= request.bytes) return;
+    this.#turns.note(bytes - request.bytes, this.#field);
+    request.bytes = bytes;
   }
 
   #receiveNothing(source: Source): void {
     const { peer } = source;
-    if (source.presync) return this.#giveUp(source, TOO_LITTLE_WORK);
+    if (this.#race.of(peer)) return this.#giveUp(source, TOO_LITTLE_WORK);
     // Its tip was in our locator, so it is on our chain, and only its version message says where.
     const { headers } = this.context.chain;
     const height = Math.max(0, Math.min(peer.version.startHeight, headers.height(headers.best)));
@@ -167,7 +230,7 @@ export class HeaderSync implements Protocol {
     this.#finish(source, true);
   }
 
-  #receiveUnlinked(source: Source, batch: readonly BlockHeader[], request: Source['request']): void {
+  #receiveUnlinked(source: Source, batch: readonly BlockHeader[], request: Request | undefined): void {
     const { peer } = source;
     // We asked for what follows a batch, and then refused that batch.
     if (request && equalBytes(request.locator[0], batch[0].previous)) return;
@@ -194,7 +257,7 @@ export class HeaderSync implements Protocol {
   }
 
   /** Whether a stranger's batch has the work to be stored. If not, and there is more to come, a presync begins. */
-  #admit(source: Source, parent: BlockId, batch: readonly BlockHeader[], wasAsked: boolean): boolean {
+  #admit(source: Source, parent: BlockId, batch: readonly BlockHeader[], request: Request | undefined): boolean {
     const { chain, clock, random } = this.context;
     const { headers, network, tip } = chain;
     const nearTip = headers.work(tip) - NEAR_TIP_BLOCKS * workOf(headers.bits(tip));
@@ -204,10 +267,10 @@ export class HeaderSync implements Protocol {
     if (batch.reduce((work, { bits }) => work + workOf(bits), headers.work(parent)) >= needed) return true;
 
     if (batch.length === MAX_HEADERS) {
-      source.presync = new Presync(network, headers, parent, needed, unixSeconds(clock), random);
+      const presync = this.#race.enter(source.peer, Presync.begin(chain, parent, needed, unixSeconds(clock), random));
       source.peer.hasMoreHeaders = true;
-      this.#advancePresync(source, source.presync, batch, wasAsked);
-    } else if (wasAsked) this.#giveUp(source, TOO_LITTLE_WORK);
+      this.#advancePresync(source, presync, batch, request);
+    } else if (request) this.#giveUp(source, TOO_LITTLE_WORK);
     return false;
   }
 
@@ -219,41 +282,24 @@ export class HeaderSync implements Protocol {
     return !peer.isClosed;
   }
 
-  #continuePresync(source: Source, presync: Presync, batch: readonly BlockHeader[], wasAsked: boolean): void {
-    if (!wasAsked) return;
-    if (!equalBytes(batch[0].previous, presync.lastHash))
-      this.#giveUp(source, 'it changed chains while showing its work');
-    else if (this.#checkClaims(source.peer, batch)) this.#advancePresync(source, presync, batch, true);
-  }
-
-  #advancePresync(source: Source, presync: Presync, batch: readonly BlockHeader[], wasAsked: boolean): void {
-    const { chain, elapsed } = this.context;
+  #advancePresync(source: Source, presync: Presync, batch: readonly BlockHeader[], request: Request | undefined): void {
+    const { peer } = source;
     const isLast = batch.length < MAX_HEADERS;
     const step = presync.add(batch, isLast);
-    if ('failure' in step) return this.#giveUp(source, step.failure);
-    if (wasAsked) source.peer.excuse();
-    const isNeeded = !this.#meetsFloor(chain.headers.best);
-    if (isNeeded) source.progressAt = elapsed();
-
-    const responsive = [...this.#sources.values()].filter(
-      ({ request }) => !request || elapsed() - request.sentAt < TURN_MS,
-    );
-    const leads = source === this.#leader(responsive);
-    if (leads && isNeeded) source.peer.markUseful();
+    if ('failure' in step) return this.#race.excuses(peer) ? undefined : this.#giveUp(source, step.failure);
+    if (request) peer.excuse();
+    const lead = this.#race.leadOf(peer, request?.offers ?? [], batch);
+    const goesOn = lead === 'overall' || (lead === 'own-chain' && source === this.#challenger);
+    if (this.#isBelowFloor) {
+      source.progressAt = this.context.elapsed();
+      if (goesOn) peer.markUseful();
+    }
     if (step.isDone) {
-      source.presync = undefined;
+      this.#race.end(peer);
       if (!isLast) this.#askAfter(source, presync.lastHash, presync.fork);
-    } else if (leads || source === this.#challenger) this.#resume(source);
+    } else if (goesOn) this.#resume(source);
     if (step.release.length > 0) this.#store(source, step.release);
     if (step.isDone && isLast) this.#finish(source, true);
-  }
-
-  #leader(sources: readonly Source[]): Source | undefined {
-    const progress = (source: Source | undefined): bigint => source?.presync?.progress ?? 0n;
-    return sources.reduce<Source | undefined>(
-      (best, each) => (progress(each) > progress(best) ? each : best),
-      undefined,
-    );
   }
 
   #meetsFloor(id: BlockId | undefined): boolean {
@@ -261,10 +307,12 @@ export class HeaderSync implements Protocol {
     return headers.work(id ?? headers.genesis) >= network.minimumChainWork;
   }
 
-  /** An inbound peer may only be a new node that wants our chain, so it stays. */
+  /** An inbound peer may only be a new node that wants our chain, or a tool that has none, so it stays. */
   #giveUp(source: Source, reason: string): void {
+    if (reason === TOO_LITTLE_WORK && !source.wasRefused) this.#verdicts.set(source.peer, 'too-little-work');
     if (source.peer.kind !== 'inbound') return source.peer.drop(reason);
-    source.presync = undefined;
+    this.#race.end(source.peer);
+    source.request = undefined;
     source.peer.hasMoreHeaders = false;
     source.pollAt = this.context.elapsed() + POLL_MS.usual;
   }
@@ -281,6 +329,7 @@ export class HeaderSync implements Protocol {
     // Retracing our whole chain once is fair.
     if (added > 0 || source.knownHeaders <= chain.headers.height(chain.headers.best)) peer.excuse();
     if (rejection) this.#refuse(source, rejection);
+    else if (added > 0 && source.hasAnswered) this.#verdicts.set(peer, 'whole');
   }
 
   #refuse(source: Source, rejection: Rejection): void {
@@ -290,12 +339,14 @@ export class HeaderSync implements Protocol {
     // It may not have checked that block yet, or the user may have marked the block invalid.
     const isOnInvalidChain = rejection.kind === 'known-invalid' || rejection.code === 'bad-prevblk';
     if (rejection.kind !== 'future' && !isOnInvalidChain) return peer.punish(`it sent an invalid header (${reason})`);
+    const verdict = isOnInvalidChain ? 'invalid-chain' : 'from-the-future';
+    this.#verdicts.set(peer, verdict);
     if (isOnInvalidChain && peer.kind === 'outbound') return peer.drop('it follows an invalid chain');
     const hint = rejection.kind === 'future' ? " Check this computer's clock." : '';
     if (!source.wasRefused)
       log.warn(`Peer ${peer.address} sent a header that cannot be accepted now (${reason}).${hint}`);
     source.wasRefused = true;
-    source.presync = undefined;
+    this.#race.end(peer);
     this.#finish(source, false);
     if (rejection.kind === 'future') source.pollAt = elapsed() + POLL_MS.future;
   }
@@ -307,27 +358,26 @@ export class HeaderSync implements Protocol {
     peer.hasMoreHeaders = false;
     if (peer.kind !== 'manual' && !this.#meetsFloor(peer.bestKnown)) return this.#giveUp(source, TOO_LITTLE_WORK);
     source.hasAnswered = true;
+    if (!this.#verdicts.has(peer)) this.#verdicts.set(peer, 'whole');
     if (hadMore && isNews) for (const other of this.#sources.values()) if (isParked(other)) this.#resume(other);
   }
 
   /** It has something that we lack. A parked peer waits for its turn, and an open request for its reply. */
   #askSoon(source: Source): void {
-    if (source.request || source.peer.hasMoreHeaders) source.pollAt = 0;
+    const { peer, request, batchMs } = source;
+    // An inbound peer that has never replied may have had nothing to say until now.
+    const isIgnored = peer.kind === 'inbound' && batchMs === undefined && request?.bytes === 0;
+    if ((request || peer.hasMoreHeaders) && !isIgnored) source.pollAt = 0;
     else this.#askFromBest(source);
   }
 
-  /** Whether another peer has delivered all that this one has shown. A second pass is kept while it may be needed. */
-  #isOvertaken({ lastHash, fork, isRedownloading }: Presync): boolean {
-    const { headers } = this.context.chain;
-    const known = headers.find(lastHash);
-    return known !== undefined && known !== fork && (!isRedownloading || this.#meetsFloor(headers.best));
-  }
-
   #resume(source: Source): void {
-    const { presync } = source;
-    if (presync && !this.#isOvertaken(presync)) return this.#askAfter(source, presync.lastHash, presync.fork);
-    source.presync = undefined;
-    this.#askFromBest(source);
+    const { headers } = this.context.chain;
+    source.pollAt = Math.min(source.pollAt, this.context.elapsed() + POLL_MS.usual);
+    const offers = this.#race.offersTo(source.peer);
+    if (offers.length === 0) return this.#askFromBest(source);
+    const stored = headers.locator(this.#race.of(source.peer)?.fork ?? headers.parent(headers.best) ?? headers.best);
+    this.#ask(source, [...offers.map(({ presync }) => presync.lastHash), ...stored], false, offers);
   }
 
   /** Starts one short of our best header, so that a peer with nothing new still shows where it is. */
@@ -342,9 +392,9 @@ export class HeaderSync implements Protocol {
     this.#ask(source, [hash, ...this.context.chain.headers.locator(ancestor)], false);
   }
 
-  #ask(source: Source, locator: readonly BlockHash[], isFromBest: boolean): void {
+  #ask(source: Source, locator: readonly BlockHash[], isFromBest: boolean, offers: readonly Offer[] = []): void {
     source.askedAt = this.context.elapsed();
-    source.request = { locator, sentAt: source.askedAt, isFromBest };
+    source.request = { locator, sentAt: source.askedAt, isFromBest, offers, bytes: 0 };
     source.peer.send({ command: 'getheaders', locator });
   }
 }

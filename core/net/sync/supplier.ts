@@ -33,6 +33,7 @@ export class Supplier {
   hasSentUnasked = false;
   /** Recent deliveries, fading. It grows by one with each, so it doubles in a round trip until the line is full. */
   #credit = IN_FLIGHT.first;
+  #countedBytes = 0;
   #restUntil = 0;
   #nextRestMs = REST_MS.first;
 
@@ -47,6 +48,13 @@ export class Supplier {
   /** Its pace, counting the block that we are waiting for now. */
   currentPaceMs(now: number): number {
     return Math.max(this.paceMs, now - this.waitingSince);
+  }
+
+  /** The bytes of blocks that it has sent since the last call. Nothing counts from a peer that sends blocks unasked. */
+  takeBytes(): number {
+    const before = this.#countedBytes;
+    this.#countedBytes = this.peer.link.receivedOf('block') + this.peer.link.receivedOf('blocktxn');
+    return this.hasSentUnasked ? 0 : this.#countedBytes - before;
   }
 
   isResting(now: number): boolean {
