@@ -1,0 +1,115 @@
+// JSON-RPC: one line from a wallet, and the line that answers it.
+import { messageOf } from '../log.ts';
+import type { Client } from './client.ts';
+import { ElectrumError, ErrorCode } from './errors.ts';
+import { LIMITS } from './limits.ts';
+import { Params } from './params.ts';
+
+/**
+ * Returns the result, or a promise of it. A result that is a function is called at the moment when the answer is
+ * written. So a status or a tip is never older than a notification that went before it, and long text is not made
+ * before the wallet has room for it.
+ */
+export type Method = (params: Params, client: Client) => unknown;
+export type Methods = Readonly<Record<string, Method>>;
+
+type Id = string | number | null;
+
+interface Outcome {
+  /** Undefined for a notification, which is carried out and not answered. */
+  readonly id: Id | undefined;
+  readonly result?: unknown;
+  readonly error?: unknown;
+}
+
+const invalid = (message: string): ElectrumError => new ElectrumError(ErrorCode.INVALID_REQUEST, message);
+const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
+const isId = (value: unknown): value is Id => value === null || typeof value === 'string' || Number.isFinite(value);
+
+export const notification = (method: string, params: readonly unknown[]): string =>
+  JSON.stringify({ jsonrpc: '2.0', method, params });
+
+/** Undefined if the line is not JSON. */
+export function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}
+
+async function run(request: unknown, methods: Methods, client: Client): Promise<Outcome> {
+  if (!isObject(request)) return { id: null, error: invalid('A request is an object.') };
+  const { jsonrpc, id = null, method } = request;
+  const params = request.params ?? [];
+  if (!isId(id)) return { id: null, error: invalid('An id is a string or a number.') };
+  if (typeof method !== 'string') return { id, error: invalid('A request names its method in a string.') };
+  if (!isObject(params)) return { id, error: invalid('The params are an array or an object.') };
+
+  const answerId = jsonrpc === '2.0' && !('id' in request) ? undefined : id;
+  try {
+    if (!Object.hasOwn(methods, method))
+      throw new ElectrumError(ErrorCode.METHOD_NOT_FOUND, `unknown method "${method.slice(0, 80)}"`);
+    return { id: answerId, result: await methods[method](new Params(params), client) };
+  } catch (error) {
+    return { id: answerId, error };
+  }
+}
+
+function write({ id, result = null, error }: Outcome): string {
+  if (error) {
+    const code = error instanceof ElectrumError ? error.code : ErrorCode.INTERNAL_ERROR;
+    return JSON.stringify({ jsonrpc: '2.0', id, error: { code, message: messageOf(error) } });
+  }
+  try {
+    return JSON.stringify({ jsonrpc: '2.0', id, result: typeof result === 'function' ? result() : result });
+  } catch (error) {
+    return write({ id, error });
+  }
+}
+
+/** A request or a batch, under way. Those of a batch run side by side, so that they share a scan. */
+export class Exchange {
+  /** How many requests it holds. */
+  readonly size: number;
+  /** Resolves when it `isReady`. */
+  readonly ready: Promise<void>;
+  readonly #isBatch: boolean;
+  #outcomes: readonly Outcome[] | undefined;
+
+  /** `message` is from `parseLine`. */
+  constructor(message: unknown, methods: Methods, client: Client) {
+    const requests: readonly unknown[] = Array.isArray(message) ? message : [message];
+    let error: ElectrumError | undefined;
+    if (message === undefined) error = new ElectrumError(ErrorCode.PARSE_ERROR, 'That line is not JSON.');
+    else if (requests.length === 0 || requests.length > LIMITS.batchRequests)
+      error = invalid(`A batch holds from 1 to ${LIMITS.batchRequests} requests.`);
+
+    const running = error
+      ? [Promise.resolve({ id: null, error })]
+      : requests.map((request) => run(request, methods, client));
+    this.size = running.length;
+    this.#isBatch = Array.isArray(message) && !error;
+    this.ready = Promise.all(running).then((outcomes) => void (this.#outcomes = outcomes));
+  }
+
+  get isReady(): boolean {
+    return this.#outcomes !== undefined;
+  }
+
+  /** The answering line, if one is due. It must be sent before anything else happens. */
+  answer(): string | undefined {
+    const answers: string[] = [];
+    let length = 0;
+    for (const outcome of this.#outcomes ?? []) {
+      const answer = write(
+        length < LIMITS.batchAnswerBytes
+          ? outcome
+          : { id: outcome.id, error: invalid('The answers to this batch are too long. Send smaller batches.') },
+      );
+      length += answer.length;
+      if (outcome.id !== undefined) answers.push(answer);
+    }
+    return this.#isBatch && answers.length > 0 ? `[${answers.join(',')}]` : answers.at(0);
+  }
+}
