@@ -1,12 +1,12 @@
 // Puts the parts together. This is the only file that knows them all.
-import type { ChainConfig } from './chain/assembly.ts';
-import { importBlocks, salvageBlocks } from './chain/import/block-import.ts';
+import type { ChainConfig } from './chain/opening.ts';
 import { Chain } from './chain/chain.ts';
 import { FilterIndex } from './filters/filter-index.ts';
 import { LightChain } from './chain/light-chain.ts';
-import { countBlocks, countTransactions, LatestBlocks } from './chain/progress.ts';
-import { exportSnapshot, importSnapshot } from './chain/snapshot/files.ts';
+import { countBlocks, countTransactions, isAtStopHeight, LatestBlocks } from './chain/progress.ts';
+import { exportSnapshot } from './chain/snapshot/files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
+import { UnknownRules } from './chain/unknown-rules.ts';
 import type { ChainIntake } from './chain/view.ts';
 import { StoredBlocks } from './filters/block-source.ts';
 import { Watcher } from './watch/watcher.ts';
@@ -32,7 +32,7 @@ import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
 import type { NodeStatus, SyncState, TaskStatus } from './status.ts';
-import type { SavingContext } from './store/autosave.ts';
+import type { Autosave, SavingContext } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
 
@@ -48,6 +48,8 @@ function networkOf({ network: name, testActivationHeights }: NodeOptions): Netwo
   return name === 'regtest' ? { ...network, activation: { ...network.activation, ...testActivationHeights } } : network;
 }
 
+const budgetOf = (megabytes?: number): number | undefined => (megabytes === 0 ? Infinity : megabytes && megabytes * MB);
+
 function openChain(options: NodeOptions, platform: Platform, calendar: Clock, log: Log): Promise<Chain> {
   const network = networkOf(options);
   const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
@@ -57,7 +59,8 @@ function openChain(options: NodeOptions, platform: Platform, calendar: Clock, lo
     calendar,
     log,
     cacheBytes: options.dbcacheMb * MB,
-    pruneBytes: options.pruneMb > 0 ? options.pruneMb * MB : undefined,
+    pruneBytes: budgetOf(options.pruneMb),
+    savedPruneBytes: budgetOf(options.savedPruneMb),
     stopAtHeight: options.stopAtHeight,
     assumeValid: assumeValid ? parseHash<BlockHash>(assumeValid) : undefined,
     headersOnly: options.light,
@@ -86,7 +89,7 @@ async function openFollowers(
 ): Promise<Followers> {
   const { chain } = peers.context;
   if (chain instanceof LightChain) {
-    const light = await LightClient.open({ ...context, chain, peers, stopAtHeight: options.stopAtHeight });
+    const light = await LightClient.open({ ...context, chain, peers, stopAtHeight: chain.stopHeight });
     const watcher = await Watcher.open({ ...context, chain, mempool, source: light });
     light.serve(watcher);
     return { watcher, light };
@@ -108,6 +111,7 @@ export class TabNode {
   readonly rpc: RpcServer;
   readonly #latest: LatestBlocks;
   readonly #tasks: TaskRunner;
+  readonly #unknownRules: UnknownRules;
   /** Set from the moment that the node is asked to halt; `state` is set once everything is saved. */
   #halt: { readonly release: Cancel; state?: 'paused' | 'stopped' } | undefined;
   #isDismissed = false;
@@ -121,20 +125,26 @@ export class TabNode {
     readonly mempool: Mempool,
     readonly peers: PeerNetwork,
     private readonly followers: Followers,
+    private readonly autosaves: ReadonlySet<Autosave>,
   ) {
     this.#latest = new LatestBlocks(this.#shown);
     this.#tasks = new TaskRunner(log);
+    this.#unknownRules = new UnknownRules(this.#shown, log);
+    const warnings = (): string[] => [
+      ...(chain.problem ? [chain.problem.message] : []),
+      ...this.#unknownRules.warnings,
+    ];
     const { network } = chain;
     const stop = (): void => void this.#haltAs('stopped');
     const dismiss = (): void => void this.#haltAs('stopped').then(() => (this.#isDismissed = true));
     this.rpc = new RpcServer(
       [
-        ...chainQueryMethods({ chain: this.#shown, mempool, clock, options, status: () => this.status() }),
+        ...chainQueryMethods({ chain: this.#shown, mempool, clock, options, warnings, status: () => this.status() }),
         ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
         ...mempoolSubmitMethods({ chain, mempool }),
         ...miningMethods({ chain, mempool, clock }),
-        ...networkMethods(peers),
+        ...networkMethods(peers, warnings),
         ...traceMethods({ chain, mempool }),
         ...filterMethods(chain, followers.filters),
         ...watchMethods(followers.watcher),
@@ -158,11 +168,12 @@ export class TabNode {
       await awaitReplay(chain, platform.clock);
       const shown = options.light ? new LightChain(chain, clock) : chain;
       const peers = await PeerNetwork.open({ ...platform, chain: shown, log, options });
-      const mempool = await Mempool.open({ ...platform, chain, clock, log, maxBytes: options.maxMempoolMb * MB });
+      const saving = { ...platform, log, autosaves: new Set<Autosave>() };
+      const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB });
       if (!options.light) for (const protocol of relayProtocols(peers, mempool)) peers.use(protocol);
-      const followers = await openFollowers(options, peers, mempool, { ...platform, log });
+      const followers = await openFollowers(options, peers, mempool, saving);
       allowPruning();
-      const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers, followers);
+      const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers, followers, saving.autosaves);
       await node.#start();
       return node;
     } catch (error) {
@@ -183,6 +194,7 @@ export class TabNode {
       state: this.#state,
       isDismissed: this.#isDismissed,
       problem: chain.problem,
+      unknownRules: this.#unknownRules.warnings,
       height,
       bestBlockHash: displayHash(headers.hash(tip)),
       tipTime: headers.time(tip),
@@ -202,6 +214,7 @@ export class TabNode {
       totals: { ...chain.totals, bytesReceived: peers.totals.received, bytesSent: peers.totals.sent },
       mempool: { transactions: mempool.size, virtualBytes: mempool.totals.virtualBytes },
       storage: chain.storage,
+      budget: chain.budget,
       firstStoredHeight,
       networkSize: network.size,
       task: this.#tasks.status,
@@ -229,11 +242,11 @@ export class TabNode {
     const trusted = [...chain.network.snapshots, ...options.assumeUtxo];
     const canMeetPeers = (): boolean => options.connect?.length !== 0 || options.listen || peers.peerCount > 0;
     const expectsHeaders = (): boolean => peers.isRunning && peers.isFetchingHeaders && canMeetPeers();
-    await this.#import('snapshot-import', (task) => importSnapshot(chain, source, { trusted, expectsHeaders }, task));
+    await this.#import('snapshot-import', (task) => chain.importSnapshot(source, { trusted, expectsHeaders }, task));
   }
 
   importBlocks(sources: readonly ImportSource[]): Promise<void> {
-    return this.#import('block-import', (task) => importBlocks(this.chain, sources, task));
+    return this.#import('block-import', (task) => this.chain.importBlocks(sources, task));
   }
 
   async exportSnapshot(write: (bytes: Uint8Array) => void): Promise<void> {
@@ -264,7 +277,7 @@ export class TabNode {
   }
 
   get #isAtStopHeight(): boolean {
-    return !this.chain.isBlocked && this.#shown.height >= (this.options.stopAtHeight ?? Infinity);
+    return !this.chain.isBlocked && isAtStopHeight(this.#shown);
   }
 
   get #state(): SyncState {
@@ -281,6 +294,7 @@ export class TabNode {
   async #start(): Promise<void> {
     const { chain, log } = this;
     log.info(`Opened ${chain.network.name} at block ${withCommas(this.#shown.height)}.`);
+    if (!this.options.light) log[chain.budget.origin === 'unknown' ? 'warn' : 'info'](chain.budget.message);
     const backend = hashBackend();
     if (backend.name === 'noble')
       log.warn(`The WebAssembly kernel is not in use, so syncing is much slower: ${backend.reason}`);
@@ -289,7 +303,7 @@ export class TabNode {
     if (this.#isAtStopHeight) return this.#haltAs('stopped');
     if (!chain.needsSalvage || this.options.light) return this.peers.start();
     void this.#tasks
-      .run('block-import', (task) => salvageBlocks(chain, task))
+      .run('block-import', (task) => chain.salvageBlocks(task))
       .then(() => this.#halt ?? this.peers.start());
   }
 
@@ -297,10 +311,14 @@ export class TabNode {
     const halt = (this.#halt ??= { release: this.chain.hold() });
     await this.peers.stop();
     await this.chain.save();
-    await Promise.all([this.followers.watcher.save(), this.followers.filters?.save()]);
+    await Promise.all([...this.autosaves].map((autosave) => autosave.now()));
     if (halt.state === 'stopped' || halt.state === state) return;
     halt.state = state;
-    this.log.info(`Saved and ${state} at block ${withCommas(this.#shown.height)}.`);
+    const where = `${state} at block ${withCommas(this.#shown.height)}`;
+    const unsaved = [...this.autosaves].find(({ problem }) => problem)?.problem;
+    const failure = unsaved ?? (this.chain.isBlocked ? this.chain.problem?.message : undefined);
+    if (failure) this.log.warn(`The node ${where}, but not everything is saved. ${failure}`);
+    else this.log.info(`Saved and ${where}.`);
   }
 
   async #import(kind: TaskStatus['kind'], job: (task: Task) => Promise<string>): Promise<void> {

@@ -2,6 +2,8 @@ import type { NetworkName, SoftFork, TrustedSnapshot } from './consensus/network
 
 /** The unit of the three budgets, in bytes. */
 export const MB = 1e6;
+/** The block budget of a new store. */
+export const DEFAULT_PRUNE_MB = 2000;
 
 /** What the user can choose. Plain data: it travels from the command line through the page to the worker. */
 export interface NodeOptions {
@@ -17,8 +19,10 @@ export interface NodeOptions {
   /** The host dials through SOCKS5: onion addresses can be reached, and DNS must not be used. */
   readonly proxy: boolean;
   readonly stopAtHeight?: number;
-  /** About how much block data to keep; zero keeps all. */
-  readonly pruneMb: number;
+  /** About how much block data to keep; zero keeps all. Left out, a store keeps the budget that it has. */
+  readonly pruneMb?: number;
+  /** The same as a standing setting. It serves a new store, and never lowers the budget of another. */
+  readonly savedPruneMb?: number;
   readonly dbcacheMb: number;
   readonly maxMempoolMb: number;
   /** A block hash in display order, or `default`. */
@@ -35,7 +39,6 @@ export const DEFAULT_OPTIONS: NodeOptions = {
   network: 'mainnet',
   listen: false,
   proxy: false,
-  pruneMb: 2000,
   dbcacheMb: 450,
   maxMempoolMb: 100,
   assumeUtxo: [],

@@ -23,6 +23,16 @@ export interface Problem {
   readonly message: string;
 }
 
+/** The block budget that is in force. */
+export interface BudgetStatus {
+  /** Zero keeps every block. */
+  readonly megabytes: number;
+  /** Under `unknown`, every block is kept until the user chooses. */
+  readonly origin: 'chosen' | 'setting' | 'remembered' | 'default' | 'unknown';
+  /** What it is and why, for the user. */
+  readonly message: string;
+}
+
 /** A long job on a file. */
 export interface TaskStatus {
   readonly kind: 'snapshot-import' | 'snapshot-export' | 'block-import';
@@ -37,6 +47,8 @@ export interface NodeStatus {
   readonly light: boolean;
   readonly state: SyncState;
   readonly problem?: Problem;
+  /** A line for each soft fork that is active and that this release does not know. */
+  readonly unknownRules?: readonly string[];
   /** The `stop` method was called, and everything is saved. */
   readonly isDismissed?: boolean;
 
@@ -74,6 +86,8 @@ export interface NodeStatus {
   readonly mempool: { readonly transactions: number; readonly virtualBytes: number };
   /** In bytes. */
   readonly storage: { readonly blocks: number; readonly coins: number; readonly headers: number };
+  /** Left out while the store is not open. */
+  readonly budget?: BudgetStatus;
   /** Blocks below this height were pruned or never downloaded. */
   readonly firstStoredHeight: number;
   /** What a full sync of this network costs. */

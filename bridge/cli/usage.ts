@@ -1,4 +1,4 @@
-import { DEFAULT_OPTIONS } from '../../core/options.ts';
+import { DEFAULT_OPTIONS, DEFAULT_PRUNE_MB } from '../../core/options.ts';
 
 export const DEFAULT_PORT = 8330;
 
@@ -27,7 +27,8 @@ Validation
                           regtest only: move bip34, dersig, cltv, csv or segwit; repeatable
 
 Budgets
-  --prune MB              keep about this much block data; 0 keeps all (default ${DEFAULT_OPTIONS.pruneMb})
+  --prune MB              keep about this much block data; 0 keeps all. The store remembers it
+                          (a new one starts with ${DEFAULT_PRUNE_MB})
   --dbcache MB            coin cache (default ${DEFAULT_OPTIONS.dbcacheMb})
   --max-mempool MB        mempool size (default ${DEFAULT_OPTIONS.maxMempoolMb})
 

@@ -1,3 +1,4 @@
+import { withRoom } from '../wire/bytes.ts';
 import type { BlockId, HeaderView } from './view.ts';
 
 /** One chain through the header tree, indexed by height. */
@@ -21,11 +22,7 @@ export class ActiveChain {
 
   moveTo(tip: BlockId): void {
     const height = this.headers.height(tip);
-    if (height >= this.#ids.length) {
-      const larger = new Uint32Array(Math.ceil(height * 1.25));
-      larger.set(this.#ids);
-      this.#ids = larger;
-    }
+    this.#ids = withRoom(this.#ids, height + 1);
     for (let id: BlockId | undefined = tip; id && !this.contains(id); id = this.headers.parent(id)) {
       this.#ids[this.headers.height(id)] = id;
     }

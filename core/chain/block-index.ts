@@ -94,6 +94,11 @@ export class BlockIndex extends HeaderTree implements HeaderView {
     return this.states.get(id, Field[part] + 1);
   }
 
+  /** Of the block and its undo data together. */
+  storedSize(id: BlockId): number {
+    return this.sizeOf(id, 'blocks') + this.sizeOf(id, 'undo');
+  }
+
   setLocation(id: BlockId, part: Part, pack: number, size: number): void {
     this.states.set(id, Field[part], pack);
     this.states.set(id, Field[part] + 1, size);

@@ -1,3 +1,4 @@
+import { withRoom } from '../wire/bytes.ts';
 import type { ActiveChain } from './active-chain.ts';
 import type { BlockIndex } from './block-index.ts';
 import type { BlockId } from './view.ts';
@@ -45,11 +46,7 @@ export class Candidates {
   }
 
   #reach(id: BlockId): void {
-    if (id >= this.#reachable.length) {
-      const larger = new Uint8Array(2 * id);
-      larger.set(this.#reachable);
-      this.#reachable = larger;
-    }
+    this.#reachable = withRoom(this.#reachable, id + 1);
     this.#reachable[id] = 1;
     this.index.markComplete(id);
     if (!this.index.isInvalid(id) && this.index.outranks(id, this.best)) this.best = id;

@@ -1,6 +1,6 @@
 import type { Network } from '../consensus/network.ts';
 import { withCommas } from '../log.ts';
-import { checksum } from '../store/checksum.ts';
+import { checksumOfJson } from '../store/checksum.ts';
 import { checkManifest } from '../store/coins/manifest.ts';
 import { checkFormatVersion, StorageError } from '../store/errors.ts';
 import { PackStore } from '../store/packs.ts';
@@ -18,7 +18,16 @@ import type { BlockId } from './view.ts';
 /** Covers this record, the two row tables and the encoding of undo data. */
 const FORMAT = 1;
 const ROOT_KEY = 'chain';
-export const PARTS: readonly Part[] = ['blocks', 'undo'];
+const PARTS: readonly Part[] = ['blocks', 'undo'];
+const MAX_PACK_BYTES = 2e6;
+const PACKS_PER_BUDGET = 100;
+
+/** A pack, and the blocks that the index finds in it. */
+export interface ListedPack {
+  readonly part: Part;
+  readonly number: number;
+  readonly ids: readonly BlockId[];
+}
 
 /** Pack numbers, some of which may be gone. There are none when `first` is past `last`. */
 interface PackRange {
@@ -39,12 +48,10 @@ interface Root {
 }
 
 /** One wrong number here, such as the coins' salt, would hide coins and so make valid blocks look invalid. */
-const checksumOfRoot = (root: object): number => checksum(new TextEncoder().encode(JSON.stringify(root)));
-
 const rootChange = (root: Root): RecordChange => ({
   table: 'meta',
   key: ROOT_KEY,
-  value: { ...root, checksum: checksumOfRoot(root) },
+  value: { ...root, checksum: checksumOfJson(root) },
 });
 
 function emptyRoot(packs: readonly number[]): Root {
@@ -69,7 +76,7 @@ async function readRoot(records: RecordStore): Promise<Root> {
   }
   const { checksum: stored, ...root } = Object(record) as Root & { checksum: number };
   checkFormatVersion('the chain', root.format, FORMAT);
-  if (stored !== checksumOfRoot(root))
+  if (stored !== checksumOfJson(root))
     throw new StorageError('damaged', 'The index of the stored blocks is unreadable.');
   // Before anything reads a newer manifest, takes it for damage, and mends it.
   manifestsOf(root.checkpoint).forEach(checkManifest);
@@ -102,32 +109,32 @@ export class ChainStore {
   storedBytes = 0;
   readonly #packs: Record<Part, PackStore>;
   readonly #writing = new Lock();
+  /** The blocks of which a part is stored, once pruning has asked: on a pruned node they are few of all. */
+  #stored: Set<BlockId> | undefined;
+  #along: readonly RecordChange[] = [];
 
   private constructor(
     private readonly records: RecordStore,
     private readonly headerRows: RowTable,
     private readonly stateRows: RowTable,
     root: Root,
-    packBytes: number,
   ) {
     this.index = new BlockIndex(headerRows, stateRows, root.lastId);
     this.checkpoint = root.checkpoint;
     this.strayPacks = root.strayPacks;
     this.#packs = {
-      blocks: new PackStore(records, 'blocks', packBytes, root.lastPack.blocks),
-      undo: new PackStore(records, 'undo', packBytes, root.lastPack.undo),
+      blocks: new PackStore(records, 'blocks', MAX_PACK_BYTES, root.lastPack.blocks),
+      undo: new PackStore(records, 'undo', MAX_PACK_BYTES, root.lastPack.undo),
     };
-    for (let id = this.index.genesis; id <= this.index.last; id++) {
-      this.storedBytes += this.index.sizeOf(id, 'blocks') + this.index.sizeOf(id, 'undo');
-    }
+    for (let id = this.index.genesis; id <= this.index.last; id++) this.storedBytes += this.index.storedSize(id);
   }
 
-  static async open(records: RecordStore, network: Network, packBytes: number): Promise<ChainStore> {
+  static async open(records: RecordStore, network: Network): Promise<ChainStore> {
     const root = await readRoot(records);
     const headerRows = new RowTable('header', HEADER_ROW_WORDS);
     const stateRows = new RowTable('state', STATE_ROW_WORDS);
     await Promise.all([headerRows.load(records, root.headerPages), stateRows.load(records, root.statePages)]);
-    const store = new ChainStore(records, headerRows, stateRows, root, packBytes);
+    const store = new ChainStore(records, headerRows, stateRows, root);
     if (root.lastId === 0) store.#addGenesis(new Block(network.genesisBlock));
     return store;
   }
@@ -156,6 +163,16 @@ export class ChainStore {
 
   get unsavedBytes(): number {
     return this.#packs.blocks.unsavedBytes + this.#packs.undo.unsavedBytes;
+  }
+
+  /** Pruning frees whole packs, so under a small budget they are small too. */
+  fitPacksTo(budgetBytes: number): void {
+    for (const part of PARTS) this.#packs[part].packBytes = Math.min(MAX_PACK_BYTES, budgetBytes / PACKS_PER_BUDGET);
+  }
+
+  /** Has another record written with the next changes, so that they are never on disk without it. */
+  saveAlong(change: RecordChange): void {
+    this.#along = [...this.#along, change];
   }
 
   addBlock(id: BlockId, block: Block): void {
@@ -202,31 +219,36 @@ export class ChainStore {
     this.forget(retracted, 'undo');
   }
 
-  /** Deletes every pack that holds only expendable blocks. */
-  removePacks(isExpendable: (id: BlockId) => boolean): void {
+  /** The packs that hold nothing but such blocks, or their undo data. */
+  packsOfOnly(isSuch: (id: BlockId) => boolean): ListedPack[] {
     const { index } = this;
-    for (const part of PARTS) {
-      const doomed = new Map<number, BlockId[]>();
-      const needed = new Set<number>();
-      for (let id = index.genesis; id <= index.last; id++) {
-        const pack = index.packOf(id, part);
-        if (pack === 0) continue;
-        if (!isExpendable(id)) needed.add(pack);
-        else if (!doomed.get(pack)?.push(id)) doomed.set(pack, [id]);
-      }
-      for (const [pack, ids] of doomed) {
-        if (needed.has(pack)) continue;
-        for (const id of ids) this.#unlist(id, part);
-        this.#packs[part].remove(pack);
-      }
+    if (!this.#stored) {
+      this.#stored = new Set();
+      for (let id = index.genesis; id <= index.last; id++) if (index.storedSize(id) > 0) this.#stored.add(id);
     }
+    const stored = this.#stored;
+    return PARTS.flatMap((part) => {
+      const found = new Map<number, BlockId[]>();
+      const mixed = new Set([0]);
+      for (const id of stored) {
+        const pack = index.packOf(id, part);
+        if (!isSuch(id)) mixed.add(pack);
+        else if (!found.get(pack)?.push(id)) found.set(pack, [id]);
+      }
+      return [...found].filter(([number]) => !mixed.has(number)).map(([number, ids]) => ({ part, number, ids }));
+    });
+  }
+
+  removePack({ part, number, ids }: ListedPack): void {
+    for (const id of ids) this.#unlist(id, part);
+    this.#packs[part].remove(number);
   }
 
   /** Writes what has changed. After a failure, nothing is lost and it can be called again. */
   save(): Promise<void> {
     const parts = [this.headerRows, this.stateRows, this.#packs.blocks, this.#packs.undo];
     return this.#writing.run(async () => {
-      if (parts.some((part) => part.isDirty)) await this.#write(this.checkpoint, 'relaxed');
+      if (this.#along.length > 0 || parts.some((part) => part.isDirty)) await this.#write(this.checkpoint, 'relaxed');
     });
   }
 
@@ -247,7 +269,8 @@ export class ChainStore {
       strayPacks: this.strayPacks,
       checkpoint,
     };
-    const changes = pending.flatMap((write) => write.changes);
+    const along = this.#along;
+    const changes = [...along, ...pending.flatMap((write) => write.changes)];
     try {
       await this.records.write([...changes, rootChange(root)], durability);
     } catch (error) {
@@ -256,6 +279,7 @@ export class ChainStore {
       throw error;
     }
     for (const write of pending) write.succeeded?.();
+    this.#along = this.#along.slice(along.length);
     this.checkpoint = checkpoint;
   }
 
@@ -278,13 +302,19 @@ export class ChainStore {
   }
 
   #add(id: BlockId, part: Part, bytes: Uint8Array): void {
-    this.index.setLocation(id, part, this.#packs[part].add(id, bytes), bytes.length);
+    const { index } = this;
+    const base = this.checkpoint.snapshot?.base;
+    // In one pack with a block from the tip, an old block could not be deleted for days.
+    const isOld = index.isValidated(id) || (base !== undefined && index.height(id) <= index.height(base));
+    index.setLocation(id, part, this.#packs[part].add(id, bytes, isOld ? 'old' : 'new'), bytes.length);
+    this.#stored?.add(id);
     this.storedBytes += bytes.length;
   }
 
   #unlist(id: BlockId, part: Part): void {
     this.storedBytes -= this.index.sizeOf(id, part);
     this.index.setLocation(id, part, 0, 0);
+    if (this.index.storedSize(id) === 0) this.#stored?.delete(id);
   }
 
   async #read(id: BlockId, part: Part): Promise<Uint8Array | undefined> {

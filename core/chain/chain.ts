@@ -1,310 +1,319 @@
 import { unixSeconds } from '../clock.ts';
 import type { Network } from '../consensus/network.ts';
-import type { EventSource } from '../events.ts';
-import type { NodeStatus, Problem } from '../status.ts';
-import { StorageError } from '../store/errors.ts';
-import type { Block } from '../wire/block.ts';
-import type { BlockHeader } from '../wire/header.ts';
-import type { Coin } from '../wire/transaction.ts';
-import { assemble, type ChainConfig, type ChainParts } from './assembly.ts';
+import { Emitter, type EventSource } from '../events.ts';
+import type { BudgetStatus, NodeStatus, Problem } from '../status.ts';
+import { isDamage } from '../store/errors.ts';
+import type { ImportSource } from '../store/ports.ts';
+import { ActiveChain } from './active-chain.ts';
+import { Arrivals } from './arrivals.ts';
 import type { BlockIndex } from './block-index.ts';
-import type { Chainstate } from './chainstate.ts';
-import { asRejection } from './intake.ts';
+import { type Budget, describeBudget } from './budget.ts';
+import { Candidates } from './candidates.ts';
+import type { ChainStore } from './chain-store.ts';
+import { blockOf, type ChainstateHost } from './chainstate.ts';
+import { Chainstates } from './chainstates.ts';
+import { Connector } from './connector.ts';
+import { Driver } from './driver.ts';
+import { BlockFeeder } from './import/block-feeder.ts';
+import { importBlocks, salvageBlocks } from './import/block-import.ts';
+import { Inbox } from './inbox.ts';
+import { Intake } from './intake.ts';
+import { type ChainConfig, openStore } from './opening.ts';
 import { isCurrent } from './progress.ts';
-import type {
-  BlockId,
-  BlockOutcome,
-  ChainEvents,
-  ChainIntake,
-  ChainstateSummary,
-  CoinSet,
-  CoinView,
-  DownloadGoal,
-  HeadersOutcome,
-  Rejection,
-} from './view.ts';
+import { Pruner } from './pruner.ts';
+import { Recovery } from './recovery.ts';
+import { importSnapshot, type SnapshotPolicy } from './snapshot/files.ts';
+import { HistoryDriver, sparingly } from './snapshot/history.ts';
+import { SnapshotTrial } from './snapshot/trial.ts';
+import { Tally } from './tally.ts';
+import type { Task } from './task.ts';
+import { TipAccess } from './tip-access.ts';
+import { Upkeep } from './upkeep.ts';
+import type { BlockId, ChainEvents, ChainIntake, ChainstateSummary, DownloadGoal } from './view.ts';
 
-/** The block chain: it takes headers and blocks in, and keeps the coins at the best valid tip. */
+/**
+ * The block chain: it takes headers and blocks in, and keeps the coins at the best valid tip. This class only puts the
+ * folder's parts together, hands each what it uses, and passes calls on. No part is reachable from outside it.
+ */
 export class Chain implements ChainIntake {
   readonly network: Network;
   readonly headers: BlockIndex;
-  readonly events: EventSource<ChainEvents>;
+  readonly stopHeight: number;
+  readonly budget: BudgetStatus;
+  readonly #events = new Emitter<ChainEvents>();
+  readonly events: EventSource<ChainEvents> = this.#events;
+  readonly #now: () => number;
+  readonly #active: ActiveChain;
+  readonly #tally: Tally;
+  readonly #connector: Connector;
+  readonly #pruner: Pruner;
+  readonly #driver: Driver;
+  readonly #history: HistoryDriver;
+  readonly #recovery: Recovery;
+  readonly #trial: SnapshotTrial;
+  readonly #upkeep: Upkeep;
+  readonly #inbox: Inbox;
+  readonly #access: TipAccess;
   #hasCaughtUp = false;
 
   private constructor(
-    readonly config: ChainConfig,
-    /** For the rest of this folder. Everything else goes through the methods. */
-    readonly parts: ChainParts,
+    private readonly config: ChainConfig,
+    private readonly store: ChainStore,
+    private readonly states: Chainstates,
+    private readonly arrivals: Arrivals,
+    budget: Budget,
   ) {
-    this.network = config.network;
-    this.headers = parts.store.index;
-    this.events = parts.events;
+    const { network, scripts, assumeValid, clock, calendar = clock, log, stopAtHeight: stopHeight = Infinity } = config;
+    const { index } = store;
+    const events = this.#events;
+    this.network = network;
+    this.headers = index;
+    this.stopHeight = stopHeight;
+    this.budget = describeBudget(budget);
+    this.#now = () => unixSeconds(calendar);
+
+    const active = (this.#active = new ActiveChain(index));
+    const pruner = (this.#pruner = new Pruner(store, active, budget.bytes));
+    const connector = (this.#connector = new Connector(network, index, scripts, assumeValid));
+    const candidates = new Candidates(index, active);
+    const intake = new Intake(network, index, this.#now);
+    this.#tally = new Tally(index, active);
+
+    const swapCoins = (job: () => Promise<void>): Promise<void> => this.#swapCoins(job);
+    const isPruning = budget.bytes < Infinity;
+    const recovery = (this.#recovery = new Recovery({ store, states, log, isPruning, active, swapCoins }));
+    const faults = { isBlocked: () => recovery.isBlocked, fail: (error: unknown) => recovery.fail(error) };
+    const rested = (): void => this.#history.kick();
+    const host = { ...faults, store, states, log };
+    const driver = new Driver({ ...host, active, candidates, connector, events, clock, stopHeight, rested });
+    this.#driver = driver;
+    const patientConnector = new Connector(network, index, sparingly(scripts), assumeValid);
+    this.#history = new HistoryDriver({ ...faults, store, states, driver, connector: patientConnector });
+    this.#trial = new SnapshotTrial({ ...host, swapCoins });
+    // At once: the driver would otherwise try to rewind the snapshot's coins, and report that as damage.
+    events.on('invalid', () => this.#trial.review());
+
+    this.#upkeep = new Upkeep({ store, states, pruner, recovery, clock, pulse: () => this.#pulse() });
+    this.#access = new TipAccess({ index, states, intake, connector, driver, recovery });
+    this.#inbox = new Inbox({
+      store,
+      intake,
+      driver,
+      events,
+      stored: (id, block) => {
+        arrivals.add(id, block);
+        candidates.add(id);
+        pruner.noteStored(id);
+        this.#upkeep.afterGrowth();
+        driver.kick();
+      },
+    });
   }
 
   /** Returns at the stored checkpoint. The blocks after it are replayed in the background; `idle` waits for that. */
   static async open(config: ChainConfig): Promise<Chain> {
-    return new Chain(config, await assemble(config));
+    const { files, clock, cacheBytes } = config;
+    const { store, budget } = await openStore(config);
+    const arrivals = new Arrivals(budget.bytes);
+    const moved: ChainstateHost['moved'] = (...move) => chain.#moved(...move);
+    const fail = (error: unknown): void => chain.#recovery.fail(error);
+    const host = { store, arrivals, files, clock, moved, fail };
+    const states = await Chainstates.blank(host, { cacheBytes, blockBytes: budget.bytes });
+    const chain: Chain = new Chain(config, store, states, arrivals, budget);
+    await chain.#start();
+    return chain;
   }
 
   get tip(): BlockId {
-    return this.parts.active.tip;
+    return this.#active.tip;
   }
 
   get height(): number {
-    return this.parts.active.height;
+    return this.#active.height;
   }
 
   get isInitialSync(): boolean {
-    this.#hasCaughtUp ||= isCurrent(this, unixSeconds(this.config.calendar ?? this.config.clock));
+    this.#hasCaughtUp ||= isCurrent(this, this.#now());
     return !this.#hasCaughtUp;
   }
 
   get firstStoredHeight(): number {
-    return this.parts.pruner.firstStoredHeight;
+    return this.#pruner.firstStoredHeight;
   }
 
   get blockBytes(): number {
-    return this.parts.store.storedBytes;
+    return this.store.storedBytes;
   }
 
   get chainstates(): ChainstateSummary[] {
-    const { states, store } = this.parts;
-    return states.all.toReversed().map((state) => ({
-      tip: state.tip,
-      snapshotBase: state === states.active ? store.checkpoint.snapshot?.base : undefined,
-      cacheBytes: state.coins.cacheBytes,
-      diskBytes: state.coins.diskBytes,
-    }));
+    return this.states.summaries;
   }
 
   /** The highest block of the active chain whose scripts were passed over under assume-valid. */
   get assumedValidHeight(): number | undefined {
-    return this.parts.tally.assumedValidHeight;
+    return this.#tally.assumedValidHeight;
   }
 
   /** Blocks and inputs connected since the chain was opened. */
   get totals(): { readonly blocks: number; readonly inputs: number } {
-    const { blocks, inputs } = this.parts.tally;
+    const { blocks, inputs } = this.#tally;
     return { blocks, inputs };
   }
 
   get storage(): NodeStatus['storage'] {
     const coins = this.chainstates.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
-    return { blocks: this.blockBytes, coins, headers: this.parts.store.indexBytes };
+    return { blocks: this.blockBytes, coins, headers: this.store.indexBytes };
   }
 
   /** Whether blocks from before a damaged index was given up are still to be read back. */
   get needsSalvage(): boolean {
-    return this.parts.store.hasStrayPacks;
+    return this.store.hasStrayPacks;
   }
 
   get problem(): Problem | undefined {
-    return this.parts.recovery.problem;
+    return this.#recovery.problem;
   }
 
   /** Whether a fault has stopped the chain. */
   get isBlocked(): boolean {
-    return this.parts.recovery.isBlocked;
+    return this.#recovery.isBlocked;
   }
 
   /** Whether stored blocks are being connected. */
   get isBusy(): boolean {
-    return this.parts.driver.hasTipWork;
+    return this.#driver.hasWork;
   }
 
   /** Whether new blocks should wait: the chain is held or blocked, or the disk is behind. */
   get isSaturated(): boolean {
-    return this.parts.driver.isHeld || this.parts.upkeep.isBackedUp;
+    return this.#driver.isHeld || this.#upkeep.isBackedUp;
   }
 
   get downloadGoals(): DownloadGoal[] {
     if (this.isSaturated) return [];
-    const { arrivals, recovery, driver } = this.parts;
-    const { window } = arrivals;
-    const goals = [
-      { from: this.tip, window, maxHeight: this.config.stopAtHeight ?? Infinity },
-      ...recovery.downloadGoals,
-    ];
-    const { history } = driver;
-    if (history && driver.isHistorysTurn)
-      goals.push({ from: history.state.tip, toward: history.base, window, maxHeight: Infinity });
-    return goals;
+    const { window } = this.arrivals;
+    const goals = [{ from: this.tip, window, maxHeight: this.stopHeight }, ...this.#recovery.downloadGoals];
+    const { course } = this.#history;
+    return course ? [...goals, { from: course.state.tip, toward: course.base, window, maxHeight: Infinity }] : goals;
   }
 
-  atHeight(height: number): BlockId | undefined {
-    return this.parts.active.at(height);
+  readonly atHeight: ChainIntake['atHeight'] = (height) => this.#active.at(height);
+  readonly contains: ChainIntake['contains'] = (id) => this.#active.contains(id);
+  readonly readBlock: ChainIntake['readBlock'] = (id) => this.store.readBlock(id).catch(this.#readFailed);
+  readonly readSpent: ChainIntake['readSpent'] = (id) => this.store.readUndo(id).catch(this.#readFailed);
+  readonly holdBlocks: ChainIntake['holdBlocks'] = (...range) => this.#pruner.hold(...range);
+  readonly idle: ChainIntake['idle'] = () => this.#driver.idle();
+
+  readonly acceptHeaders: ChainIntake['acceptHeaders'] = (headers) => this.#inbox.acceptHeaders(headers);
+  readonly checkBlock: ChainIntake['checkBlock'] = (block) => this.#inbox.checkBlock(block);
+  readonly acceptBlock: ChainIntake['acceptBlock'] = (block) => this.#inbox.acceptBlock(block);
+  readonly submitBlock: ChainIntake['submitBlock'] = (block) => this.#inbox.submitBlock(block);
+
+  readonly withCoins: ChainIntake['withCoins'] = (use) => this.#access.withCoins(use);
+  readonly withCoinSet: ChainIntake['withCoinSet'] = (use) => this.#access.withCoinSet(use);
+  readonly testBlock: ChainIntake['testBlock'] = (block) => this.#access.testBlock(block);
+  readonly invalidate: ChainIntake['invalidate'] = (id) => this.#access.invalidate(id);
+  readonly reconsider: ChainIntake['reconsider'] = (id) => this.#access.reconsider(id);
+  readonly prefer: ChainIntake['prefer'] = (id) => this.#access.prefer(id);
+
+  /** Each of the three imports returns what happened, in words. */
+  importSnapshot(source: ImportSource, policy: SnapshotPolicy, task: Task): Promise<string> {
+    const { files, clock } = this.config;
+    const target = { chain: this, store: this.store, trial: this.#trial, files, clock };
+    return importSnapshot(target, source, policy, task);
   }
 
-  contains(id: BlockId): boolean {
-    return this.parts.active.contains(id);
+  importBlocks(sources: readonly ImportSource[], task: Task): Promise<string> {
+    return importBlocks(this, this.#feederFor(task), sources, task);
   }
 
-  readBlock(id: BlockId): Promise<Block | undefined> {
-    return this.parts.store.readBlock(id).catch(this.#readFailed);
-  }
-
-  readSpent(id: BlockId): Promise<Coin[] | undefined> {
-    return this.parts.store.readUndo(id).catch(this.#readFailed);
-  }
-
-  withCoins<Result>(use: (coins: CoinView) => Result): Promise<Result> {
-    return this.#withActiveState(({ coins }) => use(coins));
-  }
-
-  async withCoinSet<Result>(use: (coins: CoinSet) => Promise<Result>): Promise<Result> {
-    const { block, coins } = await this.#withActiveState(({ tip, coins }) => ({ block: tip, coins: coins.snapshot() }));
-    try {
-      return await use({ block, forEach: (visit) => coins.forEach(visit).catch(this.#coinsFailed) });
-    } finally {
-      coins.release();
-    }
-  }
-
-  holdBlocks(lowestNeeded: () => number): () => void {
-    return this.parts.pruner.hold(lowestNeeded);
-  }
-
-  async testBlock(block: Block): Promise<Rejection | undefined> {
-    const { intake, connector } = this.parts;
-    return this.#withActiveState(async ({ tip, coins }) => {
-      const rejection = intake.checkProposal(block, tip);
-      if (rejection) return rejection;
-      const attempt = connector.attempt(block, tip, coins);
-      attempt.rollBack();
-      const violation = await attempt.verdict;
-      return violation && asRejection(violation);
-    });
-  }
-
-  acceptHeaders(headers: readonly BlockHeader[]): HeadersOutcome {
-    const { last: lastBefore, best } = this.headers;
-    let last: BlockId | undefined;
-    let rejection: Rejection | undefined;
-    for (let i = 0; i < headers.length && !rejection; i++) {
-      const admitted = this.parts.intake.admitHeader(headers[i]);
-      if (typeof admitted === 'number') last = admitted;
-      else rejection = admitted;
-    }
-    this.#announceBestSince(best);
-    return { last, added: this.headers.last - lastBefore, rejection };
-  }
-
-  acceptBlock(block: Block): BlockOutcome {
-    const { intake, store, arrivals, candidates, pruner, upkeep, driver } = this.parts;
-    const { best } = this.headers;
-    const id = intake.admitBlock(block);
-    this.#announceBestSince(best);
-    if (typeof id !== 'number') return { status: 'rejected', rejection: id };
-    if (this.headers.hasBlock(id)) return { status: 'duplicate', id };
-    store.addBlock(id, block);
-    arrivals.add(id, block);
-    candidates.add(id);
-    pruner.noteStored(id);
-    upkeep.afterGrowth();
-    driver.kick();
-    return { status: 'stored', id };
-  }
-
-  async submitBlock(block: Block): Promise<BlockOutcome> {
-    let outcome = this.acceptBlock(block);
-    const stopListening = this.events.on('invalid', ({ id, rejection }) => {
-      if (outcome.status === 'stored' && outcome.id === id) outcome = { status: 'rejected', rejection };
-    });
-    await this.idle();
-    stopListening();
-    return outcome;
-  }
-
-  idle(): Promise<void> {
-    return this.parts.driver.idle();
-  }
-
-  async invalidate(id: BlockId): Promise<void> {
-    const parent = this.headers.parent(id);
-    if (!parent) return;
-    await this.#rerank(async (state) => {
-      if (this.contains(id) && !state.canRewindTo(parent)) {
-        throw new Error('The blocks from that one to the tip are no longer stored, so they cannot be disconnected.');
-      }
-      // One at a time, so that the mempool can take each block's transactions back before the next one goes.
-      for (let depth = 1; this.contains(id); depth++) {
-        await state.rewindTo(this.headers.ancestor(state.tip, state.height - 1));
-        this.parts.driver.announce(depth);
-      }
-      this.headers.markInvalid(id);
-    });
-  }
-
-  reconsider(id: BlockId): Promise<void> {
-    return this.#rerank(() => this.headers.clearInvalid(id));
-  }
-
-  prefer(id: BlockId): Promise<void> {
-    return this.#rerank(({ tip }) => {
-      if (this.headers.compareWork(id, tip) >= 0) this.headers.markFirstSeen(id);
-    });
+  salvageBlocks(task: Task): Promise<string> {
+    return salvageBlocks(this, this.#feederFor(task), this.store, task);
   }
 
   /** Lets blocks skip the scripts that `source` vouches for. It is asked once a block, and may have nothing. */
-  trustScripts(source: ChainParts['connector']['verifiedScripts']): void {
-    this.parts.connector.verifiedScripts = source;
+  trustScripts(source: Connector['verifiedScripts']): void {
+    this.#connector.verifiedScripts = source;
   }
 
   /** Connects and asks for no more blocks until the returned function is called. */
   hold(): () => void {
-    return this.parts.driver.hold();
+    return this.#driver.hold();
   }
 
   /** Writes everything, with a checkpoint at the tip. A failure shows as `problem`. */
   save(): Promise<void> {
-    return this.parts.upkeep.saveAll();
+    return this.#upkeep.saveAll();
   }
 
   /** The user agrees to download again whatever damaged storage has lost. */
   rebuild(): Promise<void> {
-    return this.parts.recovery.rebuild();
+    return this.#recovery.rebuild();
   }
 
   async close(): Promise<void> {
-    const { driver, upkeep, trial, states } = this.parts;
-    driver.hold();
-    upkeep.stop();
-    await trial.stop();
+    this.hold();
+    this.#upkeep.stop();
+    await this.#trial.stop();
     await this.save();
-    await driver.lock.run(() => states.close());
+    await this.states.withBoth(() => this.states.close());
   }
 
-  #withActiveState<Result>(use: (state: Chainstate) => Result | Promise<Result>): Promise<Result> {
-    const { driver, recovery, states } = this.parts;
-    const job = (): Result | Promise<Result> => {
-      if (!recovery.areCoinsSound) throw new Error(recovery.problem?.message ?? 'The coins are being rebuilt.');
-      return use(states.active);
-    };
-    return driver.lock.run(job).catch(this.#coinsFailed);
+  async #start(): Promise<void> {
+    const { store } = this;
+    this.#active.moveTo(store.index.genesis);
+    let damage: unknown;
+    try {
+      this.#active.moveTo(blockOf(store, store.checkpoint.active));
+      await this.states.load();
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      damage = error;
+    }
+    this.#upkeep.start();
+    if (this.config.headersOnly) this.hold();
+    if (damage) this.#recovery.fail(damage);
+    this.#driver.rerank();
+    this.#pulse();
   }
 
-  /** Changes which tip is best, and moves there. */
-  async #rerank(change: (state: Chainstate) => void | Promise<void>): Promise<void> {
-    const { best } = this.headers;
-    await this.#withActiveState(async (state) => {
-      await change(state);
-      this.parts.candidates.rescan();
+  readonly #moved: ChainstateHost['moved'] = (state, direction, event) => {
+    if (direction === 'connected') {
+      this.#tally.count(event);
+      this.#upkeep.afterGrowth();
+    }
+    if (state === this.states.active) {
+      this.#active.moveTo(state.tip);
+      this.#events.emit(direction, event);
+    }
+    this.#events.emit('wantsBlocks', undefined);
+  };
+
+  /** Runs `job` while no coins are in use, and then takes up the work again from wherever they are. */
+  #swapCoins(job: () => Promise<void>): Promise<void> {
+    return this.states.withBoth(async () => {
+      await job();
+      if (!this.#recovery.areCoinsSound) return;
+      this.#pruner.recount();
+      this.#driver.tipJumped();
     });
-    this.#announceBestSince(best);
-    await this.idle();
   }
 
-  #announceBestSince(before: BlockId): void {
-    if (this.headers.best !== before) this.parts.events.emit('headers', this.headers.best);
+  #pulse(): void {
+    const { headers, height, states } = this;
+    this.#trial.review();
+    const isBehind = (id: BlockId): boolean => headers.height(id) <= (states.history?.height ?? height);
+    this.arrivals.dropWhere((id) => headers.isInvalid(id) || isBehind(id));
+    this.#driver.kick();
+    this.#events.emit('wantsBlocks', undefined);
+  }
+
+  #feederFor(task: Task): BlockFeeder {
+    return new BlockFeeder({ chain: this, history: this.#history, clock: this.config.clock, task });
   }
 
   readonly #readFailed = (error: unknown): never => {
-    this.parts.recovery.noteFailedRead(error);
-    throw error;
-  };
-
-  readonly #coinsFailed = (error: unknown): never => {
-    if (error instanceof StorageError) this.parts.recovery.fail(error);
+    this.#recovery.noteFailedRead(error);
     throw error;
   };
 }

@@ -21,11 +21,8 @@ const WORK_PER_BLOCK = 10;
 export interface ChainstateHost {
   readonly store: ChainStore;
   readonly arrivals: Arrivals;
-  readonly connector: Connector;
   readonly files: FileStore;
   readonly clock: Clock;
-  /** Block bytes that may be connected between checkpoints. All of them must be kept for a replay. */
-  readonly maxReplayBytes: number;
   moved<Way extends 'connected' | 'disconnected'>(
     chainstate: Chainstate,
     direction: Way,
@@ -40,8 +37,10 @@ export interface InvalidBlock {
   readonly violation: Violation;
 }
 
-/** A set of coins and the block that they reflect. Only the holder of the chain's lock may move it. */
+/** A set of coins and the block that they reflect. Only the holder of its lock in `Chainstates` may move it. */
 export class Chainstate {
+  /** Block bytes that may be connected between checkpoints. All of them must be kept for a replay. */
+  maxReplayBytes = Infinity;
   /** The block of the latest flush, which may still be on its way to disk. */
   #flushedAt: BlockId | undefined;
   #flushing: Promise<void> = Promise.resolve();
@@ -95,9 +94,13 @@ export class Chainstate {
    * Disconnects to the fork with `target`, then connects as far as blocks are stored, until one is invalid or
    * `shouldPause`. However it ends, the coins are those of `tip`.
    */
-  async moveTowards(target: () => BlockId, shouldPause: () => boolean): Promise<InvalidBlock | undefined> {
+  async moveTowards(
+    target: () => BlockId,
+    connector: Connector,
+    shouldPause: () => boolean,
+  ): Promise<InvalidBlock | undefined> {
     await this.rewindTo(this.host.store.index.fork(this.tip, target()));
-    const pipeline = new Pipeline(this.host.connector.pool.size, () => this.nudge());
+    const pipeline = new Pipeline(connector.pool.size, () => this.nudge());
     try {
       for (;;) {
         for (let stage = pipeline.finished; stage; stage = pipeline.finished) {
@@ -109,7 +112,7 @@ export class Chainstate {
         const head = pipeline.newest ?? this.tip;
         const mustDrain = pipeline.newest !== undefined && (!pipeline.hasRoom || this.#needsFlush);
         const next = mustDrain || shouldPause() ? undefined : this.#stepAfter(head, target());
-        if (next) await this.#attempt(next, head, pipeline);
+        if (next) await this.#attempt(next, head, connector, pipeline);
         else if (pipeline.newest) await new Promise<void>((wake) => (this.#wake = wake));
         else return undefined;
       }
@@ -176,7 +179,7 @@ export class Chainstate {
   }
 
   get #needsFlush(): boolean {
-    return this.coins.needsFlush || this.#bytesSinceFlush > this.host.maxReplayBytes;
+    return this.coins.needsFlush || this.#bytesSinceFlush > this.maxReplayBytes;
   }
 
   /** The next stored block from `head` on the way to `target`. */
@@ -187,8 +190,8 @@ export class Chainstate {
     return index.parent(next) === head && index.hasBlock(next) && !index.isInvalid(next) ? next : undefined;
   }
 
-  async #attempt(id: BlockId, parent: BlockId, pipeline: Pipeline): Promise<void> {
-    const { store, arrivals, connector } = this.host;
+  async #attempt(id: BlockId, parent: BlockId, connector: Connector, pipeline: Pipeline): Promise<void> {
+    const { store, arrivals } = this.host;
     const block = arrivals.take(id) ?? (await store.readBlock(id));
     if (!block) return;
     pipeline.push(id, connector.attempt(block, parent, this.coins, id));

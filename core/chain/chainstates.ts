@@ -1,27 +1,61 @@
 import { sweepFiles } from '../store/coins/database.ts';
 import { Chainstate, type ChainstateHost } from './chainstate.ts';
 import { FROM_GENESIS, manifestsOf, type SnapshotClaim, type StoredCoins } from './checkpoint.ts';
+import { Lock } from './lock.ts';
+import type { ChainstateSummary } from './view.ts';
+
+const MAX_REPLAY_BYTES = 4e9;
+/** The share of the block budget that may lie past the checkpoints, where it cannot be pruned. */
+const REPLAY_SHARE = 0.4;
+
+/** What the sets of coins share equally. */
+interface Budgets {
+  readonly cacheBytes: number;
+  readonly blockBytes: number;
+}
 
 /**
- * The coins in use and, under a snapshot, the second set that is built from genesis to check them. Each change here
- * is one commit of the checkpoint, made while holding the chain's lock.
+ * The coins in use and, under a snapshot, the second set that is built from genesis to check them. Each has a lock of
+ * its own. Each change here is one commit of the checkpoint, made while holding both.
  */
 export class Chainstates {
+  readonly activeLock = new Lock();
+  readonly historyLock = new Lock();
   history: Chainstate | undefined;
 
   private constructor(
     private readonly host: ChainstateHost,
-    private readonly cacheBytes: number,
+    private readonly budgets: Budgets,
     public active: Chainstate,
   ) {}
 
   /** Starts at genesis, and touches no file. */
-  static async blank(host: ChainstateHost, cacheBytes: number): Promise<Chainstates> {
-    return new Chainstates(host, cacheBytes, await Chainstate.open(host, FROM_GENESIS.active, cacheBytes));
+  static async blank(host: ChainstateHost, budgets: Budgets): Promise<Chainstates> {
+    return new Chainstates(host, budgets, await Chainstate.open(host, FROM_GENESIS.active, budgets.cacheBytes));
   }
 
   get all(): Chainstate[] {
     return this.history ? [this.active, this.history] : [this.active];
+  }
+
+  get summaries(): ChainstateSummary[] {
+    return this.all.toReversed().map((state) => ({
+      tip: state.tip,
+      snapshotBase: state === this.active ? this.host.store.checkpoint.snapshot?.base : undefined,
+      cacheBytes: state.coins.cacheBytes,
+      diskBytes: state.coins.diskBytes,
+    }));
+  }
+
+  /** The history's lock comes first, so that the active coins are not held while it is waited for. */
+  withBoth(job: () => Promise<void>): Promise<void> {
+    return this.historyLock.run(() => this.activeLock.run(job));
+  }
+
+  /** Runs `job` with the lock of `state`, unless that has lost its place by then. */
+  async with(state: Chainstate, job: () => Promise<void>): Promise<void> {
+    const place = state === this.active ? 'active' : 'history';
+    await this[`${place}Lock`].run(() => (state === this[place] ? job() : undefined));
   }
 
   /** Moves to the stored checkpoint. If that fails, it stays as it was. */
@@ -75,12 +109,16 @@ export class Chainstates {
   }
 
   #open(stored: StoredCoins): Promise<Chainstate> {
-    return Chainstate.open(this.host, stored, this.cacheBytes);
+    return Chainstate.open(this.host, stored, this.budgets.cacheBytes);
   }
 
   #use(active: Chainstate, history: Chainstate | undefined): void {
     this.active = active;
     this.history = history;
-    for (const { coins } of this.all) coins.cacheBytes = this.cacheBytes / this.all.length;
+    const { cacheBytes, blockBytes } = this.budgets;
+    for (const state of this.all) {
+      state.coins.cacheBytes = cacheBytes / this.all.length;
+      state.maxReplayBytes = Math.min(MAX_REPLAY_BYTES, (blockBytes * REPLAY_SHARE) / this.all.length);
+    }
   }
 }

@@ -76,7 +76,7 @@ export class HeaderTree {
   header(id: BlockId): BlockHeader {
     const parent = this.parent(id);
     return BlockHeader.from({
-      version: this.rows.get(id, Field.version),
+      version: this.version(id),
       previous: parent ? this.hash(parent) : (new Uint8Array(HASH_SIZE) as BlockHash),
       merkleRoot: this.rows.getBytes(id, Field.merkleRoot, HASH_SIZE),
       time: this.time(id),
@@ -87,6 +87,10 @@ export class HeaderTree {
 
   height(id: BlockId): number {
     return this.rows.get(id, Field.height);
+  }
+
+  version(id: BlockId): number {
+    return this.rows.get(id, Field.version);
   }
 
   time(id: BlockId): number {

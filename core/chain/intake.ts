@@ -38,8 +38,11 @@ export class Intake {
     return this.#checkHeader(header, parent) ?? index.add(header, parent);
   }
 
-  /** Admits the header too. A body that may not be the real one never gets its hash marked as invalid. */
-  admitBlock(block: Block): BlockId | Rejection {
+  /**
+   * Admits the header too. A body that may not be the real one never gets its hash marked as invalid. With
+   * `skipsStored`, the checks end early for a block that is stored already, since this body will not be used.
+   */
+  admitBlock(block: Block, { skipsStored }: { readonly skipsStored: boolean }): BlockId | Rejection {
     const { index } = this;
     // These failures are not remembered even when the merkle root matches: a 64-byte "transaction" can be two hashes
     // from inside the real block's tree, so a forged body can have the right root.
@@ -47,7 +50,7 @@ export class Intake {
     if (malformed) return asRejection(malformed);
 
     const id = this.admitHeader(block.header);
-    if (typeof id !== 'number' || index.hasBlock(id)) return id;
+    if (typeof id !== 'number' || (skipsStored && index.hasBlock(id))) return id;
     const parent = index.parent(id);
     const rejection = parent && this.#checkInContext(block, parent);
     if (rejection?.kind === 'invalid') index.markInvalid(id);

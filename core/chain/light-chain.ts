@@ -1,11 +1,9 @@
 import { type Clock, unixSeconds } from '../clock.ts';
 import type { Network } from '../consensus/network.ts';
 import { Emitter, type EventSource } from '../events.ts';
-import type { Block } from '../wire/block.ts';
 import { ActiveChain } from './active-chain.ts';
-import type { Chain } from './chain.ts';
 import { isCurrent } from './progress.ts';
-import type { BlockId, ChainEvents, ChainIntake, HeaderView, Rejection } from './view.ts';
+import type { BlockId, ChainEvents, ChainIntake, HeaderView } from './view.ts';
 
 /**
  * The chain as a light node shows it to peers and to RPC: its tip is the last block whose filter has been checked.
@@ -14,6 +12,7 @@ import type { BlockId, ChainEvents, ChainIntake, HeaderView, Rejection } from '.
 export class LightChain implements ChainIntake {
   readonly network: Network;
   readonly headers: HeaderView;
+  readonly stopHeight: number;
   readonly downloadGoals = [];
   readonly #active: ActiveChain;
   readonly #moves = new Emitter<ChainEvents>();
@@ -22,11 +21,12 @@ export class LightChain implements ChainIntake {
   };
 
   constructor(
-    private readonly base: Chain,
+    private readonly base: ChainIntake,
     private readonly calendar: Clock,
   ) {
     this.network = base.network;
     this.headers = base.headers;
+    this.stopHeight = base.stopHeight;
     this.#active = new ActiveChain(base.headers);
     this.#active.moveTo(base.headers.genesis);
   }
@@ -61,21 +61,16 @@ export class LightChain implements ChainIntake {
     this.#moves.emit('settled', { tip, coins: { get: () => undefined } });
   }
 
-  /** Every rule that needs no coins, the merkle root and the witness commitment among them. Nothing is stored. */
-  checkBlock(block: Block): Rejection | undefined {
-    const admitted = this.base.parts.intake.admitBlock(block);
-    return typeof admitted === 'number' ? undefined : admitted;
-  }
-
   readonly atHeight: ChainIntake['atHeight'] = (height) => this.#active.at(height);
   readonly contains: ChainIntake['contains'] = (id) => this.#active.contains(id);
   readonly readBlock: ChainIntake['readBlock'] = (id) => this.base.readBlock(id);
   readonly readSpent: ChainIntake['readSpent'] = (id) => this.base.readSpent(id);
   readonly withCoins: ChainIntake['withCoins'] = (use) => this.base.withCoins(use);
   readonly withCoinSet: ChainIntake['withCoinSet'] = (use) => this.base.withCoinSet(use);
-  readonly holdBlocks: ChainIntake['holdBlocks'] = (lowestNeeded) => this.base.holdBlocks(lowestNeeded);
+  readonly holdBlocks: ChainIntake['holdBlocks'] = (...range) => this.base.holdBlocks(...range);
   readonly testBlock: ChainIntake['testBlock'] = (block) => this.base.testBlock(block);
   readonly acceptHeaders: ChainIntake['acceptHeaders'] = (headers) => this.base.acceptHeaders(headers);
+  readonly checkBlock: ChainIntake['checkBlock'] = (block) => this.base.checkBlock(block);
   readonly acceptBlock: ChainIntake['acceptBlock'] = (block) => this.base.acceptBlock(block);
   readonly submitBlock: ChainIntake['submitBlock'] = (block) => this.base.submitBlock(block);
   readonly idle: ChainIntake['idle'] = () => this.base.idle();

@@ -3,7 +3,7 @@ import { TARGET_SPACING } from '../consensus/limits.ts';
 import type { BlockSummary, NodeStatus } from '../status.ts';
 import type { Block } from '../wire/block.ts';
 import { displayHash } from '../wire/ids.ts';
-import type { ChainView } from './view.ts';
+import type { ChainIntake, ChainView } from './view.ts';
 
 const LATEST_BLOCKS = 12;
 const MAX_TIP_AGE = 24 * 60 * 60;
@@ -11,6 +11,8 @@ const MAX_TIP_AGE = 24 * 60 * 60;
 /** Whether the tip has the minimum chain work and is less than a day old. `now` is in seconds. */
 export const isCurrent = ({ headers, tip, network }: ChainView, now: number): boolean =>
   headers.time(tip) >= now - MAX_TIP_AGE && headers.work(tip) >= network.minimumChainWork;
+
+export const isAtStopHeight = ({ height, stopHeight }: ChainIntake): boolean => height >= stopHeight;
 
 /** A light node's work goes by blocks, so it counts each as one transaction. */
 export function countBlocks(chain: ChainView, now: number, hasAllHeaders: boolean): NodeStatus['transactions'] {

@@ -1,17 +1,28 @@
 import type { ActiveChain } from './active-chain.ts';
-import { type ChainStore, PARTS } from './chain-store.ts';
+import type { ChainStore } from './chain-store.ts';
 import { blockOf } from './chainstate.ts';
 import type { BlockId } from './view.ts';
 
 /** Blocks kept under the tip, for a reorganisation and for peers (BIP159). */
-const MIN_BLOCKS_KEPT = 288;
-/** Each round frees a little more than it must, since it reads the whole index. */
+export const MIN_BLOCKS_KEPT = 288;
+/** Each round frees a little more than it must, since it looks at every stored block. */
 const SLACK = 0.03;
+/** How many pruned blocks that were stored again may count as new ones. */
+const MAX_RETURNED = 32;
+
+/** The heights that are needed, as ranges that include both ends. */
+type Needs = readonly (readonly [from: number, to: number])[];
+
+const isSpare = (needs: Needs, height: number): boolean => needs.every(([from, to]) => height < from || height > to);
 
 /** Deletes the oldest blocks that nothing needs, to keep block storage near its budget. */
 export class Pruner {
-  readonly #holds = new Set<() => number>();
-  #lastRound = { storedBytes: 0, keepFrom: -1 };
+  readonly #holds = new Set<() => Needs[number]>();
+  /** Blocks that somebody fetched again, with the tip's height at the time. They age from there. */
+  readonly #returned = new Map<BlockId, number>();
+  /** The needs under which a round left nothing to delete. Until they change, neither would another find any. */
+  #exhausted: string | undefined;
+  #bytesAfterRound = 0;
   #firstStoredHeight: number | undefined;
 
   constructor(
@@ -35,47 +46,57 @@ export class Pruner {
   }
 
   noteStored(id: BlockId): void {
-    if (this.store.index.height(id) + 1 === this.#firstStoredHeight) this.recount();
+    const height = this.store.index.height(id);
+    if (height + 1 === this.#firstStoredHeight) this.recount();
+    if (height > this.active.height || !isSpare(this.#needs(), height)) return;
+    this.#exhausted = undefined;
+    this.#returned.set(id, this.active.height);
+    for (const oldest of [...this.#returned.keys()].slice(0, -MAX_RETURNED)) this.#returned.delete(oldest);
   }
 
-  hold(lowestNeeded: () => number): () => void {
-    this.#holds.add(lowestNeeded);
-    return () => void this.#holds.delete(lowestNeeded);
+  hold(lowestNeeded: () => number, highestNeeded = (): number => Infinity): () => void {
+    const range = (): Needs[number] => [lowestNeeded(), highestNeeded()];
+    this.#holds.add(range);
+    return () => void this.#holds.delete(range);
   }
 
   /** Cheap enough to call for every block. */
   afterGrowth(): void {
-    if (this.store.storedBytes > this.#lastRound.storedBytes + SLACK * this.budgetBytes) this.prune();
+    if (this.store.storedBytes > this.#bytesAfterRound + SLACK * this.budgetBytes) this.prune();
   }
 
   prune(): void {
-    const { store, active } = this;
+    const { store } = this;
     if (store.storedBytes <= this.budgetBytes) return;
-    const keepFrom = this.#keepFrom();
-    const last = this.#lastRound;
-    if (keepFrom === last.keepFrom && store.storedBytes === last.storedBytes) return;
+    const needs = this.#needs();
+    if (String(needs) === this.#exhausted) return;
 
-    const { snapshot } = store.checkpoint;
-    const historyFrom = snapshot ? store.index.height(blockOf(store, snapshot.history)) + 1 : 0;
-    const historyTo = snapshot ? store.index.height(snapshot.base) : -1;
-    const isSpare = (height: number): boolean => height < historyFrom || height > historyTo;
-
-    let excess = store.storedBytes - (1 - SLACK) * this.budgetBytes;
-    let end = 0;
-    for (; end < keepFrom && excess > 0; end++) {
-      const id = active.at(end);
-      if (id && isSpare(end)) for (const part of PARTS) excess -= store.index.sizeOf(id, part);
-    }
-    store.removePacks((id) => store.index.height(id) < end && isSpare(store.index.height(id)));
-    this.#lastRound = { storedBytes: store.storedBytes, keepFrom };
-    this.recount();
+    const heightOf = (id: BlockId): number => this.#returned.get(id) ?? store.index.height(id);
+    const packs = store
+      .packsOfOnly((id) => isSpare(needs, heightOf(id)))
+      .map((pack) => ({ pack, newest: pack.ids.reduce((height, id) => Math.max(height, heightOf(id)), 0) }))
+      .sort((a, b) => a.newest - b.newest);
+    const goal = (1 - SLACK) * this.budgetBytes;
+    let count = 0;
+    // A block's undo data goes with it.
+    while (count < packs.length && (store.storedBytes > goal || packs[count].newest === packs[count - 1].newest))
+      store.removePack(packs[count++].pack);
+    this.#exhausted = count === packs.length ? String(needs) : undefined;
+    this.#bytesAfterRound = store.storedBytes;
+    if (count > 0) this.recount();
   }
 
   /** A restart replays from the checkpoint on disk, which a reorganisation may have left on another branch. */
-  #keepFrom(): number {
+  #needs(): Needs {
     const { store, active } = this;
-    const replayFrom = store.index.height(store.index.fork(blockOf(store, store.checkpoint.active), active.tip)) + 1;
-    const held = [...this.#holds].map((lowestNeeded) => lowestNeeded());
-    return Math.min(replayFrom, active.height - MIN_BLOCKS_KEPT + 1, ...held);
+    const { index, checkpoint } = store;
+    const { snapshot } = checkpoint;
+    const replayFrom = index.height(index.fork(blockOf(store, checkpoint.active), active.tip)) + 1;
+    const ranges = [...this.#holds].map((range) => range());
+    if (snapshot) ranges.push([index.height(blockOf(store, snapshot.history)) + 1, index.height(snapshot.base)]);
+    // All that reaches the tip counts as one range, so that the needs stay the same while its lower end does.
+    let keepFrom = Math.min(replayFrom, active.height - MIN_BLOCKS_KEPT + 1);
+    for (const [from, to] of ranges) if (to === Infinity) keepFrom = Math.min(keepFrom, from);
+    return [[keepFrom, Infinity], ...ranges.filter(([from, to]) => from <= to && from < keepFrom)];
   }
 }

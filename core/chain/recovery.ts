@@ -17,9 +17,10 @@ export interface RecoveryHost {
   readonly store: ChainStore;
   readonly states: Chainstates;
   readonly log: Log;
+  readonly isPruning: boolean;
   /** The tip as last known, even if its coins are lost. */
-  tip(): BlockId;
-  /** Runs `job` with the chain's lock, and then takes up the work again from wherever the coins are. */
+  readonly active: { readonly tip: BlockId };
+  /** Runs `job` while no coins are in use, and then takes up the work again from wherever they are. */
   swapCoins(job: () => Promise<void>): Promise<void>;
 }
 
@@ -49,7 +50,7 @@ export class Recovery {
     const damage = this.#damage ?? this.#lost.values().next().value?.error;
     const setback = this.#setback;
     if (setback instanceof StorageError && setback.fault === 'full') {
-      const height = withCommas(this.host.store.index.height(this.host.tip()));
+      const height = withCommas(this.host.store.index.height(this.host.active.tip));
       const message = `Storage is full at block ${height}. Lower the block budget or free disk space; nothing was lost.`;
       return { kind: 'storage-full', message };
     }
@@ -136,7 +137,7 @@ export class Recovery {
 
   #hasEveryBlock(): boolean {
     const { index } = this.host.store;
-    let id = this.host.tip();
+    let id = this.host.active.tip;
     while (id !== index.genesis && index.hasBlock(id)) id = index.parent(id) ?? index.genesis;
     return id === index.genesis;
   }
@@ -152,7 +153,7 @@ export class Recovery {
   }
 
   async #repair(): Promise<void> {
-    const { store, states, log } = this.host;
+    const { store, states, log, isPruning } = this.host;
     store.forget([...this.#lost.keys()], 'blocks');
     for (const id of this.#lost.keys()) this.#refetching.add(id);
     this.#lost.clear();
@@ -165,7 +166,8 @@ export class Recovery {
     } else if (this.#damage) {
       await states.reset();
       // What a pruned node still has would not be reached for days, and would fill its budget until then.
-      if (!store.index.hasBlock(store.index.genesis)) store.removePacks(() => true);
+      if (isPruning && !store.index.hasBlock(store.index.genesis))
+        for (const pack of store.packsOfOnly(() => true)) store.removePack(pack);
       log.info('Building the coins again from genesis. Scripts that passed before are not checked again.');
     }
     this.#damage = undefined;

@@ -1,7 +1,7 @@
 import { type Cancel, type Clock, every } from '../clock.ts';
 import type { ChainStore } from './chain-store.ts';
+import type { Chainstate } from './chainstate.ts';
 import type { Chainstates } from './chainstates.ts';
-import type { Driver } from './driver.ts';
 import type { Pruner } from './pruner.ts';
 import type { Recovery } from './recovery.ts';
 import type { BlockId } from './view.ts';
@@ -18,7 +18,6 @@ const RETRY_MS = 3000;
 export interface UpkeepHost {
   readonly store: ChainStore;
   readonly states: Chainstates;
-  readonly driver: Driver;
   readonly pruner: Pruner;
   readonly recovery: Recovery;
   readonly clock: Clock;
@@ -28,15 +27,20 @@ export interface UpkeepHost {
 
 /** A tab gets no shutdown call, so saving, checkpoints, pruning and retries all run on a timer. */
 export class Upkeep {
-  readonly stop: Cancel;
+  /** For each set of coins: its tip at the last tick, and how long it has stood there and been unflushed. */
+  readonly #ages = new WeakMap<Chainstate, { tip: BlockId; quietMs: number; unflushedMs: number }>();
+  #cancelTicks: Cancel | undefined;
   #isSaving = false;
-  #tipsSeen: readonly BlockId[] = [];
-  #quietMs = 0;
-  #unflushedMs = 0;
   #blockedMs = 0;
 
-  constructor(private readonly host: UpkeepHost) {
-    this.stop = every(host.clock, TICK_MS, () => this.#tick());
+  constructor(private readonly host: UpkeepHost) {}
+
+  start(): void {
+    this.#cancelTicks = every(this.host.clock, TICK_MS, () => this.#tick());
+  }
+
+  stop(): void {
+    this.#cancelTicks?.();
   }
 
   get isBackedUp(): boolean {
@@ -51,13 +55,14 @@ export class Upkeep {
 
   /** Writes everything, with a checkpoint at each tip. */
   async saveAll(): Promise<void> {
-    const { store, states, driver, recovery } = this.host;
-    const flush = async (): Promise<void> => {
-      if (!recovery.areCoinsSound) return;
-      for (const state of states.all) await state.flush();
-      await store.save();
-    };
-    await driver.lock.run(flush).catch((error: unknown) => recovery.fail(error));
+    const { store, states, recovery } = this.host;
+    try {
+      for (const state of states.all)
+        await states.with(state, async () => (recovery.areCoinsSound ? state.flush() : undefined));
+      if (recovery.areCoinsSound) await store.save();
+    } catch (error) {
+      recovery.fail(error);
+    }
   }
 
   #tick(): void {
@@ -66,7 +71,7 @@ export class Upkeep {
     if (recovery.areCoinsSound) pruner.prune();
     if (!recovery.isBlocked) {
       void this.#save();
-      this.#checkpointIfDue();
+      for (const state of this.host.states.all) this.#checkpointIfDue(state);
     } else if (this.#blockedMs % RETRY_MS === 0) {
       void recovery.retry();
     }
@@ -83,17 +88,17 @@ export class Upkeep {
     if (store.unsavedBytes > SAVE_BYTES) void this.#save();
   }
 
-  #checkpointIfDue(): void {
-    const { states, driver, recovery } = this.host;
-    const tips = states.all.map((state) => state.tip);
-    this.#quietMs = tips.every((tip, i) => tip === this.#tipsSeen[i]) ? this.#quietMs + TICK_MS : 0;
-    this.#tipsSeen = tips;
-    this.#unflushedMs = states.all.every((state) => state.isFlushed) ? 0 : this.#unflushedMs + TICK_MS;
-    if (Math.min(this.#quietMs, this.#unflushedMs) < QUIET_MS && this.#unflushedMs < MAX_CHECKPOINT_AGE_MS) return;
-    this.#unflushedMs = 0;
+  #checkpointIfDue(state: Chainstate): void {
+    const { states, recovery } = this.host;
+    const before = this.#ages.get(state);
+    const quietMs = before?.tip === state.tip ? before.quietMs + TICK_MS : 0;
+    const unflushedMs = state.isFlushed ? 0 : (before?.unflushedMs ?? 0) + TICK_MS;
+    const isDue = Math.min(quietMs, unflushedMs) >= QUIET_MS || unflushedMs >= MAX_CHECKPOINT_AGE_MS;
+    this.#ages.set(state, { tip: state.tip, quietMs, unflushedMs: isDue ? 0 : unflushedMs });
+    if (!isDue) return;
     const flush = async (): Promise<void> => {
-      for (const state of states.all) if (!state.isFlushed && !recovery.isBlocked) await state.startFlush();
+      if (!state.isFlushed && !recovery.isBlocked) await state.startFlush();
     };
-    driver.lock.run(flush).catch((error: unknown) => recovery.fail(error));
+    states.with(state, flush).catch((error: unknown) => recovery.fail(error));
   }
 }

@@ -19,6 +19,7 @@ export interface HeaderView {
   hash(id: BlockId): BlockHash;
   header(id: BlockId): BlockHeader;
   height(id: BlockId): number;
+  version(id: BlockId): number;
   time(id: BlockId): number;
   bits(id: BlockId): number;
   /** The median time of this block and the ten before it. */
@@ -160,8 +161,8 @@ export interface ChainView {
   withCoins<Result>(use: (coins: CoinView) => Result): Promise<Result>;
   /** Runs `use` on all coins as of the tip. The chain goes on meanwhile. */
   withCoinSet<Result>(use: (coins: CoinSet) => Promise<Result>): Promise<Result>;
-  /** Keeps pruning away from `lowestNeeded()` and above, until the returned function is called. */
-  holdBlocks(lowestNeeded: () => number): () => void;
+  /** Keeps pruning away from these heights and those between, until the returned function is called. Default: no top. */
+  holdBlocks(lowestNeeded: () => number, highestNeeded?: () => number): () => void;
   /** Checks a block on the tip against every rule but proof of work, and changes nothing. */
   testBlock(block: Block): Promise<Rejection | undefined>;
 }
@@ -170,8 +171,12 @@ export interface ChainView {
 export interface ChainIntake extends ChainView {
   /** Most urgent first: the active chain, then the history under a snapshot. Empty in light mode. */
   readonly downloadGoals: readonly DownloadGoal[];
+  /** The tip goes no higher than this. `Infinity` unless the user said so. */
+  readonly stopHeight: number;
   acceptHeaders(headers: readonly BlockHeader[]): HeadersOutcome;
-  /** Checks all that needs no coins, and stores the block. Connecting follows in the background. */
+  /** Every rule that needs no coins, the merkle root and the witness commitment among them. The body is not stored. */
+  checkBlock(block: Block): Rejection | undefined;
+  /** `checkBlock`, and stores the block, also one that was pruned. Connecting follows in the background. */
   acceptBlock(block: Block): BlockOutcome;
   /** `acceptBlock`, then waits until the best chain is active; `rejected` includes what connecting found. */
   submitBlock(block: Block): Promise<BlockOutcome>;

@@ -1,9 +1,9 @@
 // The pool on disk: one record for each transaction, so that a change costs only its own size. A tab gets no shutdown
 // call, so changes are written within seconds.
-import type { Cancel, Clock } from '../clock.ts';
-import { type Log, messageOf } from '../log.ts';
+import { Autosave, type SavingContext } from '../store/autosave.ts';
 import { checkFormatVersion, isDamage } from '../store/errors.ts';
 import type { RecordChange, RecordStore } from '../store/ports.ts';
+import type { PendingWrite } from '../store/row-table.ts';
 import { displayHash, outpointTxid } from '../wire/ids.ts';
 import { DecodeError } from '../wire/reader.ts';
 import { Transaction } from '../wire/transaction.ts';
@@ -11,8 +11,6 @@ import type { MempoolEntry } from './entry.ts';
 import type { EstimatorState } from './estimator.ts';
 
 const FORMAT_VERSION = 1;
-const WRITE_DELAY_MS = 2000;
-const RETRY_DELAY_MS = 30_000;
 const table = 'mempool';
 
 /** The records that are not transactions. `version` covers every record in the table. */
@@ -49,18 +47,18 @@ function decodeRecord(value: unknown): StoredTransaction | undefined {
 export class Archive {
   /** How to make each record that is out of date. Records are made when they are written, and not kept twice. */
   #stale = new Map<string, () => unknown>();
-  #cancelWrite: Cancel | undefined;
-  #isFailing = false;
+  private readonly records: RecordStore;
+  readonly #autosave: Autosave;
   #isClosed = false;
 
-  private constructor(
-    private readonly records: RecordStore,
-    private readonly clock: Clock,
-    private readonly log: Log,
-  ) {}
+  private constructor(context: SavingContext) {
+    this.records = context.records;
+    this.#autosave = new Autosave(context, 'the mempool', () => this.#takeChanges());
+  }
 
   /** A newer format is refused. A damaged one is cleared: peers can send it all again. */
-  static async open(records: RecordStore, clock: Clock, log: Log): Promise<Archive> {
+  static async open(context: SavingContext): Promise<Archive> {
+    const { records, log } = context;
     try {
       checkFormatVersion('the mempool', (await records.get(table, 'version')) ?? FORMAT_VERSION, FORMAT_VERSION);
     } catch (error) {
@@ -68,7 +66,7 @@ export class Archive {
       log.warn('The stored mempool is damaged, so the mempool starts empty.');
       await records.clear(table);
     }
-    return new Archive(records, clock, log);
+    return new Archive(context);
   }
 
   async readNote<Key extends keyof Notes>(key: Key): Promise<Notes[Key] | undefined> {
@@ -101,36 +99,22 @@ export class Archive {
     this.#mark(displayHash(entry.txid), () => undefined);
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
     this.#isClosed = true;
-    this.#cancelWrite?.();
-    await this.#write();
+    return this.#autosave.close();
   }
 
   #mark(key: string, make: () => unknown): void {
     this.#stale.set(key, make);
-    this.#scheduleWrite();
+    this.#autosave.soon();
   }
 
-  #scheduleWrite(): void {
-    if (this.#isClosed) return;
-    this.#cancelWrite ??= this.clock.after(this.#isFailing ? RETRY_DELAY_MS : WRITE_DELAY_MS, () => void this.#write());
-  }
-
-  async #write(): Promise<void> {
+  #takeChanges(): PendingWrite[] {
     const batch = this.#stale;
     this.#stale = new Map();
-    this.#cancelWrite = undefined;
-    if (batch.size === 0) return;
+    if (batch.size === 0) return [];
     const changes = [...batch].map(([key, make]): RecordChange => ({ table, key, value: make() }));
-    try {
-      await this.records.write([{ table, key: 'version', value: FORMAT_VERSION }, ...changes], 'relaxed');
-      this.#isFailing = false;
-    } catch (error) {
-      if (!this.#isFailing) this.log.warn(`The mempool could not be saved; trying again. ${messageOf(error)}`);
-      this.#isFailing = true;
-      this.#stale = new Map([...batch, ...this.#stale]);
-      this.#scheduleWrite();
-    }
+    const failed = (): void => void (this.#stale = new Map([...batch, ...this.#stale]));
+    return [{ changes: [{ table, key: 'version', value: FORMAT_VERSION }, ...changes], failed }];
   }
 }

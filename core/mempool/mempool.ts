@@ -1,9 +1,9 @@
 import type { BlockEvent, ChainIntake, ChainView, CoinView } from '../chain/view.ts';
-import { type Cancel, type Clock, every, unixSeconds } from '../clock.ts';
+import { type Cancel, every, unixSeconds } from '../clock.ts';
 import { Emitter, type EventSource } from '../events.ts';
-import { type Log, messageOf } from '../log.ts';
+import { messageOf } from '../log.ts';
 import { STANDARD_FLAGS } from '../script/flags.ts';
-import type { RecordStore } from '../store/ports.ts';
+import type { SavingContext } from '../store/autosave.ts';
 import type { Outpoint, Txid, Wtxid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import { admit, admitPackage, readmit, rehearse } from './admission.ts';
@@ -24,11 +24,8 @@ const MAX_ESTIMATE_AGE_MS = 60 * 60 * 60 * 1000;
 const MAX_TIP_AGE_SECONDS = 3 * 60 * 60;
 const RESTORED_PER_BREATH = 50;
 
-export interface MempoolOptions {
+export interface MempoolOptions extends SavingContext {
   readonly chain: ChainView & Pick<ChainIntake, 'idle'>;
-  readonly records: RecordStore;
-  readonly clock: Clock;
-  readonly log: Log;
   /** The memory that the entries may take. */
   readonly maxBytes: number;
 }
@@ -51,7 +48,7 @@ export class Mempool {
   readonly loaded: Promise<void>;
 
   static async open(options: MempoolOptions): Promise<Mempool> {
-    const archive = await Archive.open(options.records, options.clock, options.log);
+    const archive = await Archive.open(options);
     const estimates = await archive.readNote('estimates');
     const isRecent = estimates && options.clock.now() - estimates.savedAtMs <= MAX_ESTIMATE_AGE_MS;
     const estimator = new FeeEstimator(isRecent ? estimates : undefined);

@@ -9,6 +9,7 @@ export interface NodeParts {
   readonly chain: ChainIntake;
   readonly mempool: Pick<Mempool, 'events' | 'get' | 'spenderOf'>;
   readonly clock: Clock;
-  readonly options: Pick<NodeOptions, 'light' | 'pruneMb'>;
-  status(): Pick<NodeStatus, 'problem' | 'progress' | 'storage' | 'transactions'>;
+  readonly options: Pick<NodeOptions, 'light'>;
+  status(): Pick<NodeStatus, 'budget' | 'progress' | 'storage' | 'transactions'>;
+  warnings(): string[];
 }

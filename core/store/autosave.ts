@@ -14,6 +14,8 @@ export interface SavingContext {
   readonly records: RecordStore;
   readonly clock: Clock;
   readonly log: Log;
+  /** Every open `Autosave` is in here, so that a halt can write them all without knowing whose they are. */
+  readonly autosaves?: Set<Autosave>;
 }
 
 /** Undefined when the record is missing or damaged. One from a newer release is an error. */
@@ -45,7 +47,9 @@ export class Autosave {
     private readonly context: SavingContext,
     private readonly what: string,
     private readonly collect: () => readonly PendingWrite[],
-  ) {}
+  ) {
+    context.autosaves?.add(this);
+  }
 
   soon(): void {
     if (!this.#isClosed) this.#timer ??= this.context.clock.after(this.#delayMs, () => void this.now());
@@ -62,6 +66,7 @@ export class Autosave {
   close(): Promise<void> {
     const written = this.now();
     this.#isClosed = true;
+    this.context.autosaves?.delete(this);
     return written;
   }
 

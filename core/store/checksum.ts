@@ -37,3 +37,6 @@ export function checksum(bytes: Uint8Array, seed = 0): number {
   sum = Math.imul(sum ^ (sum >>> 13), PRIME_3);
   return (sum ^ (sum >>> 16)) >>> 0;
 }
+
+/** For a small record of plain values. */
+export const checksumOfJson = (value: object): number => checksum(new TextEncoder().encode(JSON.stringify(value)));

@@ -1,4 +1,5 @@
 // Stores that last as long as the process: for the demo peer, and for tests.
+import { withRoom } from '../wire/bytes.ts';
 import { StorageError } from './errors.ts';
 import type { FileStore, RecordChange, RecordKey, RecordStore, StoredFile, Table } from './ports.ts';
 
@@ -46,11 +47,7 @@ class MemoryFile implements StoredFile {
   }
 
   append(bytes: Uint8Array): void {
-    if (this.size + bytes.length > this.#bytes.length) {
-      const larger = new Uint8Array(2 * this.size + bytes.length);
-      larger.set(this.#bytes);
-      this.#bytes = larger;
-    }
+    this.#bytes = withRoom(this.#bytes, this.size + bytes.length);
     this.#bytes.set(bytes, this.size);
     this.size += bytes.length;
   }

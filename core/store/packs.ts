@@ -26,17 +26,17 @@ const isIntact = (key: number, item: Partial<PackItem> | undefined): item is Pac
  * a megabyte of them. A pack never changes once it is written, and is deleted whole.
  */
 export class PackStore {
-  /** Packs that are not known to be on disk yet, the one being filled included. */
+  /** Packs that are not known to be on disk yet, those being filled included. */
   readonly #unsaved = new Map<number, Pack>();
   readonly #recent = new Map<number, Promise<unknown>>();
   #doomed: number[] = [];
-  #filling: { readonly number: number; readonly pack: Pack; size: number } | undefined;
+  readonly #filling = new Map<string, { readonly number: number; readonly pack: Pack; size: number }>();
   unsavedBytes = 0;
 
   constructor(
     private readonly records: RecordStore,
     private readonly table: 'blocks' | 'undo',
-    private readonly packBytes: number,
+    public packBytes: number,
     /** Numbers are never used twice, and never zero. */
     public lastNumber: number,
   ) {}
@@ -45,18 +45,20 @@ export class PackStore {
     return this.#unsaved.size + this.#doomed.length > 0;
   }
 
-  /** Returns the number of the pack that holds the item from now on. */
-  add(key: number, bytes: Uint8Array): number {
-    if (!this.#filling || this.#filling.size >= this.packBytes) {
-      this.#filling = { number: ++this.lastNumber, pack: { format: FORMAT, items: new Map() }, size: 0 };
-      this.#unsaved.set(this.#filling.number, this.#filling.pack);
+  /** Returns the number of the pack that holds the item from now on. Items of different kinds never share one. */
+  add(key: number, bytes: Uint8Array, kind = ''): number {
+    let filling = this.#filling.get(kind);
+    if (!filling || filling.size >= this.packBytes) {
+      filling = { number: ++this.lastNumber, pack: { format: FORMAT, items: new Map() }, size: 0 };
+      this.#filling.set(kind, filling);
+      this.#unsaved.set(filling.number, filling.pack);
     }
     // Storing a view would store the whole of its buffer.
     const own = bytes.length === bytes.buffer.byteLength ? bytes : copyBytes(bytes);
-    this.#filling.pack.items.set(key, { bytes: own, checksum: checksum(own, key) });
-    this.#filling.size += own.length;
+    filling.pack.items.set(key, { bytes: own, checksum: checksum(own, key) });
+    filling.size += own.length;
     this.unsavedBytes += own.length;
-    return this.#filling.number;
+    return filling.number;
   }
 
   /** Undefined when the item is missing or fails its checksum. */
@@ -72,7 +74,7 @@ export class PackStore {
   }
 
   remove(number: number): void {
-    if (this.#filling?.number === number) this.#filling = undefined;
+    for (const [kind, filling] of this.#filling) if (filling.number === number) this.#filling.delete(kind);
     this.#recent.delete(number);
     this.#doomed.push(number);
   }
@@ -81,7 +83,7 @@ export class PackStore {
     const { table, unsavedBytes } = this;
     const packs = [...this.#unsaved];
     const doomed = this.#doomed;
-    this.#filling = undefined;
+    this.#filling.clear();
     this.#doomed = [];
     return {
       changes: [

@@ -40,3 +40,11 @@ export function setUint32(bytes: Uint8Array, at: number, value: number): void {
   bytes[at + 2] = value >>> 16;
   bytes[at + 3] = value >>> 24;
 }
+
+/** `array` if it has `length` elements, or else a longer copy. Doubling keeps the cost of growing by steps constant. */
+export function withRoom<Items extends Uint8Array | Uint32Array | Int32Array>(array: Items, length: number): Items {
+  if (length <= array.length) return array;
+  const larger = new (array.constructor as new (length: number) => Items)(Math.max(length, 2 * array.length));
+  larger.set(array);
+  return larger;
+}

@@ -1,4 +1,4 @@
-import { setUint32 } from './bytes.ts';
+import { setUint32, withRoom } from './bytes.ts';
 
 export const compactSizeLength = (value: number): number =>
   value < 0xfd ? 1 : value < 2 ** 16 ? 3 : value < 2 ** 32 ? 5 : 9;
@@ -17,11 +17,7 @@ export class ByteWriter {
   #claim(length: number): number {
     const start = this.length;
     this.length += length;
-    if (this.length > this.#buffer.length) {
-      const larger = new Uint8Array(Math.max(this.length, this.#buffer.length * 2));
-      larger.set(this.#buffer);
-      this.#buffer = larger;
-    }
+    if (this.length > this.#buffer.length) this.#buffer = withRoom(this.#buffer, this.length);
     return start;
   }
 

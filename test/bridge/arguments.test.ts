@@ -13,7 +13,7 @@ describe('the command line', () => {
     const plan = planRun({}, options);
     expect(port).toBe(8330);
     expect(plan.fixed).toEqual([]);
-    expect(plan.options).toMatchObject({ network: 'mainnet', pruneMb: 2000, dbcacheMb: 450, listen: false });
+    expect(plan.options).toMatchObject({ network: 'mainnet', dbcacheMb: 450, listen: false });
     expect(plan.options.connect).toBeUndefined();
   });
 

@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { importBlocks } from '../../core/chain/import/block-import.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { concat } from '../../core/wire/bytes.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
@@ -19,7 +18,7 @@ const zeros = (length) => new Uint8Array(length);
 async function imported(files) {
   const chain = await openTestChain();
   const sources = Object.entries(files).map(([name, bytes]) => fileOf(name, bytes));
-  const outcome = await importBlocks(chain, sources, quietTask).catch((error) => `refused: ${error.message}`);
+  const outcome = await chain.importBlocks(sources, quietTask).catch((error) => `refused: ${error.message}`);
   return { chain, outcome };
 }
 

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { exportSnapshot, importSnapshot } from '../../core/chain/snapshot/files.ts';
+import { exportSnapshot } from '../../core/chain/snapshot/files.ts';
 import { Op } from '../../core/script/opcodes.ts';
 import { dumpSnapshot } from '../../core/store/snapshot/dump.ts';
 import { compareBytes, concat } from '../../core/wire/bytes.ts';
@@ -34,8 +34,7 @@ async function snapshotOf(some) {
   return { bytes: concat(...parts), trust };
 }
 const load = (chain, { bytes, trust }) =>
-  importSnapshot(
-    chain,
+  chain.importSnapshot(
     fileOf('utxo.dat', bytes),
     { trusted: trust ? [trust] : [], expectsHeaders: () => false },
     quietTask,

@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { salvageBlocks } from '../../core/chain/import/block-import.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
 import { feed, GENESIS, openTestChain } from '../support/chain.ts';
@@ -179,7 +178,7 @@ describe('damage', () => {
     const config = await synced();
     await damageIndex(config);
     const chain = await openTestChain(config);
-    await salvageBlocks(chain, quietTask);
+    await chain.salvageBlocks(quietTask);
     expect([chain.needsSalvage, await coinsOf(chain)]).toEqual([false, expected]);
   });
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { salvageBlocks } from '../../core/chain/import/block-import.ts';
+import { ChainStore } from '../../core/chain/chain-store.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { MemoryRecords } from '../../core/store/memory.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
@@ -38,7 +38,7 @@ describe('a record that is well formed but wrong', () => {
     await edit(config, 'meta', 'chain', change);
     const chain = await restart(config);
     expect(levelsOf(chain)).toEqual(['error']);
-    await salvageBlocks(chain, quietTask);
+    await chain.salvageBlocks(quietTask);
     await feed(chain, trunk.slice(110));
     expect(await coinsOf(chain)).toEqual(expected);
   });
@@ -59,9 +59,10 @@ describe('a record that is well formed but wrong', () => {
 });
 
 it('coins from a newer release are refused untouched, whatever their manifest looks like', async () => {
-  const { parts, config } = await openTestChain();
+  const { config } = await openTestChain();
+  const store = await ChainStore.open(config.records, config.network);
   await config.files.create('a-1.run');
-  await parts.store.commit(() => ({ active: { name: 'a', manifest: { version: 2, block: new Uint8Array(32) } } }));
+  await store.commit(() => ({ active: { name: 'a', manifest: { version: 2, block: new Uint8Array(32) } } }));
   await expect(restart(config)).rejects.toMatchObject({ fault: 'newer' });
   expect(await config.files.list()).toEqual(['a-1.run']);
 });
@@ -101,11 +102,11 @@ it('a tab that is killed while it rebuilds its index loses none of the blocks th
     const report = () => {
       if (left-- === 0) throw new Error('killed');
     };
-    await salvageBlocks(killed, { ...quietTask, report }).catch(() => {});
+    await killed.salvageBlocks({ ...quietTask, report }).catch(() => {});
     await killed.save();
   }
   const chain = await restart(original.config);
-  await salvageBlocks(chain, quietTask);
+  await chain.salvageBlocks(quietTask);
   await chain.save();
   expect([chain.height, chain.needsSalvage, (await chain.config.records.keys('blocks'))[0] > 11]).toEqual([
     10,

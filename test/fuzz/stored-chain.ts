@@ -1,6 +1,5 @@
 // A chain's whole store with one record or file spoiled: it opens to the right coins, or says what is wrong.
 import assert from 'node:assert/strict';
-import { salvageBlocks } from '../../core/chain/import/block-import.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { MemoryFiles, MemoryRecords } from '../../core/store/memory.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
@@ -64,7 +63,7 @@ async function openSpoiled({ record, file }) {
 
 /** Plays the peers and the user until the chain has no more to ask of either. Returns whether it got there. */
 async function mend(chain) {
-  if (chain.needsSalvage) await salvageBlocks(chain, quietTask);
+  if (chain.needsSalvage) await chain.salvageBlocks(quietTask);
   for (let round = 0; round < 20; round++) {
     const missing = [...trunk, ...branch].filter(({ hash }) => !chain.headers.hasBlock(chain.headers.find(hash) ?? 0));
     await feed(chain, missing);

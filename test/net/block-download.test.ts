@@ -1,4 +1,5 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Arrivals } from '../../core/chain/arrivals.ts';
 import { genesis } from '../../core/consensus/genesis.ts';
 import { Supplier } from '../../core/net/sync/supplier.ts';
 import { StorageError } from '../../core/store/errors.ts';
@@ -304,7 +305,8 @@ describe('at the tip', () => {
       parent = mineBlock(parent, [], { time: parent.header.time + 1201, header: { bits: 0x207fffff } });
     }
     const { remotes, chain, reaches } = await setUp([{ blocks: [mineBlock(root)] }], { chain: { network } });
-    vi.spyOn(chain.parts.arrivals, 'window', 'get').mockReturnValue(16);
+    const window = vi.spyOn(Arrivals.prototype, 'window', 'get').mockReturnValue(16);
+    onTestFinished(() => window.mockRestore());
     await reaches(1);
     remotes[0].extend(easy);
     await reaches(140, 10_000);

@@ -10,7 +10,10 @@ async function setUp() {
   const script = { blocks: mineBlocks(GENESIS, 3), version: { userAgent: '/<b>x</b>\n/', services: 0x1000409 } };
   const remote = new ScriptedPeer(net, publicAddress(0), script);
   const node = await net.startNode({ options: { connect: [] } });
-  const server = new RpcServer(networkMethods(node.peers), net.clock);
+  const server = new RpcServer(
+    networkMethods(node.peers, () => []),
+    net.clock,
+  );
   const call = async (method, ...params) => {
     const result = await server.call(method, params);
     await net.clock.advance(500);

@@ -1,6 +1,6 @@
 // Joins the user's settings with the command line, which wins.
 import { DEMO_ADDRESS, type FixedOptions } from '../../bridge/protocol.ts';
-import { DEFAULT_OPTIONS, type NodeOptions } from '../../core/options.ts';
+import { DEFAULT_OPTIONS, DEFAULT_PRUNE_MB, type NodeOptions } from '../../core/options.ts';
 import type { Settings } from './session-types.ts';
 
 const SETTING_NAMES = [
@@ -29,7 +29,7 @@ export function planRun(saved: Partial<Settings>, commandLine: FixedOptions): Ru
     ...(demo && { network: 'regtest', connect: [DEMO_ADDRESS] }),
     blockFilters: chosen.blockFilters && !chosen.light,
   };
-  const { network, light, pruneMb, dbcacheMb, maxMempoolMb, assumeValid, blockFilters } = options;
+  const { network, light, pruneMb = DEFAULT_PRUNE_MB, dbcacheMb, maxMempoolMb, assumeValid, blockFilters } = options;
   return {
     options,
     storeName: demo ? 'demo' : network,

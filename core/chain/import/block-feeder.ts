@@ -1,11 +1,13 @@
+import type { Clock } from '../../clock.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { Block } from '../../wire/block.ts';
 import { copyBytes, keyOf } from '../../wire/bytes.ts';
 import { BlockHeader, HEADER_SIZE } from '../../wire/header.ts';
 import { displayHash } from '../../wire/ids.ts';
 import { DecodeError } from '../../wire/reader.ts';
-import type { Chain } from '../chain.ts';
+import { isAtStopHeight } from '../progress.ts';
 import { type Task, waitWhile } from '../task.ts';
+import type { ChainIntake } from '../view.ts';
 
 /** After this much, the chain gets to catch up. */
 const BYTES_PER_ROUND = 32e6;
@@ -13,6 +15,14 @@ const BYTES_PER_ROUND = 32e6;
 const LEAST_BLOCK_COST = 16_000;
 
 type Reload = () => Promise<Uint8Array>;
+
+export interface FeederHost {
+  readonly chain: ChainIntake & { readonly isSaturated: boolean };
+  /** The history under a snapshot, which connects in the background. */
+  readonly history: { readonly hasWork: boolean };
+  readonly clock: Clock;
+  readonly task: Task;
+}
 
 /** Hands blocks to the chain parents first, whatever order they come in, and no faster than it connects them. */
 export class BlockFeeder {
@@ -23,14 +33,7 @@ export class BlockFeeder {
   readonly #waiting = new Map<string, Reload[]>();
   #roundBytes = 0;
 
-  constructor(
-    private readonly chain: Chain,
-    private readonly task: Task,
-  ) {}
-
-  get isAtStopHeight(): boolean {
-    return this.chain.height >= (this.chain.config.stopAtHeight ?? Infinity);
-  }
+  constructor(private readonly host: FeederHost) {}
 
   /** Returns false if the bytes are not the block that they start like. */
   async offer(bytes: Uint8Array, reload: Reload): Promise<boolean> {
@@ -55,14 +58,16 @@ export class BlockFeeder {
   }
 
   #isDue({ hash, previous }: BlockHeader): boolean {
-    const { headers } = this.chain;
+    const { chain } = this.host;
+    const { headers } = chain;
     const parent = headers.find(previous);
     if (!parent) return headers.find(hash) === headers.genesis;
-    return headers.txCount(parent) > 0 || headers.isInvalid(parent) || this.chain.contains(parent);
+    return headers.txCount(parent) > 0 || headers.isInvalid(parent) || chain.contains(parent);
   }
 
   async #feed(bytes: Uint8Array): Promise<boolean> {
-    const { chain, counts } = this;
+    const { chain } = this.host;
+    const { counts } = this;
     await this.#pace(bytes.length);
     const known = chain.headers.find(new BlockHeader(bytes.subarray(0, HEADER_SIZE)).hash);
     if (known && (chain.headers.hasBlock(known) || (chain.contains(known) && chain.headers.isValidated(known)))) {
@@ -86,15 +91,15 @@ export class BlockFeeder {
   }
 
   async #pace(size: number): Promise<void> {
-    const { chain } = this;
+    const { chain, history, clock, task } = this.host;
     this.#roundBytes += Math.max(size, LEAST_BLOCK_COST);
     if (this.#roundBytes > BYTES_PER_ROUND) {
       this.#roundBytes = 0;
       await chain.idle();
-      await waitWhile(() => chain.parts.driver.hasHistoryWork, chain.config.clock, this.task);
+      await waitWhile(() => history.hasWork, clock, task);
     }
-    if (size > LEAST_BLOCK_COST || this.#roundBytes === 0) await chain.config.clock.breathe();
-    await waitWhile(() => chain.isSaturated && !this.isAtStopHeight, chain.config.clock, this.task);
+    if (size > LEAST_BLOCK_COST || this.#roundBytes === 0) await clock.breathe();
+    await waitWhile(() => chain.isSaturated && !isAtStopHeight(chain), clock, task);
   }
 }
 

@@ -3,9 +3,11 @@ import { withCommas } from '../../log.ts';
 import { BlockFileError, openBlockFiles } from '../../store/block-file.ts';
 import type { ImportSource } from '../../store/ports.ts';
 import { displayHash } from '../../wire/ids.ts';
-import { BlockFeeder } from './block-feeder.ts';
-import type { Chain } from '../chain.ts';
+import type { ChainStore } from '../chain-store.ts';
+import { isAtStopHeight } from '../progress.ts';
 import type { Task } from '../task.ts';
+import type { ChainIntake } from '../view.ts';
+import type { BlockFeeder } from './block-feeder.ts';
 
 const MAX_WAITING_BYTES = 200e6;
 
@@ -24,17 +26,21 @@ function summarise({ counts, firstRefusal }: BlockFeeder, cutOff: readonly strin
 }
 
 /** Reads Bitcoin Core's block files into the chain, under every rule. Returns what happened, in words. */
-export async function importBlocks(chain: Chain, sources: readonly ImportSource[], task: Task): Promise<string> {
+export async function importBlocks(
+  chain: ChainIntake,
+  feeder: BlockFeeder,
+  sources: readonly ImportSource[],
+  task: Task,
+): Promise<string> {
   const files = await openBlockFiles(sources, chain.network);
   const totalBytes = files.reduce((sum, { source }) => sum + source.size, 0);
-  const feeder = new BlockFeeder(chain, task);
   const stopListening = chain.events.on('invalid', ({ id, rejection }) =>
     feeder.noteRefusal(displayHash(chain.headers.hash(id)), describeViolation(rejection)),
   );
   try {
     let doneBytes = 0;
     for (const file of files) {
-      for (let record = await file.nextFrom(0); record && !feeder.isAtStopHeight;) {
+      for (let record = await file.nextFrom(0); record && !isAtStopHeight(chain);) {
         const { offset } = record;
         const { length } = record.bytes;
         task.report((doneBytes + offset) / totalBytes, `Reading ${file.source.name}.`);
@@ -58,9 +64,12 @@ export async function importBlocks(chain: Chain, sources: readonly ImportSource[
 }
 
 /** Feeds the blocks that outlived a damaged index back into the chain, and deletes their old records. */
-export async function salvageBlocks(chain: Chain, task: Task): Promise<string> {
-  const { store } = chain.parts;
-  const feeder = new BlockFeeder(chain, task);
+export async function salvageBlocks(
+  chain: ChainIntake,
+  feeder: BlockFeeder,
+  store: Pick<ChainStore, 'strayPacks' | 'readStrayPack' | 'removeStrayPack'>,
+  task: Task,
+): Promise<string> {
   const { first, last } = store.strayPacks;
   // A pack stays while any block of it waits for its parent, or a kill would leave a gap that no later block gets past.
   const waitingIn = new Map<number, Set<Uint8Array>>();

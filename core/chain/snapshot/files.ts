@@ -1,15 +1,32 @@
 // Loading and writing UTXO snapshots (assumeutxo).
+import type { Clock } from '../../clock.ts';
 import type { TrustedSnapshot } from '../../consensus/network.ts';
 import { withCommas } from '../../log.ts';
-import type { ImportSource } from '../../store/ports.ts';
+import type { Problem } from '../../status.ts';
+import type { FileStore, ImportSource } from '../../store/ports.ts';
 import { dumpSnapshot } from '../../store/snapshot/dump.ts';
 import { readSnapshotHeader } from '../../store/snapshot/header.ts';
 import { loadSnapshot } from '../../store/snapshot/load.ts';
 import { type BlockHash, displayHash, parseHash } from '../../wire/ids.ts';
-import type { Chain } from '../chain.ts';
+import type { ChainStore } from '../chain-store.ts';
 import { spareName } from '../checkpoint.ts';
 import { type Task, throwIfAborted, waitWhile } from '../task.ts';
-import type { BlockId } from '../view.ts';
+import type { BlockId, ChainView } from '../view.ts';
+import type { SnapshotTrial } from './trial.ts';
+
+/** What a snapshot is loaded into. */
+export interface SnapshotTarget {
+  readonly chain: Pick<ChainView, 'network' | 'tip'> & {
+    readonly isBlocked: boolean;
+    readonly problem?: Problem;
+    hold(): () => void;
+    save(): Promise<void>;
+  };
+  readonly store: Pick<ChainStore, 'index' | 'checkpoint'>;
+  readonly trial: Pick<SnapshotTrial, 'begin'>;
+  readonly files: FileStore;
+  readonly clock: Clock;
+}
 
 export interface SnapshotPolicy {
   readonly trusted: readonly TrustedSnapshot[];
@@ -18,12 +35,12 @@ export interface SnapshotPolicy {
 }
 
 /** The base block, if the chain as it stands can use a snapshot of it. */
-function usableBase(chain: Chain, { height, blockHash }: TrustedSnapshot): BlockId {
-  const { headers } = chain;
+function usableBase({ chain, store }: SnapshotTarget, { height, blockHash }: TrustedSnapshot): BlockId {
+  const headers = store.index;
   const base = headers.find(parseHash<BlockHash>(blockHash));
   const name = `The snapshot's base block (${withCommas(height)}, ${blockHash})`;
   if (chain.isBlocked) throw new Error(`The node has a problem to get past first. ${chain.problem?.message ?? ''}`);
-  if (chain.parts.store.checkpoint.snapshot)
+  if (store.checkpoint.snapshot)
     throw new Error('A snapshot is in use already, and its history is still being verified.');
   if (!base)
     throw new Error(
@@ -39,12 +56,14 @@ function usableBase(chain: Chain, { height, blockHash }: TrustedSnapshot): Block
 
 /** Makes a snapshot's coins the active ones. On any failure the chain stays as it was. Returns what happened, in words. */
 export async function importSnapshot(
-  chain: Chain,
+  target: SnapshotTarget,
   source: ImportSource,
   policy: SnapshotPolicy,
   task: Task,
 ): Promise<string> {
-  const { network, headers, config, parts } = chain;
+  const { chain, store, trial, files, clock } = target;
+  const { network } = chain;
+  const headers = store.index;
   const { block } = await readSnapshotHeader(source, network);
   const trusted = policy.trusted.findLast(({ blockHash }) => blockHash === displayHash(block));
   if (!trusted) {
@@ -58,21 +77,23 @@ export async function importSnapshot(
   const release = chain.hold();
   try {
     task.report(0, `Waiting for the headers up to block ${height}.`);
-    await waitWhile(() => !headers.find(block) && policy.expectsHeaders(), config.clock, task);
-    usableBase(chain, trusted);
-    const name = spareName(parts.store.checkpoint);
+    await waitWhile(() => !headers.find(block) && policy.expectsHeaders(), clock, task);
+    usableBase(target, trusted);
+    const name = spareName(store.checkpoint);
     // The cache gives way to the loader's buffers.
     await chain.save();
     const manifest = await loadSnapshot(source, {
-      ...config,
+      files,
+      clock,
+      network,
       name,
       baseHeight: trusted.height,
       utxoHash: parseHash(trusted.utxoHash),
       onProgress: (fraction) => task.report(fraction, `Loading the coins of block ${height}.`),
       isAborted: () => task.isAborted(),
     });
-    await parts.trial.begin({ name, manifest }, () => {
-      const base = usableBase(chain, trusted);
+    await trial.begin({ name, manifest }, () => {
+      const base = usableBase(target, trusted);
       if (trusted.chainTxCount) headers.setChainTxCount(base, trusted.chainTxCount);
       return { base, utxoHash: trusted.utxoHash };
     });
@@ -83,7 +104,7 @@ export async function importSnapshot(
 }
 
 /** Writes the coins at the tip as Bitcoin Core's `dumptxoutset` would. Returns what happened, in words. */
-export function exportSnapshot(chain: Chain, write: (bytes: Uint8Array) => void, task: Task): Promise<string> {
+export function exportSnapshot(chain: ChainView, write: (bytes: Uint8Array) => void, task: Task): Promise<string> {
   return chain.withCoinSet(async (coins) => {
     const block = chain.headers.hash(coins.block);
     const height = chain.headers.height(coins.block);

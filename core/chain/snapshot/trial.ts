@@ -12,7 +12,7 @@ export interface TrialHost {
   readonly states: Chainstates;
   readonly log: Log;
   isBlocked(): boolean;
-  /** Runs `job` with the chain's lock, and then takes up the work again from wherever the coins are. */
+  /** Runs `job` while no coins are in use, and then takes up the work again from wherever they are. */
   swapCoins(job: () => Promise<void>): Promise<void>;
   fail(error: unknown): void;
 }

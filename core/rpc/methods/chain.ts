@@ -29,10 +29,11 @@ function backgroundValidation(chain: ChainView): BlockchainInfo['backgroundvalid
 }
 
 function blockchainInfo(parts: NodeParts): BlockchainInfo {
-  const { chain, options } = parts;
+  const { chain } = parts;
   const { headers, network, tip } = chain;
-  const { progress, storage, problem } = parts.status();
-  const pruned = options.pruneMb > 0;
+  const { progress, storage, budget } = parts.status();
+  const budgetBytes = (budget?.megabytes ?? 0) * MB;
+  const pruned = budgetBytes > 0;
   return {
     chain: network.chain,
     blocks: chain.height,
@@ -50,10 +51,10 @@ function blockchainInfo(parts: NodeParts): BlockchainInfo {
     ...(pruned && {
       pruneheight: chain.firstStoredHeight,
       automatic_pruning: true,
-      prune_target_size: options.pruneMb * MB,
+      prune_target_size: budgetBytes,
     }),
     signet_challenge: network.signetChallenge && toHex(network.signetChallenge),
-    warnings: problem ? [problem.message] : [],
+    warnings: parts.warnings(),
   };
 }
 

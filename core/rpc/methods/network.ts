@@ -24,7 +24,7 @@ const connectedPeers = (network: PeerNetwork): Peer[] => [...network.connections
 const normalForm = (network: PeerNetwork, typed: string): string | undefined =>
   normalizeAddress(typed, network.context.chain.network.port);
 
-function networkInfo(network: PeerNetwork): Exact<NetworkInfo> {
+function networkInfo(network: PeerNetwork, warnings: string[]): Exact<NetworkInfo> {
   const { services, relay } = network.introduction;
   const peers = connectedPeers(network);
   const outbound = peers.filter((peer) => peer.kind !== 'inbound');
@@ -49,11 +49,11 @@ function networkInfo(network: PeerNetwork): Exact<NetworkInfo> {
     relayfee: btc(MIN_RELAY_FEE_RATE),
     incrementalfee: btc(INCREMENTAL_FEE_RATE),
     localaddresses: [],
-    warnings: [],
+    warnings,
   };
 }
 
-const statusMethods = (network: PeerNetwork): Method[] => [
+const statusMethods = (network: PeerNetwork, warnings: () => string[]): Method[] => [
   method({
     name: 'getconnectioncount',
     category,
@@ -70,7 +70,7 @@ const statusMethods = (network: PeerNetwork): Method[] => [
     name: 'getnetworkinfo',
     category,
     help: "The state of this node's networking.",
-    run: () => networkInfo(network),
+    run: () => networkInfo(network, warnings()),
   }),
   method({
     name: 'getnettotals',
@@ -190,8 +190,8 @@ function connectionMethods(network: PeerNetwork): Method[] {
   ];
 }
 
-export const networkMethods = (network: PeerNetwork): Method[] => [
-  ...statusMethods(network),
+export const networkMethods = (network: PeerNetwork, warnings: () => string[]): Method[] => [
+  ...statusMethods(network, warnings),
   ...connectionMethods(network),
   ...banMethods(network),
 ];

@@ -1,4 +1,4 @@
-import { setUint32 } from '../../wire/bytes.ts';
+import { setUint32, withRoom } from '../../wire/bytes.ts';
 import { checksum } from '../checksum.ts';
 import type { StoredFile } from '../ports.ts';
 import { KeyFilter } from './filter.ts';
@@ -53,11 +53,7 @@ export class SegmentWriter {
     }
     this.#length += records.copyTo(at, this.#buffer, this.#length, isFresh);
     if (size === TOMBSTONE_SIZE) this.#tombstones++;
-    if (this.#count === this.#hashes.length) {
-      const larger = new Int32Array(2 * this.#count);
-      larger.set(this.#hashes);
-      this.#hashes = larger;
-    }
+    this.#hashes = withRoom(this.#hashes, this.#count + 1);
     this.#hashes[this.#count++] = records.hash(at, this.plan.salt);
   }
 
