@@ -104,6 +104,4 @@ export interface WalletView {
   transaction(txid: Txid, height?: number): Promise<FoundTransaction | undefined>;
   /** The transaction at a position of the block at `height`, on the same terms. */
   transactionAt(height: number, index: number): Promise<FoundTransaction | undefined>;
-  /** Counts a transaction that was sent past the mempool as pending, until a block holds it or spends its inputs. */
-  noteBroadcast(tx: Transaction): void;
 }

@@ -6,6 +6,7 @@ import type { Block } from './block.ts';
 import { concat, equalBytes } from './bytes.ts';
 import { BlockHeader, HEADER_SIZE } from './header.ts';
 import { HASH_SIZE, type Txid } from './ids.ts';
+import { MerkleTree } from './merkle.ts';
 import { ByteReader } from './reader.ts';
 import { ByteWriter } from './writer.ts';
 
@@ -24,32 +25,38 @@ export interface MerkleProof {
 const rootLevel = (leaves: number): number => 32 - Math.clz32(leaves - 1);
 const hasNode = (leaves: number, level: number, position: number): boolean => position * 2 ** level < leaves;
 
+/** A transaction's place in its block, and the sibling at each level above it. */
+export interface ProvenLeaf {
+  readonly txid: Txid;
+  readonly index: number;
+  readonly branch: readonly Uint8Array[];
+}
+
 /** A proof for the transactions at `indexes`. */
 export function buildMerkleProof(block: Block, indexes: readonly number[]): MerkleProof {
-  const leaves = block.transactions.length;
+  const tree = new MerkleTree(block.txids);
+  const proven = indexes.map((index) => ({ txid: block.txidAt(index), index, branch: tree.branch(index) }));
+  return joinBranches(block.header, block.transactions.length, proven);
+}
+
+/** One proof from the branches of one or more transactions. It needs no block: each hash in it is in a branch. */
+export function joinBranches(header: BlockHeader, leaves: number, proven: readonly ProvenLeaf[]): MerkleProof {
   const hashes: Uint8Array[] = [];
   const flags: boolean[] = [];
 
-  function hashOf(level: number, position: number): Uint8Array {
-    if (level === 0) return block.txidAt(position);
-    const left = hashOf(level - 1, 2 * position);
-    return hash256(
-      concat(left, hasNode(leaves, level - 1, 2 * position + 1) ? hashOf(level - 1, 2 * position + 1) : left),
-    );
-  }
-
-  function visit(level: number, position: number, candidates: readonly number[]): void {
-    const below = candidates.filter((index) => index >> level === position);
+  function visit(level: number, position: number, underParent: readonly ProvenLeaf[]): void {
+    const below = underParent.filter(({ index }) => index >> level === position);
     flags.push(below.length > 0);
-    if (level === 0 || below.length === 0) return void hashes.push(hashOf(level, position));
+    if (below.length === 0) return void hashes.push(underParent[0].branch[level]);
+    if (level === 0) return void hashes.push(below[0].txid);
     visit(level - 1, 2 * position, below);
     if (hasNode(leaves, level - 1, 2 * position + 1)) visit(level - 1, 2 * position + 1, below);
   }
 
-  visit(rootLevel(leaves), 0, indexes);
+  visit(rootLevel(leaves), 0, proven);
   const bits = new Uint8Array(Math.ceil(flags.length / 8));
   flags.forEach((flag, at) => (bits[at >> 3] |= Number(flag) << (at & 7)));
-  return { header: block.header, transactionCount: leaves, hashes, bits };
+  return { header, transactionCount: leaves, hashes, bits };
 }
 
 /**

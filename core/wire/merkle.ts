@@ -20,14 +20,35 @@ function hasEqualSiblings(level: Uint8Array): boolean {
   return false;
 }
 
+const evened = (level: Uint8Array): Uint8Array =>
+  level.length % (2 * HASH_SIZE) === 0 ? level : concat(level, level.subarray(-HASH_SIZE));
+
 /** The root over `leaves`, which are 32-byte hashes joined. */
 export function merkleRoot(leaves: Uint8Array): MerkleRoot {
   let level = leaves.length > 0 ? leaves : new Uint8Array(HASH_SIZE);
   let repeatsTail = false;
   while (level.length > HASH_SIZE) {
     repeatsTail ||= hasEqualSiblings(level);
-    const isOdd = level.length % (2 * HASH_SIZE) !== 0;
-    level = hash256Pairs(isOdd ? concat(level, level.subarray(-HASH_SIZE)) : level);
+    level = hash256Pairs(evened(level));
   }
   return { root: level, repeatsTail };
+}
+
+/** Every level of the tree over `leaves`, so that many branches cost no more hashing than one. */
+export class MerkleTree {
+  readonly #levels: Uint8Array[] = [];
+
+  constructor(leaves: Uint8Array) {
+    for (let level = leaves; level.length > HASH_SIZE; level = hash256Pairs(level)) {
+      this.#levels.push((level = evened(level)));
+    }
+  }
+
+  /** The sibling at each level, from the leaf at `index` up. */
+  branch(index: number): Uint8Array[] {
+    return this.#levels.map((hashes, level) => {
+      const start = ((index >> level) ^ 1) * HASH_SIZE;
+      return hashes.subarray(start, start + HASH_SIZE);
+    });
+  }
 }
