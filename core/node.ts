@@ -211,6 +211,7 @@ export class TabNode {
       latestBlocks: this.#latest.blocks,
       peerCount: peers.peerCount,
       peerProblem: peers.peerProblem ?? this.followers.light?.problem,
+      standstill: this.#tasks.status?.state === 'running' ? undefined : peers.standstill,
       totals: { ...chain.totals, bytesReceived: peers.totals.received, bytesSent: peers.totals.sent },
       mempool: { transactions: mempool.size, virtualBytes: mempool.totals.virtualBytes },
       storage: chain.storage,

@@ -33,6 +33,27 @@ export interface BudgetStatus {
   readonly message: string;
 }
 
+/** The node is behind, and has not moved for a while. It goes on trying, and this clears when it moves. */
+export interface Standstill {
+  readonly cause:
+    | 'no-connect'
+    | 'proxy'
+    | 'seeds'
+    | 'unreachable'
+    | 'silent'
+    | 'pruned'
+    | 'no-witness'
+    | 'no-filters'
+    | 'withheld'
+    | 'clock'
+    | 'invalid-chain'
+    | 'little-work'
+    | 'old-tip'
+    | 'unknown';
+  /** The cause and the way out. */
+  readonly message: string;
+}
+
 /** A long job on a file. */
 export interface TaskStatus {
   readonly kind: 'snapshot-import' | 'snapshot-export' | 'block-import';
@@ -76,6 +97,7 @@ export interface NodeStatus {
   readonly peerCount: number;
   /** Why the last attempt to reach a peer failed, while there is none; in light mode also why they will not do. */
   readonly peerProblem?: string;
+  readonly standstill?: Standstill;
   /** Totals since the node started; rates are their differences over time. */
   readonly totals: {
     readonly blocks: number;

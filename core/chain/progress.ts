@@ -6,7 +6,7 @@ import { displayHash } from '../wire/ids.ts';
 import type { ChainIntake, ChainView } from './view.ts';
 
 const LATEST_BLOCKS = 12;
-const MAX_TIP_AGE = 24 * 60 * 60;
+export const MAX_TIP_AGE = 24 * 60 * 60;
 
 /** Whether the tip has the minimum chain work and is less than a day old. `now` is in seconds. */
 export const isCurrent = ({ headers, tip, network }: ChainView, now: number): boolean =>

@@ -3,6 +3,7 @@ import { type Cancel, type Clock, every, unixSeconds } from '../clock.ts';
 import { randomFraction } from '../crypto/random.ts';
 import type { Log } from '../log.ts';
 import type { NodeOptions } from '../options.ts';
+import type { Standstill } from '../status.ts';
 import type { RecordStore } from '../store/ports.ts';
 import { normalizeAddress, parseAddress } from '../wire/net-address.ts';
 import { AddressBook } from './connections/address-book.ts';
@@ -20,6 +21,8 @@ import type { ByteTotals } from './link.ts';
 import { type Ending, Peer, type PeerHost, type PeerKind } from './peer.ts';
 import type { NetContext, PeerDetails, Protocol } from './protocol.ts';
 import type { Random } from './random.ts';
+import type { Failure } from './standstill/explain.ts';
+import { StandstillWatch } from './standstill/watch.ts';
 import { Stopwatch, TICK_MS } from './stopwatch.ts';
 import { Switchboard } from './switchboard.ts';
 import { BlockDownload } from './sync/block-download.ts';
@@ -73,6 +76,7 @@ export class PeerNetwork {
   /** Neither is there under `--connect`. */
   readonly #discovery: Discovery | undefined;
   readonly #seeds: Seeds | undefined;
+  readonly #watch: StandstillWatch;
   readonly #host: PeerHost;
   readonly #saved: { readonly addresses: SavedRecord; readonly bans: SavedRecord };
   readonly #deadAddressLines: TokenBucket;
@@ -80,7 +84,7 @@ export class PeerNetwork {
   #nextPeerId = 0;
   #flowedBytes = 0;
   #nextSaveAt = 0;
-  #lastFailure: string | undefined;
+  #lastFailure: Failure | undefined;
 
   private constructor(private readonly config: PeerNetworkConfig) {
     const { chain, transport, records, clock, log, options, random = randomFraction } = config;
@@ -132,6 +136,13 @@ export class PeerNetwork {
       board.add(this.downloads);
       board.add(this.announcer);
     }
+    this.#watch = new StandstillWatch(context, {
+      options,
+      connections: this.#connections,
+      headerSync: this.headerSync,
+      accepts: (services) => board.accepts(services),
+      troubles: () => ({ failure: this.#lastFailure, seedProblem: this.#seeds?.problem }),
+    });
   }
 
   /** Loads the address book and the bans. Nothing is dialled before `start`. */
@@ -155,6 +166,7 @@ export class PeerNetwork {
     const { clock, transport, options } = this.config;
     this.#running = [every(clock, TICK_MS, () => this.#tick())];
     if (options.listen) this.#running.push(transport.listen((offer) => this.#admit(offer)));
+    this.#watch.reset();
     this.#switchboard.tellAll('start');
   }
 
@@ -165,6 +177,7 @@ export class PeerNetwork {
       this.#switchboard.tellAll('stop');
       for (const peer of this.#connections) peer.close('the node is stopping');
       this.#lastFailure = undefined;
+      this.#watch.reset();
     }
     await this.save();
   }
@@ -195,10 +208,13 @@ export class PeerNetwork {
   /** Why there is no peer, when there is none and something has failed. */
   get peerProblem(): string | undefined {
     if (this.#peers.size > 0 || !this.isRunning) return undefined;
-    const { chain, options } = this.config;
-    const hasNowhereToStart = !options.connect && this.addresses.size === 0 && chain.network.dnsSeeds.length === 0;
-    const nowhere = `There are no DNS seeds on ${chain.network.name}. Name a peer with --connect, or try --demo.`;
-    return this.#lastFailure ?? this.#seeds?.problem ?? (hasNowhereToStart ? nowhere : undefined);
+    const failure = this.#lastFailure;
+    return failure?.cause === 'local' && this.hasProxy ? failure.line : (this.#seeds?.problem ?? failure?.line);
+  }
+
+  /** Why the node is behind, once it has not moved for a while. */
+  get standstill(): Standstill | undefined {
+    return this.#watch.standstill;
   }
 
   /** True until a peer has answered `getheaders` and has nothing more, and while a better chain is arriving. */
@@ -256,6 +272,7 @@ export class PeerNetwork {
     this.#flowedBytes = this.totals.received;
     for (const peer of this.#connections) peer.tick();
     this.#switchboard.tellAll('tick');
+    this.#watch.tick();
     const now = this.#stopwatch.elapsed;
     if (now < this.#nextSaveAt) return;
     void this.save();
@@ -297,11 +314,12 @@ export class PeerNetwork {
     const line = `${headline(peer, ending)}: ${ending.message.replace(/\.$/, '')}.`;
     const isNoteworthy = cause === 'fault' || (peer.kind === 'manual' && cause !== 'done');
     // A named peer that stays down would otherwise fill the log with one line.
-    const isRepeat = line === this.#lastFailure && (cause === 'remote' || cause === 'local');
+    const isRepeat = line === this.#lastFailure?.line && (cause === 'remote' || cause === 'local');
     const isDeadAddress = peer.kind === 'outbound' && peer.readyAt === undefined && cause !== 'fault';
     if (this.isRunning && !isRepeat && (!isDeadAddress || this.#deadAddressLines.take()))
       this.config.log[isNoteworthy ? 'warn' : 'info'](line);
-    if (cause !== 'done' && peer.kind !== 'inbound') this.#lastFailure = line;
+    if (cause !== 'done' && peer.kind !== 'inbound') this.#lastFailure = { cause, line };
+    this.#watch.peerGone(peer, ending);
     this.#switchboard.peerGone(peer, ending);
   }
 

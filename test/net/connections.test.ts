@@ -116,7 +116,7 @@ describe('peers named by the user', () => {
     const gaps = net.dials.slice(1).map(({ atMs }, i) => atMs - net.dials[i].atMs);
     expect(gaps).toEqual(gaps.toSorted((a, b) => a - b));
     expect([gaps[0] <= 500, gaps.at(-1) > 5000, gaps.at(-1) < 10_000]).toEqual([true, true, true]);
-    expect(logged(/dial failed/)).toEqual(['Could not reach 20.0.0.1:18444: the dial failed.']);
+    expect(logged(/^Could not reach/)).toEqual(['Could not reach 20.0.0.1:18444: the dial failed.']);
     expect(peers.peerProblem).toBe('Could not reach 20.0.0.1:18444: the dial failed.');
 
     net.failures.clear();
@@ -199,7 +199,7 @@ describe('discovery', () => {
     const net = new SimulatedNetwork();
     const { peers } = await net.startNode({ chain: withSeeds });
     await net.clock.advance(1000);
-    expect(peers.peerProblem).toBe('Could not look up the DNS seed seed.example: no such name');
+    expect(peers.peerProblem).toBe('Could not look up the DNS seed seed.example: no such name.');
     net.dns.set('x9.seed.example', ['20.0.0.1']);
     new ScriptedPeer(net, publicAddress(0));
     await net.until(() => peers.peerCount === 1, 6000);

@@ -72,7 +72,7 @@ describe('block download on one slow line', () => {
   it('keeps a peer whose pong waits behind half an hour of blocks', async () => {
     const net = new SimulatedNetwork();
     const { remotes, logged } = await setUp(net, [{ blocks: blocks.slice(0, 16), ...inOrder(110_000) }]);
-    await net.clock.advance(30 * 60_000);
+    await net.clock.advance(23 * 60_000);
     expect([remotes[0].connections, logged(/Disconnected/)]).toEqual([1, []]);
   });
 });

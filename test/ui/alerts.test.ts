@@ -41,3 +41,17 @@ test('peers that answer but cannot serve a light node are not blamed on the conn
   const unserved = status({ state: 'connecting', light: true, peerCount: 2, peerProblem: 'No peer serves filters' });
   expect(alertFor(sessionState({ status: unserved })).message).toBe('No peer serves filters.');
 });
+
+test('a standstill is told in the words of the node, and outranks the last failed dial', () => {
+  const standstill = { cause: 'seeds', message: 'No seed answers. Try --seed-node HOST.' };
+  expect(alertFor(sessionState({ status: { ...alone, standstill } }))).toMatchObject({
+    message: standstill.message,
+    remedy: 'demo',
+  });
+  const pruned = status({ state: 'blocks', peerCount: 1, standstill: { cause: 'pruned', message: 'It is pruned.' } });
+  expect(alertFor(sessionState({ status: pruned }))).toEqual({
+    tone: 'warn',
+    title: 'No peer has the older blocks',
+    message: 'It is pruned.',
+  });
+});

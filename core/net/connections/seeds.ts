@@ -15,6 +15,8 @@ const SEEDS_PER_ROUND = 3;
 const MAX_PER_SEED = 32;
 /** In seconds. Dated back, so that our answers to `getaddr` do not show when we asked a seed. */
 const SEEDED_AGE = 3 * 24 * 60 * 60;
+/** A look-up that hangs, or a seed that is dialled, gives no error to tell of. */
+const ANSWER_MS = 15_000;
 const FIRST_RETRY_MS = 5000;
 const MAX_RETRY_MS = 5 * 60_000;
 /** Bitcoin Core sends addresses on a random timer, after 30 s on average. */
@@ -43,8 +45,9 @@ export interface SeedsConfig {
 
 /** Fills the address book from the DNS seeds and the user's seed nodes, when it leads to too few peers. */
 export class Seeds implements Protocol {
-  /** Why the last look-up failed, if it did. */
-  problem: string | undefined;
+  /** Why the last seed that was asked gave nothing. */
+  #failure: string | undefined;
+  #startedAt = 0;
   #nextRoundAt = 0;
   #retryMs = FIRST_RETRY_MS;
   /** A look-up may end after the node has stopped. */
@@ -55,7 +58,21 @@ export class Seeds implements Protocol {
     private readonly config: SeedsConfig,
   ) {}
 
+  /** Why there is no address to dial, while there is none. */
+  get problem(): string | undefined {
+    const { name, dnsSeeds } = this.context.chain.network;
+    const { book, seedNodes } = this.config;
+    if (book.size > 0) return undefined;
+    if (dnsSeeds.length + seedNodes.length === 0) {
+      return `There are no DNS seeds on ${name}. Name a peer with --connect, or try --demo.`;
+    }
+    if (this.context.elapsed() - this.#startedAt < ANSWER_MS) return this.#failure;
+    const asked = seedNodes.length > 0 ? seedNodes.join(', ') : 'the DNS seeds';
+    return [`No address of a peer has come from ${asked}.`, this.#failure].filter(Boolean).join(' ');
+  }
+
   start(): void {
+    this.#startedAt = this.context.elapsed();
     this.#nextRoundAt = this.context.elapsed() + (this.config.book.size > 0 ? BOOK_FIRST_MS : 0);
     this.#retryMs = FIRST_RETRY_MS;
     this.#isRunning = true;
@@ -110,12 +127,12 @@ export class Seeds implements Protocol {
         const address = parseAddress(answer, chain.network.port);
         if (address) this.config.book.add({ address, services, time: unixSeconds(clock) - SEEDED_AGE }, seed);
       }
-      this.problem = undefined;
+      this.#failure = undefined;
       log.info(`The DNS seed ${seed} gave ${answers.length} addresses.`);
       return true;
     } catch (error) {
-      this.problem = `Could not look up the DNS seed ${seed}: ${messageOf(error)}`;
-      log.warn(this.problem);
+      this.#failure = `Could not look up the DNS seed ${seed}: ${messageOf(error).replace(/\.$/, '')}.`;
+      log.warn(this.#failure);
       return false;
     }
   }

@@ -1,5 +1,5 @@
 // What is wrong, and the way out.
-import type { Problem } from '../../../core/status.ts';
+import type { Problem, Standstill } from '../../../core/status.ts';
 import type { SessionState } from '../../worker/session-types.ts';
 import type { Tone } from '../parts/tone.ts';
 
@@ -16,6 +16,23 @@ const PROBLEMS: Readonly<Record<Problem['kind'], Omit<Alert, 'message'>>> = {
   'storage-newer': { tone: 'bad', title: 'The stored data is from a newer Tabnode', remedy: 'storage' },
   'snapshot-mismatch': { tone: 'bad', title: 'The snapshot does not match the chain', remedy: 'storage' },
   failure: { tone: 'bad', title: 'The node has stopped', remedy: 'reload' },
+};
+
+const STANDSTILLS: Readonly<Record<Standstill['cause'], string>> = {
+  'no-connect': 'The node may dial no peer',
+  proxy: 'The proxy does not work',
+  seeds: 'No peer can be found',
+  unreachable: 'No peer answers',
+  silent: 'The peers are silent',
+  pruned: 'No peer has the older blocks',
+  'no-witness': 'No peer serves whole blocks',
+  'no-filters': 'No peer serves block filters',
+  withheld: 'Nobody sends the next block',
+  clock: 'The clock seems to be wrong',
+  'invalid-chain': 'The peers follow an invalid chain',
+  'little-work': 'The peers are not on the real chain',
+  'old-tip': 'The peers are behind too',
+  unknown: 'The sync is not moving',
 };
 
 /** The most pressing trouble, if there is any. */
@@ -65,11 +82,17 @@ function connectionAlert({ bridge, status, connect, fixed, settings }: SessionSt
         'This tab reaches its peers through the tabnode command. Start it again on the same port, and the page will reconnect by itself. Nothing was lost.',
     };
   }
-  if (status?.state !== 'connecting' || !status.peerProblem) return undefined;
-  const cause = status.peerProblem.replace(/\.?$/, '.');
+  if (!status) return undefined;
+  const { standstill, peerCount } = status;
+  const cause = status.state === 'connecting' ? status.peerProblem?.replace(/\.?$/, '.') : undefined;
   // A light node may have peers, and none that it can use.
-  if (status.peerCount > 0) return { tone: 'warn', title: 'Waiting for better peers', message: cause };
-  const offerDemo = !settings.demo && !fixed.includes('demo');
+  if (cause && peerCount > 0) return { tone: 'warn', title: 'Waiting for better peers', message: cause };
+  const remedy = peerCount === 0 && !settings.demo && !fixed.includes('demo') ? 'demo' : undefined;
+  // Its advice is about peers that the user chooses, and the demo's is not one.
+  if (standstill && !(settings.demo && cause)) {
+    return { tone: 'warn', title: STANDSTILLS[standstill.cause], message: standstill.message, remedy };
+  }
+  if (!cause) return undefined;
   let advice = 'Check your internet connection and firewall.';
   if (settings.demo) advice = 'The demo peer may still be starting; if this lasts, look at the terminal.';
   else if (connect?.length) advice = `Check that a ${status.network} node is listening at ${connect.join(' or ')}.`;
@@ -77,6 +100,6 @@ function connectionAlert({ bridge, status, connect, fixed, settings }: SessionSt
     tone: 'warn',
     title: 'No peer answers',
     message: `${cause} ${advice} The node keeps trying.`,
-    remedy: offerDemo ? 'demo' : undefined,
+    remedy,
   };
 }
