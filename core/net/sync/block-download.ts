@@ -31,7 +31,15 @@ const MAX_REMEMBERED_SOURCES = 4096;
 const canServe = (peer: Peer): boolean =>
   peer.offers(Service.WITNESS) && peer.offers(Service.NETWORK | Service.NETWORK_LIMITED);
 
+/** What else asks the same peers for blocks, and has to share their lines. */
+export interface Sideline {
+  isUsing(peer: Peer): boolean;
+  /** When both have asked a peer for a block, it sends two, and the first is the sideline's. */
+  awaits(peer: Peer, block: Block): boolean;
+}
+
 export class BlockDownload implements Protocol {
+  sideline: Sideline | undefined;
   /** The inventory type to ask with. Compact block relay replaces this, and then calls `deliver` itself. */
   requestType: (peer: Peer, id: BlockId) => number = () => InventoryType.WITNESS_BLOCK;
 
@@ -50,7 +58,7 @@ export class BlockDownload implements Protocol {
   #isPlanPending = false;
 
   readonly messages: MessageHandlers = {
-    block: (peer, { block }) => void this.deliver(peer, block),
+    block: (peer, { block }) => void (this.sideline?.awaits(peer, block) || this.deliver(peer, block)),
     notfound: (peer, { items }) => this.#noteMissing(peer, items),
     headers: () => this.#planSoon(),
     inv: () => this.#planSoon(),
@@ -267,7 +275,8 @@ export class BlockDownload implements Protocol {
 
   #plan(): void {
     for (const supplier of this.#preferred().sort((a, b) => a.owed.size - b.owed.size)) {
-      const capacity = supplier.capacity(this.#blockSize);
+      // Few enough that the sideline's requests do not wait behind megabytes of ours.
+      const capacity = supplier.capacity(this.sideline?.isUsing(supplier.peer) ? Infinity : this.#blockSize);
       if (supplier.owed.size > capacity / 2) continue;
       this.#rangesOf(supplier).forEach((range, goal) => {
         if (range) this.#request(supplier, this.#nextBlocks(supplier, range, goal, capacity - supplier.owed.size));
@@ -339,6 +348,8 @@ export class BlockDownload implements Protocol {
     const { chain, elapsed, patience } = this.context;
     const { peer, owed } = supplier;
     const now = elapsed();
+    // Its line is full of what the sideline asked for, which has its own timeouts.
+    if (this.sideline?.isUsing(peer)) return;
     const graceMs = chain.isInitialSync || owed.size > 1 ? STALL.afterMs : STALL.atTipAfterMs;
     for (const [id, { askedAt, rival }] of owed) {
       // Both count: a long queue alone makes a quick peer late, and distance alone makes it pause.
