@@ -39,6 +39,7 @@ function decode(blockHash: BlockHash, filter: Uint8Array): GolombSet | undefined
 
 /** Whether the block may touch any of `scripts`. A malformed filter rules nothing out. */
 export function mayTouch(blockHash: BlockHash, filter: Uint8Array, scripts: readonly Uint8Array[]): boolean {
+  if (scripts.length === 0) return false;
   const set = decode(blockHash, filter);
   return !set || scripts.some((script) => set.has(script));
 }

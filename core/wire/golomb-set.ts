@@ -1,5 +1,5 @@
 // A Golomb-coded set (BIP158): items are hashed into a range and sorted, and the gaps between them are Rice-coded.
-import { siphash } from '../crypto/siphash.ts';
+import { siphash, siphashInto } from '../crypto/siphash.ts';
 import { equalBytes } from './bytes.ts';
 import { ByteReader, DecodeError } from './reader.ts';
 import { ByteWriter } from './writer.ts';
@@ -12,9 +12,14 @@ const RANGE_PER_ITEM = 784_931;
 
 type Hash = ReturnType<typeof siphash>;
 
-/** `(hash * range) >> 64`, a byte at a time so that every product is exact: the largest range is below 2^41. */
-function scale({ low, high }: Hash, range: number): number {
-  let scaled = 0;
+/** `(hash * range) >> 64`. The largest range is below 2^41. */
+function scale(low: number, high: number, range: number): number {
+  // Rounding puts this off by less than 2^-10, which matters only next to a whole number.
+  const estimate = (high * 2 ** -32 + low * 2 ** -64) * range;
+  let scaled = Math.floor(estimate);
+  if (Math.abs(estimate - scaled - 0.5) < 0.5 - 2 ** -9) return scaled;
+  // A byte at a time, so that every product is exact.
+  scaled = 0;
   for (let at = 0; at < 32; at += 8) scaled = Math.floor((scaled + ((low >>> at) & 0xff) * range) / 256);
   for (let at = 0; at < 32; at += 8) scaled = Math.floor((scaled + ((high >>> at) & 0xff) * range) / 256);
   return scaled;
@@ -22,7 +27,7 @@ function scale({ low, high }: Hash, range: number): number {
 
 function sortedPlaces(hashes: readonly Hash[], count: number): Float64Array {
   const places = new Float64Array(hashes.length);
-  for (let i = 0; i < hashes.length; i++) places[i] = scale(hashes[i], count * RANGE_PER_ITEM);
+  for (let i = 0; i < hashes.length; i++) places[i] = scale(hashes[i].low, hashes[i].high, count * RANGE_PER_ITEM);
   return places.sort();
 }
 
@@ -64,6 +69,34 @@ export function encodeSet(key: Uint8Array, items: readonly Uint8Array[]): Uint8A
   return writer.finish();
 }
 
+/** Reads gaps into `places` until that is full, and requires the bytes to end there. */
+function decodePlaces(bytes: Uint8Array, places: Float64Array): void {
+  // Zeros follow, so that a whole word can be read at any bit.
+  const padded = new Uint8Array(bytes.length + 4);
+  padded.set(bytes);
+  const view = new DataView(padded.buffer);
+  const end = 8 * bytes.length;
+  let i = 0;
+  let at = 0;
+  let place = 0;
+  while (i < places.length && at < end) {
+    // At least 25 bits: enough for five ones, a zero and a remainder.
+    const bits = view.getInt32(at >>> 3) << (at & 7);
+    const ones = Math.clz32(~bits);
+    if (ones > 5) {
+      place += 5 * REMAINDERS;
+      at += 5;
+    } else {
+      places[i++] = place += (ones << REMAINDER_BITS) | ((bits << ones) >>> (31 - REMAINDER_BITS));
+      at += ones + 1 + REMAINDER_BITS;
+    }
+  }
+  if (i < places.length || at > end || at <= end - 8) throw new DecodeError('a filter does not end with its last item');
+  if (view.getInt32(at >>> 3) << (at & 7) !== 0) throw new DecodeError('a filter is not padded with zeros');
+}
+
+const halves = new Uint32Array(2);
+
 export class GolombSet {
   readonly #places: Float64Array;
 
@@ -74,19 +107,7 @@ export class GolombSet {
   ) {
     const reader = new ByteReader(bytes);
     this.#places = new Float64Array(reader.count((1 + REMAINDER_BITS) / 8));
-    let bits = 0;
-    let held = 0;
-    const read = (length: number): number => {
-      for (; held < length; held += 8) bits = (bits << 8) | reader.uint8();
-      held -= length;
-      return (bits >>> held) & ((1 << length) - 1);
-    };
-    for (let i = 0, place = 0; i < this.size; i++) {
-      while (read(1) === 1) place += REMAINDERS;
-      this.#places[i] = place += read(REMAINDER_BITS);
-    }
-    if (read(held) !== 0) throw new DecodeError('a filter is not padded with zeros');
-    reader.expectEnd();
+    decodePlaces(bytes.subarray(bytes.length - reader.remaining), this.#places);
   }
 
   get size(): number {
@@ -96,13 +117,13 @@ export class GolombSet {
   /** Never false for an item of the set, and rarely true for another. */
   has(item: Uint8Array): boolean {
     const places = this.#places;
-    const place = scale(siphash(this.key, item), places.length * RANGE_PER_ITEM);
-    let [low, high] = [0, places.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (places[middle] < place) low = middle + 1;
-      else high = middle;
-    }
-    return low < places.length && places[low] === place;
+    if (places.length === 0) return false;
+    siphashInto(halves, this.key, item);
+    const place = scale(halves[0], halves[1], places.length * RANGE_PER_ITEM);
+    // Halving with no branch on the comparison, which a processor could not predict.
+    let first = 0;
+    for (let left = places.length; left > 1; left -= left >> 1)
+      first += (left >> 1) * +(places[first + (left >> 1)] <= place);
+    return places[first] === place;
   }
 }
