@@ -47,7 +47,7 @@ export function joinBranches(header: BlockHeader, leaves: number, proven: readon
   function visit(level: number, position: number, underParent: readonly ProvenLeaf[]): void {
     const below = underParent.filter(({ index }) => index >> level === position);
     flags.push(below.length > 0);
-    if (below.length === 0) return void hashes.push(underParent[0].branch[level]);
+    if (below.length === 0) return void hashes.push(underParent.at(0)?.branch[level] ?? header.merkleRoot);
     if (level === 0) return void hashes.push(below[0].txid);
     visit(level - 1, 2 * position, below);
     if (hasNode(leaves, level - 1, 2 * position + 1)) visit(level - 1, 2 * position + 1, below);
