@@ -15,6 +15,9 @@ import { Inbound } from './peers/inbound.ts';
 import type { Internet } from './peers/internet.ts';
 import { Routes } from './routes.ts';
 import { Login } from './rpc/login.ts';
+import { Ledger } from './storage/ledger.ts';
+import { type MeasureDisk, StorageReports } from './storage/reports.ts';
+import { announceTabs } from './tab-news.ts';
 import { Tabs } from './tabs.ts';
 
 const LOOPBACK = '127.0.0.1';
@@ -23,10 +26,14 @@ const LOOPBACK = '127.0.0.1';
 export interface BridgeHost {
   /** The folder of the built page. */
   readonly webRoot: string;
-  /** Holds the RPC cookie and the demo's blocks, each named after the port. */
+  /** Holds the RPC cookie, the demo's blocks and the ledger of stored chains, each named after the port. */
   readonly dataFolder: string;
   readonly internet: Internet;
   readonly headless?: Headless;
+  /** Left out, the file system is asked. */
+  readonly measureDisk?: MeasureDisk;
+  /** Hears when the tab comes and goes. */
+  readonly tell?: (message: string) => void;
   warn(message: string): void;
 }
 
@@ -77,8 +84,12 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   // The browser keeps a chain for each port, so the demo does too.
   const demo = new DemoProcess(() => dataFile('demo'), host.warn);
   const gateway = new Gateway(config, host.internet, inbound, demo);
+  const ledger = new Ledger(() => dataFile('stores.json'));
+  const profileFolder = host.headless?.profile ?? config.profileFolder;
+  const storage = new StorageReports({ ...host, ledger, profileFolder });
+  if (host.tell) announceTabs(tabs, host.tell);
   const sockets = new Set<Socket>();
-  const server = serve(new Routes({ launch, files, login, tabs, gateway, headless: host.headless }), sockets);
+  const server = serve(new Routes({ launch, files, login, tabs, gateway, storage, headless: host.headless }), sockets);
   let cookiePath: string | undefined;
 
   function close(): void {
@@ -86,12 +97,14 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
     inbound.peer.close();
     inbound.wallet.close();
     demo.close();
+    ledger.save();
     for (const socket of sockets) socket.destroy();
     if (cookiePath) rmSync(cookiePath, { force: true });
   }
 
   try {
     port = await listen(server, { host: LOOPBACK, port }, '--port');
+    ledger.load();
     if (config.listen) await listen(inbound.peer.server, config.listen, '--listen');
     if (config.electrum) await listen(inbound.wallet.server, config.electrum, '--electrum');
     // Only now that the port is ours: a bridge that cannot start must leave the cookie of a running one alone.

@@ -12,6 +12,8 @@ export interface BridgeConfig {
   readonly login?: string;
   /** Holds the RPC cookie, the demo's blocks and the headless browser's profile. */
   readonly dataFolder?: string;
+  /** The profile of the user's own browser, or any folder on its disk. */
+  readonly profileFolder?: string;
   /** Which browser the command starts: none, the user's own, or one without a window. */
   readonly browser?: 'open' | 'headless';
   /** Handed to the page. */

@@ -5,6 +5,9 @@ export const LIMITS = {
   /** HTTP and WebSocket connections of every kind. */
   connections: 1024,
   tabs: 8,
+  /** Pages on /storage, those that wait for their turn included. */
+  storagePages: 32,
+  storageNoteBytes: 16_384,
   /** How long an HTTP connection may stay idle between calls, as in Bitcoin Core. */
   idleMs: 30_000,
   logLineBytes: MIB / 16,

@@ -29,6 +29,7 @@ async function run(args: readonly string[]): Promise<void> {
     dataFolder,
     headless,
     internet: systemInternet,
+    tell: headless ? undefined : console.log,
     warn,
   });
   // A process that ends in any other way than by SIGKILL takes its cookie with it.

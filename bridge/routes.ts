@@ -12,6 +12,7 @@ import { type Reply, sendReply } from './reply.ts';
 import { HttpRpc } from './rpc/http.ts';
 import type { Login } from './rpc/login.ts';
 import { SocketRpc } from './rpc/sockets.ts';
+import type { StorageReports } from './storage/reports.ts';
 import type { Tabs } from './tabs.ts';
 
 const NOT_FOUND: Reply = { status: 404, body: 'Not found\n' };
@@ -24,6 +25,7 @@ interface Services {
   readonly login: Login;
   readonly tabs: Tabs;
   readonly gateway: Gateway;
+  readonly storage: StorageReports;
   readonly headless?: Headless;
 }
 
@@ -103,6 +105,11 @@ export class Routes {
         if (!headless?.accepts(query.get(HEADLESS_KEY))) return refuseUpgrade(socket, NOT_FOUND);
         return accept(LIMITS.logLineBytes, (page) => headless.join(page));
       }
+      case '/storage':
+        return accept(
+          LIMITS.storageNoteBytes,
+          (page) => void this.services.storage.serve(page, request, query.get('profile') ?? ''),
+        );
       case '/ws': {
         const unauthorized = await login.check(request.headers);
         if (unauthorized || this.#socketRpc.isFull) return refuseUpgrade(socket, unauthorized ?? TOO_MANY_CLIENTS);

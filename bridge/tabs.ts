@@ -11,7 +11,7 @@ export const TRY_AGAIN_LATER = 1013;
  * active one, so that a newcomer cannot take over the RPC clients of a running node.
  */
 export class Tabs {
-  readonly events = new Emitter<{ message: TabMessage; gone: undefined }>();
+  readonly events = new Emitter<{ message: TabMessage; came: undefined; gone: undefined }>();
   readonly #links: WebSocket[] = [];
 
   get isReady(): boolean {
@@ -29,7 +29,7 @@ export class Tabs {
 
   join(link: WebSocket): void {
     if (this.#links.length >= LIMITS.tabs) return link.close(TRY_AGAIN_LATER, 'too many tabs');
-    this.#links.push(link);
+    if (this.#links.push(link) === 1) this.events.emit('came', undefined);
     link.on('message', (data: Buffer) => {
       if (link !== this.#links[0]) return;
       try {

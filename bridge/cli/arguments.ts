@@ -1,4 +1,5 @@
 // Turns flags into a configuration, or says in one line what is wrong with them.
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { NETWORK_NAMES, type NetworkName, SOFT_FORKS, type TrustedSnapshot } from '../../core/consensus/network.ts';
@@ -28,6 +29,7 @@ const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
   ['demo', 'proxy', 'the demo peer is on this machine'],
   ['demo', 'test-activation-height', 'the demo chain uses every soft fork from its start'],
   ['headless', 'open', 'a headless node has no page to look at'],
+  ['headless', 'profile-dir', 'the headless browser keeps its profile under --datadir'],
   ['light', 'block-filters', 'a light node has no blocks to build filters from'],
   ['light', 'assume-valid', 'a light node checks no scripts'],
   ['light', 'assume-utxo', 'a light node keeps no coins'],
@@ -136,6 +138,11 @@ function readElectrum(text: string): Endpoint {
 /** A shell leaves the tilde of `--datadir=~/node` alone. */
 const readFolder = (text: string): string => resolve(text.replace(/^~(?=$|[/\\])/, () => homedir()));
 
+function readProfileFolder(text: string): string {
+  const folder = readFolder(text);
+  return existsSync(folder) ? folder : refuse('profile-dir', 'a folder that exists', text);
+}
+
 function readLogin({ 'rpc-user': user, 'rpc-password': password }: Flags): string | undefined {
   if (!user && !password) return undefined;
   if (!user || !password) throw new UsageError('--rpc-user and --rpc-password go together; give both or neither.');
@@ -163,6 +170,7 @@ export function readConfig(flags: Flags): BridgeConfig {
     proxy: proxy ? (parseEndpoint(proxy) ?? refuse('proxy', 'HOST:PORT', proxy)) : undefined,
     login: readLogin(flags),
     dataFolder: flags.datadir && readFolder(flags.datadir),
+    profileFolder: flags['profile-dir'] && readProfileFolder(flags['profile-dir']),
     browser: flags.headless ? 'headless' : flags.open ? 'open' : undefined,
     options: readOptions(flags),
   };

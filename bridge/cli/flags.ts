@@ -31,6 +31,7 @@ const FLAGS = {
   headless: toggle,
   open: toggle,
   datadir: text,
+  'profile-dir': text,
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
 } as const;

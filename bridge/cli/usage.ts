@@ -36,6 +36,7 @@ Browser
   --open                  open the page in your browser
   --headless              run the page in a Chromium without a window, and print the node's log
   --datadir DIR           where the headless browser's profile and the RPC cookie go (default ~/.tabnode)
+  --profile-dir DIR       your browser's profile, so that the free space of the right disk is watched
 
 Bridge
   --port N                page, relay and RPC, on 127.0.0.1 (default ${DEFAULT_PORT}); each port has its own data

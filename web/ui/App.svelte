@@ -1,9 +1,11 @@
 <script lang="ts">
   import { parseRoute, sectionOf } from './routes.ts';
+  import Aftermath from './shell/Aftermath.svelte';
   import AlertBanner from './shell/AlertBanner.svelte';
   import Masthead from './shell/Masthead.svelte';
   import SearchBox from './shell/SearchBox.svelte';
   import StatusBar from './shell/StatusBar.svelte';
+  import TabTitle from './shell/TabTitle.svelte';
   import View from './shell/View.svelte';
 
   let hash = $state(location.hash);
@@ -19,6 +21,7 @@
 </script>
 
 <svelte:window onhashchange={navigate} />
+<TabTitle />
 
 <div class="app">
   <button class="button skip" onclick={() => view.focus()}>Skip to content</button>
@@ -26,6 +29,7 @@
   <main class="stack">
     <SearchBox />
     <AlertBanner />
+    <Aftermath />
     <div class="stack view" tabindex="-1" bind:this={view}>
       {#key hash}<View {route} />{/key}
     </div>

@@ -1,14 +1,16 @@
 // An export can be larger than memory, so it is written to disk and the page downloads it from there.
-import { isDomError } from './storage-errors.ts';
+import { toStorageError } from './storage-errors.ts';
 
 /** Beside the folders of the networks, whose unlisted files are swept. */
 const FOLDER = 'exports';
 
 /** Frees the room of the last export. It is of no use once its download has ended. */
 export async function discardExport(): Promise<void> {
-  const root = await navigator.storage.getDirectory();
   // It fails when there is none, or while one is being written; neither needs attention.
-  await root.removeEntry(FOLDER, { recursive: true }).catch(() => undefined);
+  await navigator.storage
+    .getDirectory()
+    .then((root) => root.removeEntry(FOLDER, { recursive: true }))
+    .catch(() => undefined);
 }
 
 export async function exportToFile(
@@ -29,7 +31,7 @@ export async function exportToFile(
     access.flush();
   } catch (cause) {
     access.truncate(0);
-    const isFull = isDomError(cause, 'QuotaExceededError');
+    const isFull = toStorageError(cause, 'the export').fault === 'full';
     throw isFull ? new Error('There is no room for the export. Free disk space and try again.', { cause }) : cause;
   } finally {
     access.close();

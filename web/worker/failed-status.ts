@@ -7,7 +7,10 @@ const PROBLEMS: Readonly<Record<StorageFault, { kind: Problem['kind']; wayOut: s
   newer: { kind: 'storage-newer', wayOut: 'To use this version instead, reset the stored data.' },
   damaged: { kind: 'storage-damaged', wayOut: 'A rebuild gives up the stored chain and downloads it again.' },
   full: { kind: 'storage-full', wayOut: 'Free some disk space, and the node will start by itself.' },
-  failed: { kind: 'failure', wayOut: 'Reload the page. If that does not help, reset the stored data.' },
+  failed: {
+    kind: 'failure',
+    wayOut: 'The node keeps trying. If this lasts, check that the disk has room, and restart the browser.',
+  },
 };
 
 /** What the page is told when the node could not be opened at all. */
@@ -17,7 +20,7 @@ export function failedStatus({ network, light }: NodeOptions, error: unknown): N
   return {
     network,
     light,
-    state: 'error',
+    state: kind === 'storage-full' ? 'paused' : 'error',
     problem: { kind, message },
     height: 0,
     bestBlockHash: '',

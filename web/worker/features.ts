@@ -1,3 +1,5 @@
+import { isDomError } from './storage-errors.ts';
+
 type Checks = Readonly<Record<string, () => unknown>>;
 
 /** What the page itself can see. */
@@ -6,7 +8,9 @@ export const PAGE_FEATURES: Checks = {
   WebSocket: () => WebSocket,
   IndexedDB: () => indexedDB.open,
   'Web Locks': () => navigator.locks.request,
-  'the origin private file system (OPFS)': () => navigator.storage.getDirectory(),
+  'the origin private file system (OPFS)': () =>
+    // Any other failure is the disk's, and is explained when the node opens.
+    navigator.storage.getDirectory().catch((error: unknown) => !isDomError(error, 'SecurityError')),
 };
 
 /** What is offered to workers only. */

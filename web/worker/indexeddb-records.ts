@@ -1,6 +1,6 @@
 import { deleteDB, type IDBPDatabase, openDB, unwrap } from 'idb';
 import { type RecordChange, type RecordKey, type RecordStore, type Table, TABLES } from '../../core/store/ports.ts';
-import { withStorageErrors } from './storage-errors.ts';
+import { CLOSED_BY_BROWSER, withStorageErrors } from './storage-errors.ts';
 
 /** Raise it when `TABLES` grows. */
 const SCHEMA_VERSION = 1;
@@ -33,11 +33,16 @@ export class IndexedDbRecords implements RecordStore {
         blocking: () => database.close(),
         // No later call could work, and memory no longer matches the disk. Left uncaught, this restarts the worker.
         terminated() {
-          throw new Error(`The browser closed ${WHAT}, as it does when site data is cleared or evicted.`);
+          throw new Error(CLOSED_BY_BROWSER);
         },
       });
       return new IndexedDbRecords(database);
     });
+  }
+
+  /** The databases that the origin has. */
+  static names(): Promise<string[]> {
+    return withStorageErrors(WHAT, async () => (await indexedDB.databases()).map(({ name = '' }) => name));
   }
 
   static delete(name: string): Promise<void> {

@@ -3,31 +3,45 @@ import { sleep } from '../../core/clock.ts';
 import { TabNode } from '../../core/node.ts';
 import type { NodeStatus } from '../../core/status.ts';
 import { isDamage } from '../../core/store/errors.ts';
+import { Brake } from './brake.ts';
+import { withBrake } from './braked-storage.ts';
 import { BridgeLink } from './bridge-link.ts';
 import { createWorkerClock } from './clock.ts';
 import { discardExport, exportToFile } from './export-file.ts';
 import { failedStatus } from './failed-status.ts';
 import { missingFeatures, WORKER_FEATURES } from './features.ts';
+import { explainFullStorage } from './full-storage.ts';
 import { holdLock, WORKER_LOCK } from './locks.ts';
+import type { Room } from './room.ts';
 import { RpcHost } from './rpc-host.ts';
 import type { RunPlan } from './run-plan.ts';
 import { createScriptPool } from './script-pool.ts';
-import { deleteStorage, openStorage } from './storage.ts';
+import { deleteStorage, listStorage, openStorage } from './storage.ts';
 import { BridgeTransport } from './transport.ts';
 
 const REPORT_PERIOD_MS = 250;
 /** A change of state is reported this soon. */
 const WATCH_PERIOD_MS = 50;
-const RETRY_WHEN_FULL_MS = 5000;
+const RETRY_OPENING_MS = 3000;
 
-type Report = (status: NodeStatus) => void | Promise<void>;
+export interface Report {
+  readonly status: NodeStatus;
+  readonly store: string;
+  /** Given once, when the store was not there and the user had not deleted it: the databases that were. */
+  readonly foundInstead?: readonly string[];
+}
+
+type Listener = (report: Report) => void | Promise<void>;
+type Tell = (status: NodeStatus) => void | Promise<void>;
 
 export class NodeHost {
   readonly #clock = createWorkerClock();
   readonly #link = new BridgeLink();
   readonly #transport = new BridgeTransport(this.#link);
   readonly #rpc = new RpcHost(this.#link);
+  readonly #brake = new Brake();
   #node: TabNode | undefined;
+  #foundInstead: readonly string[] | undefined;
   /** Set while the store is too damaged to open, and the user has not yet agreed to a rebuild. */
   #rebuildUnopened: (() => Promise<void>) | undefined;
 
@@ -42,9 +56,23 @@ export class NodeHost {
     return missingFeatures(WORKER_FEATURES);
   }
 
-  /** Resolves once the node is open or has failed to open. `report` hears which, and all that follows. */
-  start(plan: RunPlan, erase: boolean, report: Report): Promise<void> {
-    return this.#run(plan, report, () => (erase ? this.#openEmpty(plan) : this.#open(plan)));
+  /** Resolves once the node is open or has failed to open. `listener` hears which, and all that follows. */
+  start(plan: RunPlan, erase: boolean, listener: Listener): Promise<void> {
+    const report: Tell = (plain) => {
+      const foundInstead = this.#foundInstead;
+      this.#foundInstead = undefined;
+      const status = explainFullStorage(plain, this.#brake.room, this.#brake.shortage);
+      return listener({ status, store: plan.storeName, foundInstead });
+    };
+    return this.#run(plan, report, () => (erase ? this.#openEmpty(plan) : this.#openStored(plan)));
+  }
+
+  noteRoom(room: Room): void {
+    this.#brake.note(room, performance.now());
+  }
+
+  warn(message: string): void {
+    this.#running.log.warn(message);
   }
 
   joinBridge(launchId: string): void {
@@ -74,7 +102,12 @@ export class NodeHost {
 
   exportSnapshot(): Promise<File> {
     const node = this.#running;
-    return exportToFile(`utxo-${node.status().network}.dat`, (write) => node.exportSnapshot(write));
+    return exportToFile(`utxo-${node.status().network}.dat`, (write) =>
+      node.exportSnapshot((bytes) => {
+        this.#brake.admitPiece(bytes.length);
+        write(bytes);
+      }),
+    );
   }
 
   rebuild(): Promise<void> {
@@ -86,16 +119,16 @@ export class NodeHost {
     await this.#node?.close();
   }
 
-  async #run(plan: RunPlan, report: Report, open: () => Promise<TabNode>): Promise<void> {
+  async #run(plan: RunPlan, report: Tell, open: () => Promise<TabNode>): Promise<void> {
     this.#rebuildUnopened = undefined;
     try {
-      await discardExport();
       this.#node = await open();
     } catch (error) {
-      const status = failedStatus(plan.options, error);
+      const status = failedStatus(plan.options, this.#brake.blame(error));
       const { kind, message } = status.problem;
       this.#rpc.server = message;
-      if (kind === 'storage-full') this.#clock.after(RETRY_WHEN_FULL_MS, () => void this.#run(plan, report, open));
+      if (kind === 'storage-full' || kind === 'failure')
+        this.#clock.after(RETRY_OPENING_MS, () => void this.#run(plan, report, open));
       if (kind === 'storage-damaged') this.#rebuildUnopened = () => this.#run(plan, report, () => this.#salvage(plan));
       return report(status);
     }
@@ -104,7 +137,9 @@ export class NodeHost {
   }
 
   async #open({ options, storeName }: RunPlan, mayStartOver = false): Promise<TabNode> {
-    const storage = await openStorage(storeName);
+    this.#brake.admitOpening();
+    await discardExport();
+    const storage = withBrake(await openStorage(storeName), this.#brake);
     const scripts = createScriptPool();
     try {
       const { records, files } = storage;
@@ -115,6 +150,13 @@ export class NodeHost {
       storage.close();
       throw error;
     }
+  }
+
+  async #openStored(plan: RunPlan): Promise<TabNode> {
+    this.#brake.admitOpening();
+    const present = await listStorage();
+    if (!present.includes(plan.storeName)) this.#foundInstead = present;
+    return this.#open(plan);
   }
 
   async #openEmpty(plan: RunPlan): Promise<TabNode> {
@@ -133,7 +175,7 @@ export class NodeHost {
   }
 
   /** Waits for the page to take each report, so that none pile up behind a frozen one. */
-  async #keepReporting(node: TabNode, report: Report): Promise<never> {
+  async #keepReporting(node: TabNode, report: Tell): Promise<never> {
     let reported: NodeStatus | undefined;
     let reportedAt = 0;
     for (;;) {

@@ -1,6 +1,8 @@
 // The page's whole view of the node.
+import type { Loss } from '../../bridge/storage/protocol.ts';
 import type { NodeOptions } from '../../core/options.ts';
 import type { NodeStatus } from '../../core/status.ts';
+import type { Room } from './room.ts';
 
 /** The options that the page can set. They persist; the command line wins over them. */
 export type Settings = Pick<
@@ -18,6 +20,8 @@ export type SessionPhase =
   /** The bridge runs the node in a headless browser. */
   | { readonly name: 'headless'; readonly profile: string }
   | { readonly name: 'unsupported'; readonly missing: readonly string[] }
+  /** The browser has closed the database under the node, which is started again however often that happens. */
+  | { readonly name: 'reopening' }
   /** The worker died. It is started again unless it keeps dying. */
   | { readonly name: 'crashed'; readonly message: string; readonly restarting: boolean };
 
@@ -30,8 +34,10 @@ export interface SessionState {
   readonly fixed: readonly (keyof Settings)[];
   /** The peers named by `--connect`; empty under `--no-connect`; left out when peers are discovered. */
   readonly connect?: readonly string[];
-  /** The browser's own figures, in bytes, and whether it has promised not to evict. */
-  readonly quota?: { readonly usage: number; readonly limit: number; readonly persisted: boolean };
+  /** Left out until the browser has been asked. */
+  readonly room?: Room;
+  /** Why a chain that was stored is not here. It stays until it is dismissed. */
+  readonly loss?: Loss;
   /** Left out until the worker first reports. */
   readonly status?: NodeStatus;
 }
@@ -61,4 +67,5 @@ export interface Session {
   /** Deletes everything stored for this network, and starts again. */
   reset(): Promise<void>;
   requestPersistence(): Promise<boolean>;
+  dismissLoss(): void;
 }

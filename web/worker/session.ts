@@ -1,21 +1,30 @@
 // The page's side of the node: whether this tab may run it, with which options, and what the page is shown.
 import type { FixedOptions, Launch } from '../../bridge/protocol.ts';
+import type { StorageNews } from '../../bridge/storage/protocol.ts';
 import { Emitter } from '../../core/events.ts';
 import { RpcError } from '../../core/rpc/errors.ts';
-import type { NodeStatus } from '../../core/status.ts';
 import { BridgeWatch } from './bridge-watch.ts';
+import { failedStatus } from './failed-status.ts';
 import { missingFeatures, PAGE_FEATURES } from './features.ts';
+import { explainFullStorage } from './full-storage.ts';
 import { holdLock, TAB_LOCK } from './locks.ts';
-import { planRun } from './run-plan.ts';
+import type { Report } from './node-host.ts';
+import { askBrowserForRoom, isDiskOut, isFirefox, type Room } from './room.ts';
+import { planRun, type RunPlan } from './run-plan.ts';
 import type { CallError, Session, SessionPhase, SessionState, Settings } from './session-types.ts';
 import { checkSettings, recall, remember } from './settings.ts';
+import { storageFull } from './storage-errors.ts';
+import { StorageLink } from './storage-link.ts';
 import { Supervisor } from './supervisor.ts';
 
-const QUOTA_PERIOD_MS = 5000;
+const ROOM_PERIOD_MS = 5000;
+const PERSISTENCE_PERIOD_MS = 60_000;
+const RETRY_WHEN_FULL_MS = 3000;
 
 class TabSession implements Session {
   readonly #events = new Emitter<{ change: SessionState }>();
-  readonly #supervisor = new Supervisor((phase, status) => this.#nodeSeen(phase, status));
+  readonly #supervisor = new Supervisor((phase, report) => this.#nodeSeen(phase, report));
+  readonly #storage = new StorageLink((news) => this.#storageSeen(news));
   readonly #bridge = new BridgeWatch((launch) => this.#bridgeSeen(launch));
   #state: SessionState = {
     phase: { name: 'starting' },
@@ -29,6 +38,9 @@ class TabSession implements Session {
   #launch: Launch | undefined;
   #mayRun = false;
   #holdsLock = false;
+  #room: Room = { usage: 0, persisted: false };
+  #measuredAtMs = 0;
+  #loggedLoss: string | undefined;
 
   /** `isHeadless` marks the one page that may run the node under `--headless`. */
   constructor(private readonly isHeadless: boolean) {}
@@ -37,22 +49,24 @@ class TabSession implements Session {
     const missing = await missingFeatures(PAGE_FEATURES);
     if (missing.length > 0) return this.#update({ phase: { name: 'unsupported', missing } });
 
-    [this.#saved, this.#commandLine] = await Promise.all([recall('settings'), recall('commandLine')]);
+    // The disk comes first: on a full one, merely opening a database can set off an eviction.
     await this.#bridge.ask();
     const profile = this.#launch?.headlessProfile;
     if (profile && !this.isHeadless) return this.#update({ phase: { name: 'headless', profile } });
     this.#mayRun = true;
-    void this.#measureQuota();
-    setInterval(() => void this.#measureQuota(), QUOTA_PERIOD_MS);
+    await Promise.all([this.#storage.heard, this.#measureRoom()]);
+    setInterval(() => void this.#measureRoom(), ROOM_PERIOD_MS);
+    await this.#recallSettings();
+    await this.#apply();
 
     if (!(await holdLock(TAB_LOCK, { ifAvailable: true }))) {
       this.#update({ phase: { name: 'other-tab' } });
       await holdLock(TAB_LOCK);
-      this.#saved = await recall('settings');
+      await this.#recallSettings();
     }
     this.#holdsLock = true;
-    // Some browsers ask the user, which a regtest chain is not worth.
-    if (this.#state.settings.network !== 'regtest') void Promise.allSettled([this.requestPersistence()]);
+    this.#rememberCommandLine();
+    this.#seekPersistence();
     await this.#apply();
   }
 
@@ -103,14 +117,53 @@ class TabSession implements Session {
   }
 
   async reset(): Promise<void> {
+    if (this.#holdsLock) this.#storage.send({ type: 'reset', store: this.#plan.storeName });
     await this.#supervisor.erase();
-    await this.#measureQuota();
+    await this.#measureRoom();
   }
 
   async requestPersistence(): Promise<boolean> {
     const granted = await navigator.storage.persist();
-    await this.#measureQuota();
+    await this.#measureRoom();
     return granted;
+  }
+
+  dismissLoss(): void {
+    this.#storage.send({ type: 'dismiss' });
+    this.#update({ loss: undefined });
+  }
+
+  get #plan(): RunPlan {
+    return planRun(this.#saved, this.#commandLine);
+  }
+
+  /** Settings that a full disk hides must not be taken for none: the node would run on another chain or budget. */
+  async #recallSettings(): Promise<void> {
+    for (;;) {
+      try {
+        if (isDiskOut(this.#room)) throw storageFull();
+        const [saved, commandLine] = await Promise.all([recall('settings'), recall('commandLine')]);
+        [this.#saved, this.#commandLine] = [saved, this.#launch?.options ?? commandLine];
+        return this.#update({ status: undefined });
+      } catch (error) {
+        const shortage = isDiskOut(this.#room) ? 'low' : undefined;
+        this.#update({ status: explainFullStorage(failedStatus(this.#plan.options, error), this.#room, shortage) });
+        await new Promise((retry) => setTimeout(retry, RETRY_WHEN_FULL_MS));
+      }
+    }
+  }
+
+  #rememberCommandLine(): void {
+    if (this.#launch && !isDiskOut(this.#room)) void Promise.allSettled([remember('commandLine', this.#commandLine)]);
+  }
+
+  /** Chromium decides in silence, and changes its mind once the page is installed or bookmarked. Firefox asks the user. */
+  #seekPersistence(): void {
+    const ask = (): void => void (this.#room.persisted || Promise.allSettled([this.requestPersistence()]));
+    if (!isFirefox() || this.#plan.options.network !== 'regtest') ask();
+    if (isFirefox()) return;
+    setInterval(ask, PERSISTENCE_PERIOD_MS);
+    for (const event of ['appinstalled', 'focus']) addEventListener(event, ask);
   }
 
   #update(changes: Partial<SessionState>): void {
@@ -118,7 +171,18 @@ class TabSession implements Session {
     this.#events.emit('change', this.#state);
   }
 
-  #nodeSeen(phase: SessionPhase, status: NodeStatus | undefined): void {
+  #nodeSeen(phase: SessionPhase, report: Report | undefined): void {
+    const status = report?.status;
+    if (report?.foundInstead) {
+      this.#storage.noteAbsent(report.store, report.foundInstead);
+      // If the site's data went while this page was open, its settings are all that can be put back.
+      if (Object.keys(this.#saved).length > 0) void Promise.allSettled([remember('settings', this.#saved)]);
+      this.#rememberCommandLine();
+    }
+    if (report?.status.bestBlockHash) {
+      this.#storage.noteStored(report.store, report.status.height);
+      this.#logLoss();
+    }
     // Losing the bridge first shows as losing every peer, and the page should not blame them.
     if (status?.peerProblem && !this.#state.status?.peerProblem) void this.#bridge.ask();
     this.#update({ phase, status });
@@ -133,15 +197,16 @@ class TabSession implements Session {
         return location.reload();
       this.#launch = launch;
       this.#commandLine = launch.options;
-      void Promise.allSettled([remember('commandLine', launch.options)]);
+      if (this.#holdsLock) this.#rememberCommandLine();
     }
+    if (launch) this.#storage.join();
     const bridge = launch ? 'up' : 'down';
     if (bridge !== this.#state.bridge) this.#update({ bridge });
     void this.#apply();
   }
 
   async #apply(): Promise<void> {
-    const plan = planRun(this.#saved, this.#commandLine);
+    const plan = this.#plan;
     const shown = { settings: plan.settings, fixed: plan.fixed, connect: plan.options.connect };
     const { settings, fixed, connect } = this.#state;
     if (JSON.stringify(shown) !== JSON.stringify({ settings, fixed, connect })) this.#update(shown);
@@ -149,14 +214,34 @@ class TabSession implements Session {
     await this.#supervisor.follow(plan, this.#state.bridge === 'up' ? this.#launch?.id : undefined);
   }
 
-  async #measureQuota(): Promise<void> {
-    const [estimate, persisted] = await Promise.allSettled([
-      navigator.storage.estimate(),
-      navigator.storage.persisted(),
-    ]);
-    if (estimate.status === 'rejected') return;
-    const { usage = 0, quota: limit = 0 } = estimate.value;
-    this.#update({ quota: { usage, limit, persisted: persisted.status === 'fulfilled' && persisted.value } });
+  #logLoss(): void {
+    const message = this.#state.loss?.message;
+    if (!message || message === this.#loggedLoss) return;
+    this.#loggedLoss = message;
+    void Promise.allSettled([this.#supervisor.use((host) => host.warn(message))]);
+  }
+
+  #storageSeen({ disk, loss }: StorageNews): void {
+    this.#state = { ...this.#state, loss };
+    this.#roomSeen({ disk });
+    // The timers of a hidden page run once a minute, and its messages at once.
+    if (performance.now() - this.#measuredAtMs > 2 * ROOM_PERIOD_MS) void this.#measureRoom();
+  }
+
+  async #measureRoom(): Promise<void> {
+    this.#measuredAtMs = performance.now();
+    const counted = await askBrowserForRoom();
+    if (!counted) return;
+    this.#roomSeen(counted);
+    // The node will not look for its store until there is room, and the user should not have to wait for the news.
+    const isWaiting = this.#state.status?.problem?.kind === 'storage-full' && !this.#state.status.bestBlockHash;
+    if (isWaiting && counted.usage === 0) this.#storage.noteAbsent(this.#plan.storeName, []);
+  }
+
+  #roomSeen(changes: Partial<Room>): void {
+    this.#room = { ...this.#room, ...changes };
+    this.#supervisor.noteRoom(this.#room);
+    this.#update({ room: this.#room });
   }
 }
 

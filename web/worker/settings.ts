@@ -5,6 +5,7 @@ import type { FixedOptions } from '../../bridge/protocol.ts';
 import { NETWORK_NAMES } from '../../core/consensus/network.ts';
 import { checkFormatVersion } from '../../core/store/errors.ts';
 import type { Settings } from './session-types.ts';
+import { toStorageError, withStorageErrors } from './storage-errors.ts';
 
 const DATABASE = 'tabnode-settings';
 const TABLE = 'settings';
@@ -35,9 +36,11 @@ export function checkSettings(settings: Partial<Settings>): void {
   }
 }
 
-async function withDatabase<Result>(use: (database: IDBPDatabase) => Promise<Result>): Promise<Result> {
-  const database = await openDB(DATABASE, 1, { upgrade: (created) => created.createObjectStore(TABLE) });
-  return use(database).finally(() => database.close());
+function withDatabase<Result>(use: (database: IDBPDatabase) => Promise<Result>): Promise<Result> {
+  return withStorageErrors('the settings', async () => {
+    const database = await openDB(DATABASE, 1, { upgrade: (created) => created.createObjectStore(TABLE) });
+    return use(database).finally(() => database.close());
+  });
 }
 
 async function read<Key extends keyof Remembered>(database: IDBPDatabase, key: Key): Promise<Remembered[Key]> {
@@ -46,9 +49,12 @@ async function read<Key extends keyof Remembered>(database: IDBPDatabase, key: K
   return record?.value ?? {};
 }
 
-/** What cannot be read counts as empty: the node can run on its defaults. */
+/** What cannot be read counts as empty, as the node can run on its defaults. Only a full disk is worth waiting out. */
 export const recall = <Key extends keyof Remembered>(key: Key): Promise<Remembered[Key]> =>
-  withDatabase((database) => read(database, key)).catch(() => ({}));
+  withDatabase((database) => read(database, key)).catch((error: unknown) => {
+    if (toStorageError(error, 'the settings').fault === 'full') throw error;
+    return {};
+  });
 
 /** Fails, and changes nothing, if a newer release wrote the record. */
 export function remember<Key extends keyof Remembered>(key: Key, value: Remembered[Key]): Promise<void> {

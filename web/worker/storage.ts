@@ -7,7 +7,7 @@ export interface BrowserStorage {
   readonly records: RecordStore;
   readonly files: FileStore;
   /** Closes the database and every file that is still open. */
-  close(): void;
+  readonly close: () => void;
 }
 
 export async function openStorage(name: string): Promise<BrowserStorage> {
@@ -28,6 +28,8 @@ export async function openStorage(name: string): Promise<BrowserStorage> {
     throw error;
   }
 }
+
+export const listStorage = (): Promise<string[]> => IndexedDbRecords.names();
 
 /** The database goes first. If this is cut short, the files that are left are unlisted, and the next start sweeps them. */
 export async function deleteStorage(name: string): Promise<void> {

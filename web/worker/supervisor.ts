@@ -1,9 +1,10 @@
 // Keeps one node worker running the current plan: starts it, replaces it, and brings it back after a crash.
 import { proxy, type Remote } from 'comlink';
-import type { NodeStatus } from '../../core/status.ts';
-import type { NodeHost } from './node-host.ts';
+import type { NodeHost, Report } from './node-host.ts';
+import type { Room } from './room.ts';
 import type { RunPlan } from './run-plan.ts';
 import type { SessionPhase } from './session-types.ts';
+import { CLOSED_BY_BROWSER } from './storage-errors.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
 /** The waits before each restart in a run of crashes. After the last, the node stays down. */
@@ -19,8 +20,9 @@ export class Supervisor {
   /** Counts restarts, so that one that has been overtaken can tell. */
   #turn = 0;
   #crashes = 0;
+  #room: Room | undefined;
 
-  constructor(private readonly show: (phase: SessionPhase, status?: NodeStatus) => void) {}
+  constructor(private readonly show: (phase: SessionPhase, report?: Report) => void) {}
 
   /** Restarts the node only if that changes something. */
   async follow(plan: RunPlan, launchId: string | undefined): Promise<void> {
@@ -39,6 +41,11 @@ export class Supervisor {
     if (!this.#plan) throw new Error('This tab is not the one that runs the node.');
     this.#crashes = 0;
     await this.#restart(true);
+  }
+
+  noteRoom(room: Room): void {
+    this.#room = room;
+    void Promise.allSettled([this.use((host) => host.noteRoom(room))]);
   }
 
   async use<Result>(call: (host: Remote<NodeHost>) => Promise<Result>): Promise<Result> {
@@ -69,10 +76,11 @@ export class Supervisor {
     const missing = await worker.prepare();
     if (missing.length > 0) return this.show({ name: 'unsupported', missing });
     this.#joinBridge();
-    const report = (status: NodeStatus): void => {
-      if (worker === this.#worker) this.show({ name: 'running' }, status);
+    if (this.#room) this.noteRoom(this.#room);
+    const listener = (report: Report): void => {
+      if (worker === this.#worker) this.show({ name: 'running' }, report);
     };
-    await worker.use((host) => host.start(plan, erase, proxy(report)));
+    await worker.use((host) => host.start(plan, erase, proxy(listener)));
   }
 
   #joinBridge(): void {
@@ -82,10 +90,12 @@ export class Supervisor {
 
   #crashed(message: string, livedMs: number): void {
     if (livedMs > STABLE_AFTER_MS) this.#crashes = 0;
+    const wasClosed = message.includes(CLOSED_BY_BROWSER);
+    if (wasClosed) this.#crashes = Math.min(this.#crashes, RESTART_DELAYS_MS.length - 2);
     const delayMs = RESTART_DELAYS_MS.at(this.#crashes++);
     const turn = this.#turn;
     this.#worker = undefined;
-    this.show({ name: 'crashed', message, restarting: delayMs !== undefined });
+    this.show(wasClosed ? { name: 'reopening' } : { name: 'crashed', message, restarting: delayMs !== undefined });
     if (delayMs !== undefined) setTimeout(() => turn === this.#turn && void this.#restart(false), delayMs);
   }
 }

@@ -11,6 +11,7 @@ export class WorkerHandle {
   readonly #host = wrap<NodeHost>(this.#worker);
   /** How to fail each call that is under way. */
   readonly #calls = new Set<(error: Error) => void>();
+  #lockWorker: Worker | undefined;
   #hasEnded = false;
 
   constructor(private readonly onCrash: (message: string) => void) {
@@ -20,8 +21,7 @@ export class WorkerHandle {
   /** Resolves to the browser features that are missing. */
   async prepare(): Promise<string[]> {
     const missing = await this.use((host) => host.prepare());
-    // No event tells of a worker that the browser has ended, but its lock comes free.
-    void navigator.locks.request(WORKER_LOCK, () => this.#crash('The worker ended unexpectedly.'));
+    await this.#watchForEnd();
     return missing;
   }
 
@@ -47,7 +47,20 @@ export class WorkerHandle {
   kill(): void {
     this.#hasEnded = true;
     this.#worker.terminate();
+    this.#lockWorker?.terminate();
     for (const fail of this.#calls) fail(new Error('The node stopped before it could answer.'));
+  }
+
+  /** No event tells of a worker that the browser has ended, but its lock comes free. */
+  async #watchForEnd(): Promise<void> {
+    const ended = (): void => this.#crash('The worker ended unexpectedly.');
+    const { held = [] } = await navigator.locks.query();
+    if (held.some(({ name }) => name === WORKER_LOCK)) return void navigator.locks.request(WORKER_LOCK, ended);
+    if (this.#hasEnded) return;
+    // Once a site's data is cleared or evicted, Chromium gives new workers a new set of locks, and leaves the page
+    // with the old one. Only another new worker can see the node's lock, and keep new tabs waiting.
+    this.#lockWorker = new Worker(new URL('./lock-worker.ts', import.meta.url), { type: 'module', name: 'locks' });
+    this.#lockWorker.onmessage = ended;
   }
 
   #crash(message: string): void {

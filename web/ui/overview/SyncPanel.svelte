@@ -49,7 +49,7 @@
 
 <Heading title={headline(status, node.offline)}>
   {#snippet aside()}
-    {#if node.ready && node.state !== 'error'}
+    {#if node.ready && node.state !== 'error' && status.problem?.kind !== 'storage-full'}
       <button
         class="button"
         class:primary={halted}

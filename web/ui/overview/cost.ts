@@ -1,13 +1,44 @@
 import type { NodeStatus } from '../../../core/status.ts';
+import { ceilingOf, reserveOn, type Room } from '../../worker/room.ts';
+import { formatBytes } from '../text/format.ts';
 
 /** Past this much of the chain, the user has made their choice. */
 const EARLY_PROGRESS = 0.05;
+
+type Size = NonNullable<NodeStatus['networkSize']>;
+
+function keptBytes({ blocksGb, coinsGb }: Size, pruneMb: number): number {
+  return Math.min(blocksGb * 1e9, pruneMb * 1e6 || Infinity) + coinsGb * 1e9;
+}
 
 /** What a full sync will take, in bytes. Undefined once it is well under way, or when a quicker way is in use. */
 export function syncCost(status: NodeStatus, pruneMb: number): { download: number; disk: number } | undefined {
   const { networkSize, light, snapshot, progress } = status;
   if (!networkSize || light || snapshot || progress >= EARLY_PROGRESS) return undefined;
-  const download = networkSize.blocksGb * 1e9;
-  const keptBlocks = pruneMb === 0 ? download : Math.min(download, pruneMb * 1e6);
-  return { download, disk: keptBlocks + networkSize.coinsGb * 1e9 };
+  return { download: networkSize.blocksGb * 1e9, disk: keptBytes(networkSize, pruneMb) };
+}
+
+/** Whether the rest of the sync fits. Undefined when none is left, or when either side of the sum is not known. */
+export function syncFit(status: NodeStatus, pruneMb: number, room: Room): { fits: boolean; text: string } | undefined {
+  const { networkSize, light, snapshot, storage, state, belowMinimumWork } = status;
+  if (!networkSize || light || (state === 'synced' && !snapshot && !belowMinimumWork)) return undefined;
+  // A snapshot's history builds coins of its own.
+  const whole = keptBytes(networkSize, pruneMb) + (snapshot ? networkSize.coinsGb * 1e9 : 0);
+  const needed = whole - storage.blocks - storage.coins;
+  if (needed <= 0) return undefined;
+
+  const { disk, usage, persisted } = room;
+  const onDisk = disk ? Math.max(0, disk.free - reserveOn(disk, { ...room, usage: usage + needed })) : Infinity;
+  const inBrowser = Math.max(0, ceilingOf(room) - usage);
+  const need = `It needs about ${formatBytes(needed)} more`;
+  if (needed <= Math.min(onDisk, inBrowser)) {
+    return disk && { fits: true, text: `${need}, and there is room for ${formatBytes(Math.min(onDisk, inBrowser))}.` };
+  }
+  const smaller =
+    keptBytes(networkSize, 1) < usage + Math.min(onDisk, inBrowser) ? 'lower the block budget' : 'use light mode';
+  const text =
+    needed > onDisk
+      ? `${need}, and the disk has ${formatBytes(onDisk)} to spare. Free ${formatBytes(needed - onDisk)}, or ${smaller}.`
+      : `${need}, and this browser allows the site ${formatBytes(inBrowser)} more. ${persisted ? 'Move its profile to a larger disk' : 'Make the data persistent'}, or ${smaller}.`;
+  return { fits: false, text: `${text} Otherwise the node will pause when it runs out.` };
 }

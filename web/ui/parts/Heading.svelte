@@ -1,11 +1,18 @@
 <!-- @component The title of a view, which also names the browser's tab and its bookmarks. -->
+<script lang="ts" module>
+  export const heading = $state({ title: '' });
+</script>
+
 <script lang="ts">
   import type { Snippet } from 'svelte';
 
   const { title, aside, children }: { title: string; aside?: Snippet; children?: Snippet } = $props();
-</script>
 
-<svelte:head><title>{title} · Tabnode</title></svelte:head>
+  $effect(() => {
+    heading.title = title;
+    return () => (heading.title = '');
+  });
+</script>
 
 <header class="row apart">
   <div class="text">

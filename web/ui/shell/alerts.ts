@@ -11,7 +11,7 @@ export interface Alert {
 }
 
 const PROBLEMS: Readonly<Record<Problem['kind'], Omit<Alert, 'message'>>> = {
-  'storage-full': { tone: 'warn', title: 'Storage is full', remedy: 'storage' },
+  'storage-full': { tone: 'bad', title: 'Storage is full', remedy: 'storage' },
   'storage-damaged': { tone: 'bad', title: 'Stored data is damaged', remedy: 'rebuild' },
   'storage-newer': { tone: 'bad', title: 'The stored data is from a newer Tabnode', remedy: 'storage' },
   'snapshot-mismatch': { tone: 'bad', title: 'The snapshot does not match the chain', remedy: 'storage' },
@@ -59,6 +59,12 @@ function phaseAlert({ phase }: SessionState): Alert | undefined {
         tone: 'bad',
         title: 'This browser cannot run the node',
         message: `It lacks ${phase.missing.join(', ')}. Use a current Chrome, Edge or Firefox, outside a private window.`,
+      };
+    case 'reopening':
+      return {
+        tone: 'warn',
+        title: 'The browser has closed the node’s storage',
+        message: 'It does that when the disk is full, or the site’s data is cleared. The node is starting again.',
       };
     case 'crashed':
       return phase.restarting

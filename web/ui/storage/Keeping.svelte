@@ -6,40 +6,25 @@
   import Card from '../parts/Card.svelte';
   import Confirm from '../parts/Confirm.svelte';
   import Failure from '../parts/Failure.svelte';
-  import Notice from '../parts/Notice.svelte';
   import Skeleton from '../parts/Skeleton.svelte';
-  import { formatBytes } from '../text/format.ts';
   import Item from './Item.svelte';
+  import { describeSpace } from './space.ts';
   import StorageUse from './StorageUse.svelte';
 
-  const quota = $derived(node.session.quota);
+  const room = $derived(node.session.room);
   const chain = $derived(node.session.settings.demo ? 'demo' : node.network);
-  const persist = new Action<boolean>();
   const reset = new Action();
 </script>
 
 <Card title="On this disk">
-  {#snippet aside()}
-    {#if quota}
-      <span class="soft figures">
-        The browser counts {formatBytes(quota.usage)} of {formatBytes(quota.limit)} allowed
-      </span>
-    {/if}
-  {/snippet}
   {#if node.status}<StorageUse status={node.status} />{:else}<Skeleton label="Waiting for the node…" />{/if}
+  {#if room}<p class="soft small space">{describeSpace(room)}</p>{/if}
   <div class="divided ruled">
-    <Item
-      title="Persistence"
-      description={quota?.persisted
-        ? 'The browser has promised to keep this data until you delete it.'
-        : 'The browser may delete this data when the disk runs low. The node would notice, and offer to rebuild it.'}
-    >
-      {#if quota?.persisted}
+    {#if room?.persisted}
+      <Item title="Persistence" description="The browser has promised to keep this data until you delete it.">
         <Badge tone="good">Persistent</Badge>
-      {:else}
-        <button class="button" onclick={() => persist.run(() => session.requestPersistence())}>Ask to keep it</button>
-      {/if}
-    </Item>
+      </Item>
+    {/if}
     <Item title="Reset" description="Delete everything stored for the {chain} chain, and start again from genesis.">
       <Confirm
         label="Reset…"
@@ -53,11 +38,11 @@
       </Confirm>
     </Item>
   </div>
-  {#if persist.result === false}
-    <Notice tone="warn" title="The browser declined">
-      It is more likely to agree once this page is bookmarked or often visited.
-    </Notice>
-  {/if}
-  <Failure of={persist} />
   <Failure of={reset} />
 </Card>
+
+<style>
+  .space {
+    overflow-wrap: anywhere;
+  }
+</style>

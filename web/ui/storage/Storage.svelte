@@ -1,6 +1,7 @@
 <script lang="ts">
   import Heading from '../parts/Heading.svelte';
   import Keeping from './Keeping.svelte';
+  import Persistence from './Persistence.svelte';
   import SettingsForm from './SettingsForm.svelte';
   import Transfers from './Transfers.svelte';
 </script>
@@ -8,4 +9,5 @@
 <Heading title="Storage and settings">Everything that the node knows is kept in this browser.</Heading>
 <Transfers />
 <SettingsForm />
+<Persistence />
 <Keeping />

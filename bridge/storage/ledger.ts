@@ -1,0 +1,156 @@
+// What each browser profile has stored, noted outside the browser. An evicted origin keeps no trace of its own.
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { withCommas } from '../../core/log.ts';
+import { type Absence, type Disk, evictionLine, type Loss, type StorageNote } from './protocol.ts';
+
+const FORMAT_VERSION = 1;
+const MAX_PROFILES = 16;
+const MAX_STORES = 16;
+/** A new height is not worth a write each time. */
+const SAVE_PERIOD_MS = 30_000;
+/** Chromium looks for sites to evict every 30 minutes, and a low disk before that is not to blame. */
+const LOW_DISK_MATTERS_MS = 60 * 60_000;
+
+export interface Visitor {
+  /** Random, and kept in the page's local storage. */
+  readonly id: string;
+  readonly origin: string;
+  /** The profile's folder, where that is known. */
+  readonly folder?: string;
+}
+
+interface Entry extends Visitor {
+  heights: Record<string, number>;
+  seenMs: number;
+  /** The last time that the disk was low enough for an eviction. */
+  low?: { readonly timeMs: number; readonly free: number };
+  /** Kept until the user has read it. */
+  loss?: Loss;
+}
+
+const when = (timeMs: number): string => `${new Date(timeMs).toISOString().slice(0, 16).replace('T', ' ')} UTC`;
+
+const isEntry = (entry: Partial<Entry> | null): entry is Entry =>
+  typeof entry?.id === 'string' && entry.heights instanceof Object && Number.isFinite(entry.seenMs);
+
+function describe({ heights, seenMs }: Entry, stores: readonly string[]): string {
+  const chains = stores.map((store) => `the ${store} chain at block ${withCommas(heights[store])}`);
+  return `${chains.join(' and ')} (last seen ${when(seenMs)})`;
+}
+
+function deletion(entry: Entry, stores: readonly string[], keptId: boolean, low = entry.low): Loss {
+  let cause = 'The site’s data was cleared, by hand or by the browser, or this is a private window.';
+  if (low && low.timeMs > entry.seenMs - LOW_DISK_MATTERS_MS) {
+    cause = `The disk had only ${withCommas(Math.round(low.free / 1e6))} MB free at ${when(low.timeMs)}, and a browser then evicts sites that are not persistent.`;
+  } else if (keptId) {
+    cause = 'Most likely it was evicted, which happens to a site that is not persistent when the disk runs low.';
+  }
+  return {
+    isDeleted: true,
+    message: `The browser has deleted ${describe(entry, stores)}, with its watch list. ${cause} The sync starts again from the beginning.`,
+  };
+}
+
+function elsewhere(entry: Entry, store: string, visitor: Visitor): Loss {
+  const chain = describe(entry, [store]);
+  let message = `This browser does not have ${chain}. If that was in another browser or profile, open the page there to carry on. If it was here, the site’s data has been cleared or evicted, and the sync starts again.`;
+  if (entry.origin !== visitor.origin) {
+    message = `A browser keeps each address apart, and ${chain} belongs to ${entry.origin}. Open that to carry on with it.`;
+  } else if (entry.folder && visitor.folder) {
+    message = `This is another browser profile: ${chain} is in ${entry.folder}. Open the page there to carry on with it.`;
+  }
+  return { isDeleted: false, message };
+}
+
+export class Ledger {
+  /** Latest first. */
+  #entries: Entry[] = [];
+  #savedAtMs = 0;
+  #isDirty = false;
+  /** A later release wrote the file, so it is left alone. */
+  #isNewer = false;
+
+  constructor(
+    private readonly path: () => string,
+    private readonly now: () => number = Date.now,
+  ) {}
+
+  load(): void {
+    try {
+      const { version, profiles } = JSON.parse(readFileSync(this.path(), 'utf8')) as {
+        version: number;
+        profiles: Entry[];
+      };
+      this.#isNewer = version > FORMAT_VERSION;
+      if (version === FORMAT_VERSION) this.#entries = profiles.filter(isEntry);
+    } catch {
+      // It is missing or damaged. All that goes with it is an explanation.
+    }
+  }
+
+  lossOf({ id }: Visitor): Loss | undefined {
+    return this.#find(id)?.loss;
+  }
+
+  noteDisk({ id }: Visitor, disk: Disk): void {
+    const entry = this.#find(id);
+    if (!entry || disk.free >= evictionLine(disk)) return;
+    entry.low = { timeMs: this.now(), free: disk.free };
+    this.#changed(false);
+  }
+
+  /** Returns a loss that the note has brought to light. */
+  note(visitor: Visitor, note: StorageNote, disk?: Disk): Loss | undefined {
+    const loss = note.type === 'absent' ? this.#explain(visitor, note, disk) : undefined;
+    const entry: Entry = { heights: {}, ...this.#find(visitor.id), ...visitor, seenMs: this.now() };
+    this.#entries = [entry, ...this.#entries.filter(({ id }) => id !== entry.id)].slice(0, MAX_PROFILES);
+    const before = entry.heights;
+    const kept = (isKept: (store: string) => boolean): Entry['heights'] =>
+      Object.fromEntries(Object.entries(before).filter(([store], place) => isKept(store) && place < MAX_STORES));
+    if (note.type === 'stored') entry.heights = { [note.store]: note.height, ...kept((store) => store !== note.store) };
+    if (note.type === 'reset') entry.heights = kept((store) => store !== note.store);
+    if (note.type === 'absent') entry.heights = kept((store) => note.present.includes(store));
+    if (loss || note.type === 'dismiss') entry.loss = loss;
+    this.#changed(note.type !== 'stored' || !before[note.store]);
+    return loss;
+  }
+
+  /** The disk may be the very one that is full, so a failure leaves the old file whole, and the next save tries again. */
+  save(): void {
+    if (!this.#isDirty || this.#isNewer) return;
+    this.#savedAtMs = this.now();
+    const path = this.path();
+    try {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      const text = JSON.stringify({ version: FORMAT_VERSION, profiles: this.#entries }, undefined, 2);
+      writeFileSync(`${path}.new`, text, { mode: 0o600 });
+      renameSync(`${path}.new`, path);
+      this.#isDirty = false;
+    } catch {
+      // What is in memory still explains a loss for as long as the bridge runs.
+    }
+  }
+
+  #find(id: string): Entry | undefined {
+    return this.#entries.find((entry) => entry.id === id);
+  }
+
+  #changed(isUrgent: boolean): void {
+    this.#isDirty = true;
+    if (isUrgent || this.now() - this.#savedAtMs >= SAVE_PERIOD_MS) this.save();
+  }
+
+  #explain(visitor: Visitor, { store, present, keptId }: Absence, disk?: Disk): Loss | undefined {
+    const { id, origin, folder } = visitor;
+    // A profile whose id has gone with the rest is still known by its folder.
+    const own = this.#find(id) ?? this.#entries.find((it) => folder && it.folder === folder && it.origin === origin);
+    if (!own) {
+      const other = this.#entries.find(({ heights }) => heights[store] > 0);
+      return other && elsewhere(other, store, visitor);
+    }
+    const gone = Object.keys(own.heights).filter((name) => !present.includes(name));
+    const lowNow = disk && disk.free < evictionLine(disk) ? { timeMs: this.now(), free: disk.free } : undefined;
+    return gone.length > 0 ? deletion(own, gone, keptId, lowNow) : undefined;
+  }
+}

@@ -1,0 +1,55 @@
+<!-- @component Until the browser has promised to keep the data: what is at risk, and the ways to get that promise. -->
+<script lang="ts">
+  import { isFirefox } from '../../worker/room.ts';
+  import { Action } from '../action.svelte.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Badge from '../parts/Badge.svelte';
+  import Card from '../parts/Card.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import Notice from '../parts/Notice.svelte';
+  import { installer } from './install.svelte.ts';
+
+  const isAtRisk = $derived(node.session.room?.persisted === false);
+  const asking = new Action<boolean>();
+  const ask = (first?: () => Promise<unknown>): Promise<void> =>
+    asking.run(async () => {
+      await first?.();
+      return session.requestPersistence();
+    });
+</script>
+
+{#if isAtRisk}
+  <Card title="The browser may delete this node’s data">
+    {#snippet aside()}<Badge tone="warn">Not persistent</Badge>{/snippet}
+    <p class="soft">
+      When the disk runs low, it can evict the chain, the watch list and the settings without asking, and the sync
+      starts again.
+      {#if isFirefox()}
+        Firefox also stops such a site at 10 GiB. Ask it to keep the data, and allow that when it asks you.
+      {:else}
+        It keeps the data of a page that you install as an app, bookmark, or allow to notify you. Tabnode sends no
+        notifications.
+      {/if}
+    </p>
+    <div class="row">
+      {#if installer.offer}
+        <button class="button primary" onclick={() => ask(() => installer.install())}>Install as an app</button>
+      {/if}
+      {#if !isFirefox() && 'Notification' in window}
+        <button class="button" onclick={() => ask(() => Notification.requestPermission())}>Allow notifications</button>
+      {/if}
+      <button class="button" onclick={() => ask()}>Ask to keep it</button>
+    </div>
+    {#if asking.result === false}
+      <Notice tone="warn" title="The browser declined">
+        {#if isFirefox()}
+          If it did not ask you, clear the blocked permission beside the address, and ask again.
+        {:else}
+          Install the page from the browser’s menu, or bookmark it, and ask again.
+        {/if}
+        A private window never keeps anything.
+      </Notice>
+    {/if}
+    <Failure of={asking} />
+  </Card>
+{/if}

@@ -1,0 +1,53 @@
+// How much the node may store before the browser refuses, or deletes it all. docs/leaving-it-running.md has the table.
+import { type Disk, evictionLine } from '../../bridge/storage/protocol.ts';
+
+/** All that is known of the space for the node's data, in bytes. */
+export interface Room {
+  /** Left out until the bridge has told. */
+  readonly disk?: Disk;
+  /** What the browser counts for this origin, every network included. */
+  readonly usage: number;
+  /** The browser's quota, where it tells the true one. */
+  readonly limit?: number;
+  /** The browser has promised not to evict. */
+  readonly persisted: boolean;
+}
+
+/** With less free than this, even opening a database may fail, and a write that fails starts Chromium's eviction. */
+export const LAST_BYTES = 16e6;
+/** Chromium lets a site have 60% of the disk, and evicts once all sites together have 56%. */
+const SHARE_OF_DISK = { persistent: 0.6, evictable: 0.56 };
+
+/** Firefox reports the quota that it enforces. Chromium adds a fixed sum to the usage, so as to give nothing away. */
+export const isFirefox = (): boolean => navigator.userAgent.includes('Firefox/');
+
+export async function askBrowserForRoom(): Promise<Omit<Room, 'disk'> | undefined> {
+  try {
+    const [{ usage = 0, quota }, persisted] = await Promise.all([
+      navigator.storage.estimate(),
+      navigator.storage.persisted(),
+    ]);
+    return { usage, limit: isFirefox() ? quota : undefined, persisted };
+  } catch {
+    return undefined;
+  }
+}
+
+export const isDiskOut = ({ disk }: Room): boolean => disk !== undefined && disk.free < LAST_BYTES;
+
+/** How far the node keeps from each of the browser's lines. It covers the writes that are under way. */
+export const marginOn = ({ total }: Disk): number => Math.max(Math.min(1e9, total / 20), 2 * LAST_BYTES);
+
+/** The free space that a node of this size leaves alone. */
+export function reserveOn(disk: Disk, { usage, persisted }: Room): number {
+  // So little is not what fills a disk, and is soon fetched again.
+  const isSmall = usage < Math.min(256e6, disk.total / 50);
+  const reserve = marginOn(disk) + (persisted ? 0 : evictionLine(disk));
+  return isSmall ? Math.min(reserve, LAST_BYTES + usage) : reserve;
+}
+
+/** The most that the browser lets the origin keep, however empty the disk. */
+export function ceilingOf({ disk, limit, persisted }: Room): number {
+  if (limit !== undefined || !disk) return limit ?? Infinity;
+  return persisted ? disk.total * SHARE_OF_DISK.persistent : disk.total * SHARE_OF_DISK.evictable - marginOn(disk);
+}
