@@ -46,7 +46,7 @@ export async function importBlocks(
         task.report((doneBytes + offset) / totalBytes, `Reading ${file.source.name}.`);
         const isIntact = await feeder.offer(record.bytes, () => file.read(offset, length));
         // A block that was cut off by a crash has the next one inside the length that it claims.
-        record = await file.nextFrom(isIntact ? offset + length : offset);
+        record = await file.nextFrom(isIntact && record.isFlush ? offset + length : offset);
       }
       doneBytes += file.source.size;
     }
