@@ -143,7 +143,7 @@ export class TabNode {
         ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
         ...mempoolSubmitMethods({ chain, mempool }),
-        ...miningMethods({ chain, mempool, clock }),
+        ...miningMethods({ chain, mempool, clock, warnings }),
         ...networkMethods(peers, warnings),
         ...traceMethods({ chain, mempool }),
         ...filterMethods(chain, followers.filters),
@@ -312,7 +312,7 @@ export class TabNode {
     const halt = (this.#halt ??= { release: this.chain.hold() });
     await this.peers.stop();
     await this.chain.save();
-    await Promise.all([...this.autosaves].map((autosave) => autosave.now()));
+    await Promise.all([...this.autosaves].map((autosave) => autosave.now('strict')));
     if (halt.state === 'stopped' || halt.state === state) return;
     halt.state = state;
     const where = `${state} at block ${withCommas(this.#shown.height)}`;

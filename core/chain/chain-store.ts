@@ -4,7 +4,7 @@ import { checksumOfJson } from '../store/checksum.ts';
 import { checkManifest } from '../store/coins/manifest.ts';
 import { checkFormatVersion, StorageError } from '../store/errors.ts';
 import { PackStore } from '../store/packs.ts';
-import type { RecordChange, RecordStore } from '../store/ports.ts';
+import type { Durability, RecordChange, RecordStore } from '../store/ports.ts';
 import { RowTable } from '../store/row-table.ts';
 import { decodeUndo, encodeUndo } from '../store/undo.ts';
 import { Block } from '../wire/block.ts';
@@ -257,7 +257,7 @@ export class ChainStore {
     return this.#writing.run(() => this.#write(update(this.checkpoint), 'strict'));
   }
 
-  async #write(checkpoint: Checkpoint, durability: 'strict' | 'relaxed'): Promise<void> {
+  async #write(checkpoint: Checkpoint, durability: Durability): Promise<void> {
     const { blocks, undo } = this.#packs;
     const pending = [this.headerRows, this.stateRows, blocks, undo].map((part) => part.takeChanges());
     const root: Root = {

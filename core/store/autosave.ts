@@ -2,7 +2,7 @@
 import type { Cancel, Clock } from '../clock.ts';
 import { type Log, messageOf } from '../log.ts';
 import { checkFormatVersion, isDamage } from './errors.ts';
-import type { RecordKey, RecordStore, Table } from './ports.ts';
+import type { Durability, RecordKey, RecordStore, Table } from './ports.ts';
 import type { PendingWrite } from './row-table.ts';
 
 const LEAST_DELAY_MS = 1000;
@@ -56,10 +56,10 @@ export class Autosave {
   }
 
   /** Never rejects. */
-  now(): Promise<void> {
+  now(durability: Durability = 'relaxed'): Promise<void> {
     this.#timer?.();
     this.#timer = undefined;
-    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#write());
+    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#write(durability));
     return this.#writing;
   }
 
@@ -70,14 +70,14 @@ export class Autosave {
     return written;
   }
 
-  async #write(): Promise<void> {
+  async #write(durability: Durability): Promise<void> {
     const { records, clock, log } = this.context;
     const startMs = clock.now();
     const parts = this.collect();
     const changes = parts.flatMap((part) => part.changes);
     if (changes.length === 0) return;
     try {
-      const written = records.write(changes);
+      const written = records.write(changes, durability);
       this.#delayMs = Math.min(LEAST_DELAY_MS + REST_PER_WORK * Math.abs(clock.now() - startMs), MOST_DELAY_MS);
       await written;
       for (const part of parts) part.succeeded?.();

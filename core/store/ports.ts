@@ -13,6 +13,8 @@ export interface RecordChange {
   readonly value: unknown;
 }
 
+export type Durability = 'strict' | 'relaxed';
+
 /** Tables of records, one set per network. Failures are `StorageError`s. */
 export interface RecordStore {
   get(table: Table, key: RecordKey): Promise<unknown>;
@@ -21,7 +23,7 @@ export interface RecordStore {
    * Makes all of the changes or none. Values are copied before this returns, and writes take effect in the order
    * of the calls. A `strict` write, and every write before it, also survives a power cut.
    */
-  write(changes: readonly RecordChange[], durability?: 'strict' | 'relaxed'): Promise<void>;
+  write(changes: readonly RecordChange[], durability?: Durability): Promise<void>;
   clear(table: Table): Promise<void>;
 }
 

@@ -1,44 +1,18 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { exportSnapshot } from '../../core/chain/snapshot/files.ts';
 import { Op } from '../../core/script/opcodes.ts';
 import { dumpSnapshot } from '../../core/store/snapshot/dump.ts';
 import { compareBytes, concat } from '../../core/wire/bytes.ts';
 import { displayHash, makeOutpoint } from '../../core/wire/ids.ts';
 import { coinsOf, expectedCoins, growBranch } from '../support/block-tree.ts';
-import {
-  ANYONE,
-  feed,
-  GENESIS,
-  mineBlock,
-  mineBlocks,
-  openTestChain,
-  regtest,
-  spend,
-  utxoHash,
-} from '../support/chain.ts';
+import { ANYONE, feed, GENESIS, mineBlock, mineBlocks, openTestChain, regtest, spend } from '../support/chain.ts';
 import { FaultyStorage } from '../support/faulty-storage.ts';
-import { fileOf, quietTask } from '../support/import-source.ts';
 import { seededIntegers } from '../support/seeded-random.ts';
+import { load, snapshotOf } from './snapshot-files.ts';
 
 const BASE = 120;
 const blocks = growBranch(GENESIS, 140, seededIntegers(4));
 const [history, recent] = [blocks.slice(0, BASE), blocks.slice(BASE)];
 const expected = expectedCoins(blocks.at(-1));
-
-async function snapshotOf(some) {
-  const chain = await openTestChain();
-  await feed(chain, some);
-  const parts = [];
-  await exportSnapshot(chain, (bytes) => void parts.push(bytes), quietTask);
-  const trust = { height: some.length, blockHash: displayHash(some.at(-1).hash), utxoHash: await utxoHash(chain) };
-  return { bytes: concat(...parts), trust };
-}
-const load = (chain, { bytes, trust }) =>
-  chain.importSnapshot(
-    fileOf('utxo.dat', bytes),
-    { trusted: trust ? [trust] : [], expectsHeaders: () => false },
-    quietTask,
-  );
 
 async function withHeaders(config = {}, some = blocks) {
   const chain = await openTestChain(config);

@@ -130,7 +130,11 @@ export async function openWorld({ maxBytes = 100e6, coins = 300, clock = new Man
 
 /** The mempool and mining methods of a world, as `(method, params) => result`. */
 export function rpcOf(world) {
-  const methods = [...mempoolMethods(world), ...mempoolSubmitMethods(world), ...miningMethods(world)];
+  const methods = [
+    ...mempoolMethods(world),
+    ...mempoolSubmitMethods(world),
+    ...miningMethods({ ...world, warnings: () => [] }),
+  ];
   const server = new RpcServer(methods, world.clock);
   return (method, params = []) => server.call(method, params);
 }

@@ -29,6 +29,7 @@ const NO_ENTRIES = { chunks: () => [] };
 
 interface MiningParts extends TemplateSources {
   readonly chain: ChainIntake;
+  warnings(): string[];
 }
 
 function payoutTo(descriptor: Descriptor): Uint8Array {
@@ -57,7 +58,7 @@ function findTransaction(mempool: Mempool, txidOrHex: string): Transaction {
   return parse.rawTransaction(() => failure).parse(txidOrHex, 'transactions');
 }
 
-function renderInfo({ chain, mempool, clock }: MiningParts): Exact<MiningInfo> {
+function renderInfo({ chain, mempool, clock, warnings }: MiningParts): Exact<MiningInfo> {
   const { headers, network, tip, height } = chain;
   const nextTime = Math.max(headers.medianTimePast(tip) + 1, unixSeconds(clock));
   return {
@@ -69,7 +70,7 @@ function renderInfo({ chain, mempool, clock }: MiningParts): Exact<MiningInfo> {
     chain: network.chain,
     next: { height: height + 1, ...renderDifficulty(nextBits(network, headers, tip, nextTime)) },
     signet_challenge: network.signetChallenge && toHex(network.signetChallenge),
-    warnings: [],
+    warnings: warnings(),
   };
 }
 
