@@ -144,6 +144,11 @@ describe('settings beside the command line', () => {
     expect(plan.fixed).toEqual(['pruneMb']);
   });
 
+  it('offers its block budget, which only a fresh choice imposes on a store', () => {
+    expect(planRun(saved, {}).options).toMatchObject({ pruneMb: undefined, savedPruneMb: 550 });
+    expect(planRun(saved, {}, 550).options.pruneMb).toBe(550);
+  });
+
   it('cannot move named peers to another network, or to the demo', () => {
     const plan = planRun({ ...saved, demo: true }, parse('--connect a').options);
     expect(plan.options).toMatchObject({ network: 'mainnet', connect: ['a:8333'] });

@@ -115,5 +115,43 @@ for (const commit of RELEASES) {
       await expect.poll(received).toMatchObject({ txid: unconfirmedId, blockhash: next });
       expect(chromium.errors).toEqual([]);
     });
+
+    test('keeps every block when --prune 0 is forgotten, until the user says otherwise', async ({
+      tabnode,
+      chromium,
+      scriptedPeer,
+      defer,
+    }) => {
+      // The page has a budget from earlier days, and the flag overrules it.
+      const earlier = await startRelease(['--no-connect'], defer);
+      const first = await chromium.open(`${earlier.url}#/storage`);
+      await first.getByLabel('Block budget').fill('1');
+      await button(first, 'Save and restart the node').click();
+      await expect(first.getByText('Saved. The node now uses')).toBeVisible();
+      await earlier.stop();
+      const peer = await scriptedPeer({ blocks });
+      const port = ['--port', earlier.port];
+      const release = await startRelease(
+        ['--connect', peer.address, '--prune', 0, '--stop-at-height', blocks.length, ...port],
+        defer,
+      );
+      await waitForValue(first, 'sync-state', 'stopped');
+      await chromium.kill();
+      await release.stop();
+
+      const { url, rpc } = await tabnode(['--network', 'regtest', '--no-connect', ...port]);
+      const page = await chromium.open(`${url}#/storage`);
+      const question = page.getByRole('status').filter({ hasText: 'Choose a block budget' });
+      await expect(question).toContainText('Every block is kept');
+      await expect(page.getByLabel('Block budget')).toHaveValue('0');
+      expect(await rpc('getblockchaininfo')).toMatchObject({ blocks: blocks.length, pruned: false });
+      expect((await rpc('getblock', [hashAt(1)])).height).toBe(1);
+
+      await page.getByLabel('Block budget').fill('1');
+      await button(page, 'Save and restart the node').click();
+      await expect(page.getByText('About 1 MB of blocks are kept, as you chose.')).toBeVisible();
+      await expect(question).toHaveCount(0);
+      await until(async () => (await rpc('getblockchaininfo')).prune_target_size === 1e6, 'the new budget');
+    });
   });
 }

@@ -1,6 +1,7 @@
 // Joins the user's settings with the command line, which wins.
 import { DEMO_ADDRESS, type FixedOptions } from '../../bridge/protocol.ts';
 import { DEFAULT_OPTIONS, DEFAULT_PRUNE_MB, type NodeOptions } from '../../core/options.ts';
+import type { NodeStatus } from '../../core/status.ts';
 import type { Settings } from './session-types.ts';
 
 const SETTING_NAMES = [
@@ -22,14 +23,18 @@ export interface RunPlan {
   readonly fixed: readonly (keyof Settings)[];
 }
 
-export function planRun(saved: Partial<Settings>, commandLine: FixedOptions): RunPlan {
-  const { demo = false, ...chosen } = { ...DEFAULT_OPTIONS, ...saved, ...commandLine };
+/** A saved block budget may have been meant for another store. `chosenPruneMb` is one just chosen for this store. */
+export function planRun(saved: Partial<Settings>, commandLine: FixedOptions, chosenPruneMb?: number): RunPlan {
+  const budgets = { pruneMb: chosenPruneMb, savedPruneMb: saved.pruneMb };
+  const { demo = false, ...chosen } = { ...DEFAULT_OPTIONS, ...saved, ...budgets, ...commandLine };
   const options: NodeOptions = {
     ...chosen,
     ...(demo && { network: 'regtest', connect: [DEMO_ADDRESS] }),
     blockFilters: chosen.blockFilters && !chosen.light,
   };
-  const { network, light, pruneMb = DEFAULT_PRUNE_MB, dbcacheMb, maxMempoolMb, assumeValid, blockFilters } = options;
+  const { network, light, dbcacheMb, maxMempoolMb, assumeValid, blockFilters } = options;
+  // Only a guess, until the store is open.
+  const pruneMb = options.pruneMb ?? options.savedPruneMb ?? DEFAULT_PRUNE_MB;
   return {
     options,
     storeName: demo ? 'demo' : network,
@@ -37,3 +42,9 @@ export function planRun(saved: Partial<Settings>, commandLine: FixedOptions): Ru
     fixed: SETTING_NAMES.filter((name) => name in commandLine),
   };
 }
+
+/** The store has the last word on its block budget. */
+export const inForce = ({ settings }: RunPlan, status: NodeStatus | undefined): Settings => ({
+  ...settings,
+  pruneMb: status?.budget?.megabytes ?? settings.pruneMb,
+});

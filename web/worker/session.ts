@@ -10,7 +10,7 @@ import { explainFullStorage } from './full-storage.ts';
 import { holdLock, TAB_LOCK } from './locks.ts';
 import type { Report } from './node-host.ts';
 import { askBrowserForRoom, isDiskOut, isFirefox, type Room } from './room.ts';
-import { planRun, type RunPlan } from './run-plan.ts';
+import { inForce, planRun, type RunPlan } from './run-plan.ts';
 import type { CallError, Session, SessionPhase, SessionState, Settings } from './session-types.ts';
 import { checkSettings, recall, remember } from './settings.ts';
 import { storageFull } from './storage-errors.ts';
@@ -34,6 +34,8 @@ class TabSession implements Session {
   };
   #saved: Partial<Settings> = {};
   #commandLine: FixedOptions = {};
+  /** The block budget of the latest change of settings, if it had one. The store remembers it from there. */
+  #chosenPruneMb: number | undefined;
   /** The last that the bridge gave, even if it has since gone down. */
   #launch: Launch | undefined;
   #mayRun = false;
@@ -96,7 +98,7 @@ class TabSession implements Session {
     checkSettings(changes);
     const settings = { ...this.#saved, ...changes };
     await remember('settings', settings);
-    this.#saved = settings;
+    [this.#saved, this.#chosenPruneMb] = [settings, changes.pruneMb];
     await this.#apply();
   }
 
@@ -134,7 +136,7 @@ class TabSession implements Session {
   }
 
   get #plan(): RunPlan {
-    return planRun(this.#saved, this.#commandLine);
+    return planRun(this.#saved, this.#commandLine, this.#chosenPruneMb);
   }
 
   /** Settings that a full disk hides must not be taken for none: the node would run on another chain or budget. */
@@ -142,7 +144,9 @@ class TabSession implements Session {
     for (;;) {
       try {
         if (isDiskOut(this.#room)) throw storageFull();
-        const [saved, commandLine] = await Promise.all([recall('settings'), recall('commandLine')]);
+        const [saved, { ...commandLine }] = await Promise.all([recall('settings'), recall('commandLine')]);
+        // An old --prune is no choice for today: the store knows which budget it was given last.
+        delete commandLine.pruneMb;
         [this.#saved, this.#commandLine] = [saved, this.#launch?.options ?? commandLine];
         return this.#update({ status: undefined });
       } catch (error) {
@@ -185,7 +189,7 @@ class TabSession implements Session {
     }
     // Losing the bridge first shows as losing every peer, and the page should not blame them.
     if (status?.peerProblem && !this.#state.status?.peerProblem) void this.#bridge.ask();
-    this.#update({ phase, status });
+    this.#update({ phase, status, settings: inForce(this.#plan, status) });
   }
 
   #bridgeSeen(launch: Launch | undefined): void {
@@ -195,6 +199,7 @@ class TabSession implements Session {
       // Whether this page may run the node is settled as it loads.
       if ((this.#launch || this.#mayRun) && launch.headlessProfile !== this.#launch?.headlessProfile)
         return location.reload();
+      if (JSON.stringify(launch.options) !== JSON.stringify(this.#commandLine)) this.#chosenPruneMb = undefined;
       this.#launch = launch;
       this.#commandLine = launch.options;
       if (this.#holdsLock) this.#rememberCommandLine();
@@ -207,7 +212,7 @@ class TabSession implements Session {
 
   async #apply(): Promise<void> {
     const plan = this.#plan;
-    const shown = { settings: plan.settings, fixed: plan.fixed, connect: plan.options.connect };
+    const shown = { settings: inForce(plan, this.#state.status), fixed: plan.fixed, connect: plan.options.connect };
     const { settings, fixed, connect } = this.#state;
     if (JSON.stringify(shown) !== JSON.stringify({ settings, fixed, connect })) this.#update(shown);
     if (!this.#holdsLock) return;

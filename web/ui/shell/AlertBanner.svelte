@@ -6,6 +6,7 @@
   import Notice from '../parts/Notice.svelte';
   import { links } from '../routes.ts';
   import { alertFor } from './alerts.ts';
+  import Cautions from './Cautions.svelte';
 
   const alert = $derived(alertFor(node.session));
   const remedy = new Action();
@@ -37,3 +38,4 @@
   <Notice tone={alert.tone} title={alert.title} actions={alert.remedy && actions}>{alert.message}</Notice>
   <Failure of={remedy} />
 {/if}
+<Cautions />

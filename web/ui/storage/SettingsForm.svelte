@@ -14,6 +14,7 @@
   const inForce = $derived(JSON.stringify(draftOf(node.session.settings)));
   let draft = $state(draftOf(node.session.settings));
   const edited = $derived(JSON.stringify(draft) !== inForce);
+  const budgetInForce = $derived(node.session.settings.light ? '' : (node.session.status?.budget?.message ?? ''));
   const saving = new Action<true>();
   const isFixed = (name: keyof Settings): boolean => node.session.fixed.includes(name);
 
@@ -61,7 +62,7 @@
       <Choice {...CHOICES.blockFilters} fixed={isFixed('blockFilters')} bind:value={draft.blockFilters} />
       {@render budget(
         'pruneMb',
-        'Older blocks are deleted once they are verified, to stay near this size. 0 keeps them all.',
+        `Older blocks are deleted once they are verified, to stay near this size. 0 keeps them all. ${budgetInForce}`,
       )}
       {@render budget('dbcacheMb', 'Memory for unspent coins. More makes the first sync faster.')}
       {@render budget('maxMempoolMb', 'Past this size, the transactions that pay least are dropped.')}
