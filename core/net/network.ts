@@ -8,11 +8,13 @@ import type { RecordStore } from '../store/ports.ts';
 import { normalizeAddress, parseAddress } from '../wire/net-address.ts';
 import { AddressBook } from './connections/address-book.ts';
 import { type AddressPolicy, isPublic, publicAddresses } from './connections/address-policy.ts';
+import { Anchors } from './connections/anchors.ts';
 import { BanList, DEFAULT_BAN_SECONDS, type Subnet, subnetHolds, subnetOf } from './connections/bans.ts';
 import type { Dialler } from './connections/dialler.ts';
 import { Discovery } from './connections/discovery.ts';
 import { chooseEviction } from './connections/eviction.ts';
 import { Gossip } from './connections/gossip.ts';
+import { Laggards } from './connections/laggards.ts';
 import { ManualPeers } from './connections/manual-peers.ts';
 import { SavedRecord } from './connections/saved-record.ts';
 import { Seeds } from './connections/seeds.ts';
@@ -78,7 +80,7 @@ export class PeerNetwork {
   readonly #seeds: Seeds | undefined;
   readonly #watch: StandstillWatch;
   readonly #host: PeerHost;
-  readonly #saved: { readonly addresses: SavedRecord; readonly bans: SavedRecord };
+  readonly #saved: readonly SavedRecord[];
   readonly #deadAddressLines: TokenBucket;
   #running: Cancel[] = [];
   #nextPeerId = 0;
@@ -98,14 +100,13 @@ export class PeerNetwork {
     this.#deadAddressLines = new TokenBucket(DEAD_ADDRESS_LINES, context.elapsed);
     this.addresses = new AddressBook(config.addressPolicy ?? publicAddresses(options.proxy), clock, random);
     this.bans = new BanList(clock);
-    this.#saved = {
-      addresses: new SavedRecord(this.addresses, records, log),
-      bans: new SavedRecord(this.bans, records, log),
-    };
+    const anchors = new Anchors();
+    this.#saved = [this.addresses, this.bans, anchors].map((subject) => new SavedRecord(subject, records, log));
 
     const dialler: Dialler = {
       connections: this.#connections,
-      dial: (address, kind) => this.#connect(address, kind, (listener) => transport.dial(address, listener)),
+      dial: (address, kind, isBlockRelayOnly) =>
+        this.#connect(address, kind, (listener) => transport.dial(address, listener), isBlockRelayOnly),
     };
     const normalize = (address: string): string => normalizeAddress(address, chain.network.port) ?? address;
     const named = options.connect?.map(normalize);
@@ -116,7 +117,14 @@ export class PeerNetwork {
 
     const board = (this.#switchboard = new Switchboard(log));
     if (!named) {
-      const discovery = (this.#discovery = new Discovery(context, this.addresses, this.bans, dialler, board));
+      const discovery = (this.#discovery = new Discovery(context, {
+        book: this.addresses,
+        anchors,
+        bans: this.bans,
+        dialler,
+        needs: board,
+        downloads: this.downloads,
+      }));
       this.#seeds = new Seeds(context, {
         book: this.addresses,
         dialler,
@@ -131,6 +139,7 @@ export class PeerNetwork {
     board.add(this.manualPeers);
     board.add(new Gossip(context, this.addresses, this.bans, !named), { seesAddressFetch: true });
     board.add(this.headerSync);
+    board.add(new Laggards(context));
     board.add(new ChainServer(context, !options.light));
     if (!options.light) {
       board.add(this.downloads);
@@ -145,10 +154,10 @@ export class PeerNetwork {
     });
   }
 
-  /** Loads the address book and the bans. Nothing is dialled before `start`. */
+  /** Loads the address book, the bans and the anchors. Nothing is dialled before `start`. */
   static async open(config: PeerNetworkConfig): Promise<PeerNetwork> {
     const network = new PeerNetwork(config);
-    await Promise.all([network.#saved.addresses.load(), network.#saved.bans.load()]);
+    await Promise.all(network.#saved.map((record) => record.load()));
     for (const text of config.seedAddresses ?? []) {
       const address = parseAddress(text, config.chain.network.port);
       if (address) network.addresses.add({ address, services: 0, time: unixSeconds(config.clock) }, 'seed addresses');
@@ -170,7 +179,7 @@ export class PeerNetwork {
     this.#switchboard.tellAll('start');
   }
 
-  /** Hangs up on everyone at once, and resolves when the address book and the bans are saved. It never rejects. */
+  /** Hangs up on everyone at once, and resolves when `save` has. It never rejects. */
   async stop(): Promise<void> {
     if (this.isRunning) {
       for (const cancel of this.#running.splice(0)) cancel();
@@ -182,9 +191,9 @@ export class PeerNetwork {
     await this.save();
   }
 
-  /** Saves the address book and the bans now, and not within the minute. */
+  /** Saves the address book, the bans and the anchors now, and not within the minute. */
   async save(): Promise<void> {
-    await Promise.all([this.#saved.addresses.save(), this.#saved.bans.save()]);
+    await Promise.all(this.#saved.map((record) => record.save()));
   }
 
   get isRunning(): boolean {
@@ -276,11 +285,16 @@ export class PeerNetwork {
     const now = this.#stopwatch.elapsed;
     if (now < this.#nextSaveAt) return;
     void this.save();
-    this.#nextSaveAt = now + SAVE.leastMs + this.#saved.addresses.size / SAVE.bytesPerMs;
+    this.#nextSaveAt = now + SAVE.leastMs + Math.max(...this.#saved.map(({ size }) => size)) / SAVE.bytesPerMs;
   }
 
-  #connect(address: string, kind: PeerKind, connect: (listener: ConnectionListener) => Connection): Peer {
-    const peer = new Peer(this.#nextPeerId++, address, kind, connect, this.#host);
+  #connect(
+    address: string,
+    kind: PeerKind,
+    connect: (listener: ConnectionListener) => Connection,
+    isBlockRelayOnly = false,
+  ): Peer {
+    const peer = new Peer(this.#nextPeerId++, address, kind, connect, this.#host, isBlockRelayOnly);
     this.#connections.add(peer);
     return peer;
   }

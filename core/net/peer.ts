@@ -70,7 +70,7 @@ export class Peer {
   /** Undefined when it was dialled by name. */
   readonly netAddress: NetAddress | undefined;
   readonly nonce: bigint;
-  /** What it said of itself; zeros until it has. */
+  /** What it said of itself; zeros until it has. `relay` is whether it may be told of transactions. */
   version = NO_VERSION;
   /** The service bits that we told it. */
   offeredServices = 0;
@@ -101,6 +101,8 @@ export class Peer {
   #nextPing = { at: 0, date: 0 };
   readonly #allowance: TokenBucket;
   #isExcused = false;
+  /** Settles when all its messages so far have had their effect. Undefined once they have. */
+  #work: Promise<unknown> | undefined;
 
   constructor(
     readonly id: number,
@@ -109,6 +111,8 @@ export class Peer {
     public kind: PeerKind,
     connect: (listener: ConnectionListener) => Connection,
     private readonly host: PeerHost,
+    /** Neither transactions nor addresses pass, which are what would show a spy that this connection exists. */
+    readonly isBlockRelayOnly = false,
   ) {
     this.netAddress = parseAddress(address);
     this.nonce = randomNonce(host.random);
@@ -186,6 +190,13 @@ export class Peer {
     this.#isExcused = true;
   }
 
+  /** The message being handled takes effect only when `work` settles. A pong tells the peer that it has, so it waits. */
+  holdPongFor(work: Promise<unknown>): void {
+    const all = (this.#work = Promise.allSettled([this.#work, work]).then(() => {
+      if (this.#work === all) this.#work = undefined;
+    }));
+  }
+
   /** It gave us something new, which protects it from eviction and earns it a quick redial. */
   markUseful(): void {
     this.usefulAt = this.host.elapsed();
@@ -251,6 +262,7 @@ export class Peer {
       nonce: this.nonce,
       userAgent: USER_AGENT,
       ...introduction,
+      relay: introduction.relay && !this.isBlockRelayOnly,
     });
   }
 
@@ -281,7 +293,8 @@ export class Peer {
   #meet(version: Version): void {
     if (version.version < MIN_VERSION) return this.drop(`its protocol version ${version.version} is too old`);
     if (this.host.isOwnNonce(version.nonce)) return this.drop('it is this node itself');
-    this.version = { ...version, userAgent: version.userAgent.replace(/[^\x20-\x7e]/g, '') };
+    const userAgent = version.userAgent.replace(/[^\x20-\x7e]/g, '');
+    this.version = { ...version, userAgent, relay: version.relay && !this.isBlockRelayOnly };
     this.timeOffset = version.time - unixSeconds(this.host.clock);
     this.#stage = 'verack';
     if (this.kind === 'inbound') this.#introduce();
@@ -292,10 +305,16 @@ export class Peer {
     this.send({ command: 'verack' });
   }
 
+  #answerPing(nonce: bigint): void {
+    const answer = (): void => this.send({ command: 'pong', nonce });
+    if (this.#work) this.holdPongFor(this.#work.then(answer));
+    else answer();
+  }
+
   #handle(message: Message): void {
     switch (message.command) {
       case 'ping':
-        return this.send({ command: 'pong', nonce: message.nonce });
+        return this.#answerPing(message.nonce);
       case 'pong':
         if (message.nonce !== this.#ping?.nonce) return;
         this.pingMs = Math.max(0, this.host.clock.now() - this.#ping.sentAtDate);

@@ -3,7 +3,7 @@ import { chooseEviction } from '../../core/net/connections/eviction.ts';
 import { parseSubnet } from '../../core/net/connections/bans.ts';
 import { formatAddress, parseAddress, Service } from '../../core/wire/net-address.ts';
 import { GENESIS, mineBlocks, regtest } from '../support/chain.ts';
-import { addressRecords, FULL_NODE, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
+import { addressRecords, FULL_NODE, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
 
 const range = (count, from = 0) => Array.from({ length: count }, (_, i) => from + i);
@@ -278,6 +278,22 @@ describe('address gossip', () => {
 });
 
 describe('inbound peers', () => {
+  it.each(['inv', 'headers'])('may ignore getheaders, and still announce a block by %s', async (way) => {
+    const net = new SimulatedNetwork();
+    const { address, chain } = await net.startNode(listening);
+    const blocks = mineBlocks(GENESIS, 1);
+    const remote = new ScriptedPeer(net, publicAddress(0), { on: { getheaders() {} } }).dial(address);
+    await net.clock.advance(1000);
+    remote.blocks = blocks;
+    if (way === 'inv') Object.assign(remote, { on: {} }).extend(blocks);
+    else remote.send(headersOf(blocks));
+    await net.until(() => chain.height === 1, 500);
+    remote.on = { getheaders() {} };
+    const mute = new ScriptedPeer(net, publicAddress(1), { on: remote.on }).dial(address);
+    await net.clock.advance(150_000);
+    expect([remote.isConnected, mute.isConnected]).toEqual([true, true]);
+  });
+
   it('are capped at 32, and a crowd from one network group displaces only itself', async () => {
     const net = new SimulatedNetwork();
     const { address, peers } = await net.startNode(listening);

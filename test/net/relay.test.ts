@@ -8,7 +8,7 @@ import { compactOf } from '../../core/wire/short-ids.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
 import { ANYONE, feed, GENESIS, mineBlock, mineBlocks } from '../support/chain.ts';
 import { openTestNode } from '../support/node.ts';
-import { blockItems, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
+import { blockItems, frameOf, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
 
 const signer = p2wsh({ script: ANYONE, satisfy: () => [] });
@@ -65,7 +65,68 @@ async function start(chain = blocks) {
   return { net, node, peers, offer, has: (tx) => node.mempool.getByWtxid(tx.wtxid) !== undefined };
 }
 
+describe('a pong', () => {
+  it('comes after the verdict on every transaction before it, so a tool may hang up on it', async () => {
+    const { net, peers, has } = await start();
+    const parents = [0, 1, 2, 3, 4].map((n) => payment(n));
+    const txs = [pay(parents[4]), ...parents];
+    let held;
+    peers[0].on.pong = (_, peer) => ((held = txs.filter(has).length), peer.socket.close());
+    const frames = [...txs.map((tx) => ({ command: 'tx', tx })), { command: 'ping', nonce: 1n }].map(frameOf);
+    peers[0].send(new Uint8Array(Buffer.concat(frames)));
+    await net.until(() => held !== undefined);
+    expect(held).toBe(6);
+  });
+
+  it('comes after the blocks that were asked for, and in the order of the pings', async () => {
+    const { net, peers } = await start();
+    const getdata = { command: 'getdata', items: blockItems(blocks.slice(0, 2)) };
+    const messages = [getdata, { command: 'ping', nonce: 1n }, { command: 'ping', nonce: 2n }];
+    peers[0].received = [];
+    peers[0].send(new Uint8Array(Buffer.concat(messages.map(frameOf))));
+    await net.until(() => peers[0].got('pong').length === 2);
+    expect(peers[0].received.map(({ command, nonce }) => nonce ?? command)).toEqual(['block', 'block', 1n, 2n]);
+  });
+
+  it('comes after the block before it is connected', async () => {
+    const { net, node, peers } = await start();
+    const block = mineBlock(tip, [payment(0)]);
+    let height;
+    const [peer] = node.peers.connections;
+    const send = peer.send.bind(peer);
+    peer.send = (message) => (message.command === 'pong' ? (height = node.chain.height) : send(message));
+    peers[0].send(headersOf([block]));
+    await net.until(() => peers[0].got('getdata').length > 0);
+    peers[0].send(
+      new Uint8Array(
+        Buffer.concat(
+          [
+            { command: 'block', block },
+            { command: 'ping', nonce: 1n },
+          ].map(frameOf),
+        ),
+      ),
+    );
+    await net.until(() => height !== undefined);
+    expect(height).toBe(111);
+  });
+});
+
 describe('a transaction', () => {
+  it('is still served just after it is mined, but not once another block has come', async () => {
+    const { net, node, peers } = await start();
+    const tx = payment(0);
+    const block = mineBlock(tip, [tx]);
+    const items = [...byWtxid(tx), { type: InventoryType.WITNESS_TX, hash: tx.txid }];
+    for (const next of [block, mineBlock(block)]) {
+      await feed(node.chain, [next]);
+      peers[0].send({ command: 'getdata', items });
+      await net.clock.advance(100);
+    }
+    expect(peers[0].got('tx').map((message) => message.tx.wtxid)).toEqual([tx.wtxid, tx.wtxid]);
+    expect(itemsIn(peers[0], 'notfound')).toEqual(items);
+  });
+
   it('is fetched once, and announced to the peers that do not know it', async () => {
     const { net, peers, offer, has } = await start();
     const tx = payment(0);

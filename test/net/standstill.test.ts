@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
+import { explainStandstill } from '../../core/net/standstill/explain.ts';
 import { Service } from '../../core/wire/net-address.ts';
 import { GENESIS, mineBlock, mineBlocks, regtest, spend } from '../support/chain.ts';
 import { HOSTILE } from '../support/hostile-peers.ts';
 import { openTestNode } from '../support/node.ts';
-import { frameOf, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
+import { frameOf, FULL_NODE, headersOf, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
 import { SlowLine } from './slow-line.ts';
 
@@ -166,5 +167,20 @@ describe('no alarm is raised', () => {
     await causesIn(10_000);
     sleptMs = 8 * 3600_000;
     expect(await causesIn(30_000)).toEqual([undefined]);
+  });
+});
+
+describe('the explanation', () => {
+  const peer = { address: 'a:1', services: FULL_NODE, wasTurnedAway: false, knowsMissing: false, isSilent: false };
+  const explain = (verdict, more) =>
+    explainStandstill({ options: {}, peers: [{ ...peer, verdict }], peerCount: 1, ...more });
+
+  it('names a chain that is invalid here before an old tip, which it causes', () => {
+    const { cause, message } = explain('invalid-chain', { shortfall: 'age' });
+    expect([cause, message]).toEqual(['invalid-chain', expect.stringContaining('reconsiderblock')]);
+  });
+
+  it('makes up no cause when none shows', () => {
+    expect(explain('whole')).toEqual({ cause: 'unknown', message: expect.stringContaining('The log tells') });
   });
 });

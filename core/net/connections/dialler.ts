@@ -4,7 +4,7 @@ import type { Ending, Peer, PeerKind } from '../peer.ts';
 export interface Dialler {
   /** Every connection, ready or not. */
   readonly connections: ReadonlySet<Peer>;
-  dial(address: string, kind: PeerKind): Peer;
+  dial(address: string, kind: PeerKind, isBlockRelayOnly?: boolean): Peer;
 }
 
 /** A connection that lasted this long wipes out earlier failures. */

@@ -1,15 +1,17 @@
 import type { Cancel } from '../../clock.ts';
-import { type AddressRecord, formatAddress } from '../../wire/net-address.ts';
+import { type AddressRecord, formatAddress, type NetAddress } from '../../wire/net-address.ts';
 import type { Ending, Peer } from '../peer.ts';
 import type { NetContext, PeerWish, Protocol } from '../protocol.ts';
 import type { Switchboard } from '../switchboard.ts';
 import { TokenBucket } from '../token-bucket.ts';
 import type { AddressBook } from './address-book.ts';
 import { groupOf } from './address-policy.ts';
+import { type Anchors, BLOCK_RELAY_PEERS } from './anchors.ts';
 import type { BanList } from './bans.ts';
 import { Backoff, type Dialler, LOCAL_RETRY_MS } from './dialler.ts';
 
-const OUTBOUND_PEERS = 10;
+/** Beside the block-relay-only ones. */
+const OUTBOUND_PEERS = 8;
 /** Most addresses are dead, so several are tried at once for each free slot. */
 const DIALS_PER_SLOT = 8;
 const MAX_PARALLEL_DIALS = 24;
@@ -35,6 +37,15 @@ const LACKS_SERVICES = 'it lacks the services that this node needs';
 
 const fulfils = ({ version }: Peer, { services }: PeerWish): boolean => (version.services & services) === services;
 
+export interface DiscoveryConfig {
+  readonly book: AddressBook;
+  readonly anchors: Anchors;
+  readonly bans: BanList;
+  readonly dialler: Dialler;
+  readonly needs: Pick<Switchboard, 'accepts' | 'wishes'>;
+  readonly downloads: { readonly isFlowing: boolean };
+}
+
 /** Keeps the outbound slots filled from the address book, each from another network group. */
 export class Discovery implements Protocol {
   readonly #backoff: Backoff;
@@ -48,10 +59,7 @@ export class Discovery implements Protocol {
 
   constructor(
     private readonly context: NetContext,
-    private readonly book: AddressBook,
-    private readonly bans: BanList,
-    private readonly dialler: Dialler,
-    private readonly needs: Pick<Switchboard, 'accepts' | 'wishes'>,
+    private readonly config: DiscoveryConfig,
   ) {
     this.#backoff = new Backoff(BACKOFF, context.elapsed);
     this.#dialRate = new TokenBucket(DIAL_RATE, context.elapsed);
@@ -72,7 +80,7 @@ export class Discovery implements Protocol {
 
   /** The services of the peers that a protocol seeks and lacks, or zero. */
   get lackedServices(): number {
-    return this.needs.wishes.find((wish) => this.#surplus(wish) < 0)?.services ?? 0;
+    return this.config.needs.wishes.find((wish) => this.#surplus(wish) < 0)?.services ?? 0;
   }
 
   /** Before any protocol meets a peer. One that lacks what this node needs may still know of others that have it. */
@@ -80,17 +88,22 @@ export class Discovery implements Protocol {
     const { kind, address, netAddress, version } = peer;
     if (kind === 'inbound' || kind === 'manual' || !netAddress) return;
     this.#failuresInARow = 0;
-    this.book.markGood(netAddress, version.services);
-    if (kind === 'addr-fetch' || this.needs.accepts(version.services)) return;
-    const fetches = [...this.dialler.connections].filter((other) => other.kind === 'addr-fetch').length;
+    this.config.book.markGood(netAddress, version.services);
+    if (kind === 'addr-fetch' || this.config.needs.accepts(version.services)) return;
+    const fetches = [...this.config.dialler.connections].filter((other) => other.kind === 'addr-fetch').length;
     const isShort = this.#outbound.length < this.#slots || this.lackedServices !== 0;
-    if (!isShort || fetches >= MAX_ADDRESS_FETCHES) return peer.drop(LACKS_SERVICES);
+    if (!isShort || peer.isBlockRelayOnly || fetches >= MAX_ADDRESS_FETCHES) return peer.drop(LACKS_SERVICES);
     this.#backoff.record(peer, { cause: 'fault', message: LACKS_SERVICES });
     peer.kind = 'addr-fetch';
     this.context.log.info(`Peer ${address} is asked only for addresses: ${LACKS_SERVICES}.`);
   }
 
   peerReady(peer: Peer): void {
+    if (peer.isBlockRelayOnly) {
+      const peers = this.#blockRelayPeers;
+      if (peers.length > BLOCK_RELAY_PEERS) return peer.close('there are enough peers');
+      return this.config.anchors.keep(peers.flatMap(({ netAddress }) => netAddress ?? []));
+    }
     const outbound = this.#outbound;
     if (peer.kind !== 'outbound' || outbound.length <= this.#slots) return;
     const displaced = this.#isSought(peer) ? this.#leastUseful(outbound) : undefined;
@@ -101,16 +114,18 @@ export class Discovery implements Protocol {
   peerGone(peer: Peer, ending: Ending): void {
     if (peer.kind !== 'outbound' || !peer.netAddress) return;
     this.#backoff.record(peer, ending);
+    if (ending.cause === 'fault' && peer.readyAt !== undefined) this.config.anchors.forget(peer.netAddress);
     if (ending.cause === 'local') this.#pausedUntil = this.context.elapsed() + LOCAL_RETRY_MS;
-    else if (ending.cause === 'refused') this.book.forget(peer.netAddress);
+    else if (ending.cause === 'refused') this.config.book.forget(peer.netAddress);
     else if (ending.cause !== 'done' && peer.readyAt === undefined) {
       this.#failuresInARow++;
       // With no peer at all the fault may be our own line's, and an hour offline would ruin the book.
-      if (this.#outbound.length > 0) this.book.markFailed(peer.netAddress);
+      if (this.#outbound.length > 0) this.config.book.markFailed(peer.netAddress);
     }
   }
 
   tick(): void {
+    if (this.config.downloads.isFlowing) this.#progressAt = this.context.elapsed();
     const isStale = this.#isStale && this.#outbound.length >= OUTBOUND_PEERS;
     if (isStale && !this.#wasStale) this.context.log.info('The tip has not moved for a while; trying a fresh peer.');
     this.#wasStale = isStale;
@@ -118,9 +133,13 @@ export class Discovery implements Protocol {
     this.#fillSlots();
   }
 
-  /** Oldest first. */
+  /** Those that relay everything, oldest first. */
   get #outbound(): Peer[] {
-    return [...this.context.peers].filter((peer) => peer.kind === 'outbound');
+    return [...this.context.peers].filter((peer) => peer.kind === 'outbound' && !peer.isBlockRelayOnly);
+  }
+
+  get #blockRelayPeers(): Peer[] {
+    return [...this.context.peers].filter((peer) => peer.isBlockRelayOnly);
   }
 
   get #isStale(): boolean {
@@ -153,34 +172,41 @@ export class Discovery implements Protocol {
   }
 
   #isSought(peer: Peer): boolean {
-    return this.needs.wishes.some((wish) => fulfils(peer, wish) && this.#surplus(wish) <= 0);
+    return this.config.needs.wishes.some((wish) => fulfils(peer, wish) && this.#surplus(wish) <= 0);
   }
 
+  /** Anchors first, then the slots that relay everything, then sought peers, and last new block-relay-only ones. */
   #fillSlots(): void {
-    const now = this.context.elapsed();
-    if (now < this.#pausedUntil) return;
+    const { elapsed, random } = this.context;
+    const { book, anchors, bans, dialler, needs } = this.config;
+    if (elapsed() < this.#pausedUntil) return;
+    const dialled = [...dialler.connections].filter((peer) => peer.kind !== 'inbound');
+    const groups = new Set(dialled.map(({ netAddress }) => netAddress && groupOf(netAddress)));
+    const isFree = (address: NetAddress): boolean =>
+      this.#backoff.isDue(formatAddress(address)) && !groups.has(groupOf(address)) && !bans.covers(address);
+    const dial = (address: NetAddress | undefined, isBlockRelayOnly: boolean): boolean => {
+      if (!address || !this.#dialRate.take(this.#failuresInARow >= OFFLINE.failures ? OFFLINE.cost : 1)) return false;
+      groups.add(groupOf(address));
+      dialler.dial(formatAddress(address), 'outbound', isBlockRelayOnly);
+      return true;
+    };
+    for (const anchor of anchors.addresses) if (book.policy(anchor) && isFree(anchor)) dial(anchor, true);
+
     const { lackedServices } = this;
     const free = Math.max(0, this.#slots - this.#outbound.length);
-    const isFeeler = free === 0 && now >= this.#nextFeelerAt;
-    if (isFeeler) this.#nextFeelerAt = now + FEELER_INTERVAL_MS;
-    let wanted = isFeeler ? 1 : Math.min(MAX_PARALLEL_DIALS, (free || Number(lackedServices !== 0)) * DIALS_PER_SLOT);
-    const dialled = [...this.dialler.connections].filter((peer) => peer.kind !== 'inbound');
-    wanted -= dialled.filter((peer) => peer.kind === 'outbound' && peer.readyAt === undefined).length;
-    if (wanted <= 0) return;
-
-    const groups = new Set(dialled.map(({ netAddress }) => netAddress && groupOf(netAddress)));
+    const freeForBlocks = BLOCK_RELAY_PEERS - this.#blockRelayPeers.length;
+    const anchored = new Set(anchors.addresses.map(formatAddress));
     const isSuitable = ({ address, services }: AddressRecord): boolean =>
-      (services === 0 || this.needs.accepts(services)) &&
-      this.#backoff.isDue(formatAddress(address)) &&
-      !groups.has(groupOf(address)) &&
-      !this.bans.covers(address);
-    for (; wanted > 0; wanted--) {
+      (services === 0 || needs.accepts(services)) && isFree(address) && !anchored.has(formatAddress(address));
+    const isFeeler = free === 0 && elapsed() >= this.#nextFeelerAt;
+    if (isFeeler) this.#nextFeelerAt = elapsed() + FEELER_INTERVAL_MS;
+    const slots = free || freeForBlocks || Number(lackedServices !== 0);
+    const pending = dialled.filter((peer) => peer.kind === 'outbound' && peer.readyAt === undefined).length;
+    for (let left = (isFeeler ? 1 : Math.min(MAX_PARALLEL_DIALS, slots * DIALS_PER_SLOT)) - pending; left > 0; left--) {
       // Free slots get every other dial, or dead addresses that claim the lacked services could keep them empty.
-      const isForWish = lackedServices !== 0 && !isFeeler && (free === 0 || this.context.random() < 0.5);
-      const address = this.book.select(isSuitable, isForWish ? lackedServices : 0);
-      if (!address || !this.#dialRate.take(this.#failuresInARow >= OFFLINE.failures ? OFFLINE.cost : 1)) return;
-      groups.add(groupOf(address));
-      this.dialler.dial(formatAddress(address), 'outbound');
+      const isForWish = lackedServices !== 0 && !isFeeler && (free + freeForBlocks === 0 || random() < 0.5);
+      const address = book.select(isSuitable, isForWish ? lackedServices : 0);
+      if (!dial(address, free === 0 && freeForBlocks > 0 && !isForWish)) return;
     }
   }
 }

@@ -54,6 +54,7 @@ export class Gossip implements Protocol {
   ) {}
 
   peerReady(peer: Peer): void {
+    if (peer.isBlockRelayOnly) return;
     const allowance = new TokenBucket(ADDRESS_RATE, this.context.elapsed);
     const counts = { processed: 0, rateLimited: 0 };
     this.#gossipers.set(peer, { allowance, counts, news: [], sendAt: 0, wasAnswered: false });
@@ -105,7 +106,7 @@ export class Gossip implements Protocol {
     if (this.#relayed.has(name)) return;
     this.#relayed.add(name);
     if (this.#relayed.size > MAX_RELAYED) this.#relayed.delete(this.#relayed.values().next().value as string);
-    const others = [...peers].filter((peer) => peer !== source);
+    const others = [...peers].filter((peer) => peer !== source && !peer.isBlockRelayOnly);
     for (const peer of sample(random, others, RELAY_FANOUT)) {
       const gossiper = this.#gossipers.get(peer);
       if (!gossiper || gossiper.news.length >= MAX_ADDRESSES) continue;

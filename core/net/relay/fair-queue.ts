@@ -6,9 +6,13 @@ export interface Job {
   run(): Promise<void>;
 }
 
+interface Waiting extends Job {
+  done(): void;
+}
+
 /** Runs jobs one at a time, taking turns between their owners, so that a costly peer delays only itself. */
 export class FairQueue<Owner> {
-  readonly #lines = new Map<Owner, { readonly jobs: Job[]; size: number }>();
+  readonly #lines = new Map<Owner, { readonly jobs: Waiting[]; size: number }>();
   #isRunning = false;
 
   constructor(
@@ -17,18 +21,19 @@ export class FairQueue<Owner> {
     private readonly onError: (error: unknown) => void,
   ) {}
 
-  /** False when the owner's line is full. */
-  add(owner: Owner, job: Job): boolean {
+  /** Resolves when the job has run or is forgotten. Undefined when the owner's line is full. */
+  add(owner: Owner, job: Job): Promise<void> | undefined {
     const line = this.#lines.get(owner) ?? { jobs: [], size: 0 };
-    if (line.size + job.size > this.maxSizeEach) return false;
-    line.jobs.push(job);
+    if (line.size + job.size > this.maxSizeEach) return undefined;
+    const ended = new Promise<void>((done) => line.jobs.push({ ...job, done }));
     line.size += job.size;
     this.#lines.set(owner, line);
     if (!this.#isRunning) void this.#run();
-    return true;
+    return ended;
   }
 
   forget(owner: Owner): void {
+    for (const job of this.#lines.get(owner)?.jobs ?? []) job.done();
     this.#lines.delete(owner);
   }
 
@@ -41,6 +46,7 @@ export class FairQueue<Owner> {
       this.#lines.delete(owner);
       if (line.jobs.length > 0) this.#lines.set(owner, line);
       await job.run().catch(this.onError);
+      job.done();
       await this.clock.breathe();
     }
     this.#isRunning = false;

@@ -36,6 +36,7 @@ export class FeeFilters implements Protocol {
     const steps = Math.floor(Math.log(Math.max(1, this.mempool.minFeeRate / MIN_RELAY_FEE_RATE)) / Math.log(STEP));
     const feeRate = chain.isInitialSync ? MAX_MONEY : Math.floor(MIN_RELAY_FEE_RATE * STEP ** steps);
     for (const peer of peers) {
+      if (peer.isBlockRelayOnly) continue;
       const sent = this.#ours.get(peer);
       const isDue = !sent || sent.feeRate === MAX_MONEY || elapsed() - sent.sentAt >= UPDATE_MS;
       if (!isDue || feeRate === sent?.feeRate || peer.version.version < FEE_FILTER_VERSION) continue;

@@ -7,6 +7,8 @@ import { ancestorsOf } from '../../mempool/cluster.ts';
 import type { MempoolEntry } from '../../mempool/entry.ts';
 import { feeAt } from '../../mempool/fee-rate.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
+import type { Block } from '../../wire/block.ts';
+import { keyOf } from '../../wire/bytes.ts';
 import type { Txid, Wtxid } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
 import { Transaction } from '../../wire/transaction.ts';
@@ -28,7 +30,7 @@ interface Listener {
   /** What it has told us of, or we it. */
   readonly known: RecentHashes;
   readonly unannounced: Set<MempoolEntry>;
-  readonly orders: { readonly entry: MempoolEntry; readonly type: number }[];
+  readonly orders: { readonly wanted: MempoolEntry | Transaction; readonly type: number }[];
   /** The pool's sequence number at its last trickle. Handing out a later entry would give its timing away. */
   visibleBelow: number;
   trickleAt: number;
@@ -43,6 +45,8 @@ export class TransactionAnnouncer implements Protocol {
   #subscriptions: Cancel[] = [];
   /** Inbound peers share one timer, so that more connections buy a spy no more samples. */
   #inboundTrickleAt = 0;
+  /** A request can cross the block that takes its transaction out of the pool. Indexed when it is first needed. */
+  #lastBlock: { readonly block: Block; byHash?: Map<string, Transaction> } | undefined;
 
   readonly messages: MessageHandlers = {
     inv: (peer, { items }) =>
@@ -67,14 +71,17 @@ export class TransactionAnnouncer implements Protocol {
         if (origin === 'alone' || origin === 'package') this.#queue(entry);
       }),
       events.on('broadcast', (entry) => this.#queue(entry)),
+      this.context.chain.events.on('connected', ({ block }) => (this.#lastBlock = { block })),
     ];
   }
 
   stop(): void {
     for (const cancel of this.#subscriptions.splice(0)) cancel();
+    this.#lastBlock = undefined;
   }
 
   peerReady(peer: Peer): void {
+    if (peer.isBlockRelayOnly) return;
     const { mempool } = this;
     this.#listeners.set(peer, {
       known: new RecentHashes(this.context.random),
@@ -145,21 +152,28 @@ export class TransactionAnnouncer implements Protocol {
     const missing: InventoryItem[] = [];
     for (const { type, hash } of items) {
       const entry = type === InventoryType.WTX ? mempool.getByWtxid(hash as Wtxid) : mempool.get(hash as Txid);
-      const isServed = entry && entry.sequence < listener.visibleBelow && listener.orders.length < MAX_ORDERS;
-      if (isServed) listener.orders.push({ entry, type });
+      const wanted = entry && entry.sequence < listener.visibleBelow ? entry : this.#justMined(hash);
+      if (wanted && listener.orders.length < MAX_ORDERS) listener.orders.push({ wanted, type });
       else missing.push({ type, hash });
     }
     this.#serve(peer, listener);
     if (missing.length > 0) peer.send({ command: 'notfound', items: missing });
   }
 
+  #justMined(hash: Uint8Array): Transaction | undefined {
+    const last = this.#lastBlock;
+    if (!last || this.context.chain.isInitialSync) return undefined;
+    last.byHash ??= new Map(last.block.transactions.flatMap((tx) => [tx.txid, tx.wtxid].map((id) => [keyOf(id), tx])));
+    return last.byHash.get(keyOf(hash));
+  }
+
   #serve(peer: Peer, { orders }: Listener): void {
     let served = 0;
     for (; served < orders.length && !peer.isCongested; served++) {
-      const { entry, type } = orders[served];
-      const tx = entry.decode();
+      const { wanted, type } = orders[served];
+      const tx = wanted instanceof Transaction ? wanted : wanted.decode();
       peer.send({ command: 'tx', tx: type === InventoryType.TX ? Transaction.decode(tx.strippedBytes) : tx });
-      this.mempool.markBroadcast(entry);
+      if (!(wanted instanceof Transaction)) this.mempool.markBroadcast(wanted);
     }
     orders.splice(0, served);
   }

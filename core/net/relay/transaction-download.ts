@@ -19,6 +19,7 @@ import { isTransaction } from './transaction-announcer.ts';
 
 /** The head start of peers that we chose over those that chose us, and of a wtxid over a txid. */
 const HEAD_START_MS = 2000;
+const UNWANTED = 'it relays transactions on a connection that is for blocks only';
 const MAX_QUEUED_BYTES = 2_000_000;
 /** What a decoded transaction takes beside its bytes. */
 const QUEUED_OVERHEAD = 1000;
@@ -32,6 +33,8 @@ export class TransactionDownload implements Protocol {
   readonly #refused: RecentHashes;
   readonly #underpaying: RecentHashes;
   #subscriptions: Cancel[] = [];
+  /** The latest job of trying orphans again. */
+  #adoption: Promise<void> | undefined;
 
   readonly messages: MessageHandlers = {
     inv: (peer, { items }) => this.#noteInventory(peer, items),
@@ -80,6 +83,7 @@ export class TransactionDownload implements Protocol {
   }
 
   #noteInventory(peer: Peer, items: readonly InventoryItem[]): void {
+    if (peer.isBlockRelayOnly && items.some(isTransaction)) return peer.drop(UNWANTED);
     if (this.context.chain.isInitialSync) return;
     // BIP339: a peer announces by one kind of hash, and the other kind is ignored.
     const agreed = peer.wantsWtxids ? InventoryType.WTX : InventoryType.TX;
@@ -107,13 +111,16 @@ export class TransactionDownload implements Protocol {
   }
 
   #receive(peer: Peer, tx: Transaction): void {
+    if (peer.isBlockRelayOnly) return peer.drop(UNWANTED);
     const hashes = [tx.txid, tx.wtxid];
     const withdraw = (): void => hashes.forEach((hash) => this.#requests.withdraw(peer, hash));
     if (hashes.some((hash) => this.#requests.isOwedBy(peer, hash))) peer.excuse();
     // The request stays open until the verdict, so that nobody else is asked meanwhile.
     const run = (): Promise<void> => this.#judge(peer, tx).finally(withdraw);
-    if (this.context.chain.isInitialSync || !this.#queue.add(peer, { size: tx.size + QUEUED_OVERHEAD, run }))
-      withdraw();
+    const job = { size: tx.size + QUEUED_OVERHEAD, run };
+    const judged = this.context.chain.isInitialSync ? undefined : this.#queue.add(peer, job);
+    if (judged) peer.holdPongFor(judged.then(() => this.#adoption));
+    else withdraw();
   }
 
   async #judge(peer: Peer, tx: Transaction): Promise<void> {
@@ -171,7 +178,7 @@ export class TransactionDownload implements Protocol {
         this.#conclude(orphan.tx, verdict, orphan.peers);
       }
     };
-    this.#queue.add('orphans', { size: QUEUED_OVERHEAD, run });
+    this.#adoption = this.#queue.add('orphans', { size: QUEUED_OVERHEAD, run });
   }
 
   #noteBlock({ block }: BlockEvent): void {

@@ -119,6 +119,11 @@ export class BlockDownload implements Protocol {
     for (const helper of idle.sort(byPace)) this.#helpOut(helper);
   }
 
+  /** Blocks are coming in, even if the line is so slow that none has been finished for a while. */
+  get isFlowing(): boolean {
+    return this.#flow.isBusy;
+  }
+
   /** The peers that owe a block now. */
   debtorsOf(id: BlockId): Peer[] {
     return this.#debtors.get(id)?.map(({ peer }) => peer) ?? [];
@@ -158,6 +163,9 @@ export class BlockDownload implements Protocol {
     if (outcome?.status === 'stored') {
       this.#noteStored(supplier, id, block.size, speed);
       if (isVouchedFor) this.#rememberSource(id, peer);
+      // Not in a long download, through which the chain is never idle.
+      const isLast = chain.headers.height(chain.headers.best) - chain.headers.height(id) < URGENT_BLOCKS;
+      if (isLast && chain.chainstates.length === 1) peer.holdPongFor(chain.idle());
     } else if (outcome?.status === 'rejected') {
       const { kind } = outcome.rejection;
       const reason = `it sent a block that is ${kind} (${describeViolation(outcome.rejection)})`;

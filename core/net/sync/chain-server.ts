@@ -36,7 +36,8 @@ type Request =
   BlockRequest | { readonly kind: 'headers' | 'inventory'; readonly after?: BlockId; readonly stop?: BlockId };
 
 interface Client {
-  readonly queue: Request[];
+  /** The last request of each message says when that message has been served. */
+  readonly queue: (Request & { served?: () => void })[];
   isBeingServed: boolean;
   /** The end of a full `getblocks` reply. Once it fetches that block, the tip is announced so that it asks on. */
   continueAt?: BlockId;
@@ -141,6 +142,8 @@ export class ChainServer implements Protocol {
     if (!client) return;
     if (client.queue.length + requests.length > MAX_QUEUED_REQUESTS) return peer.drop('it asks for too much at once');
     for (const request of requests) client.queue.push(request);
+    if (requests.length > 0)
+      peer.holdPongFor(new Promise<void>((served) => (client.queue[client.queue.length - 1].served = served)));
     void this.#serve(peer, client);
   }
 
@@ -149,10 +152,11 @@ export class ChainServer implements Protocol {
     client.isBeingServed = true;
     try {
       while (client.queue.length > 0 && !peer.isClosed && !peer.isCongested) {
-        const request = client.queue.shift() as Request;
+        const request = client.queue.shift() as Client['queue'][number];
         if ('id' in request) await this.#sendBlock(peer, client, request);
         else if (request.kind === 'headers') this.#sendHeaders(peer, request.after, request.stop);
         else this.#sendInventory(peer, client, request.after, request.stop);
+        request.served?.();
         await this.context.clock.breathe();
       }
     } catch (error) {

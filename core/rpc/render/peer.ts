@@ -55,7 +55,8 @@ export function renderPeer(network: PeerNetwork, peer: Peer): Exact<PeerInfo> {
     minfeefilter: btc(details.feeFilter ?? 0),
     bytessent_per_msg: link.sentBy,
     bytesrecv_per_msg: link.receivedBy,
-    connection_type: peer.kind === 'outbound' ? 'outbound-full-relay' : peer.kind,
+    connection_type:
+      peer.kind !== 'outbound' ? peer.kind : peer.isBlockRelayOnly ? 'block-relay-only' : 'outbound-full-relay',
     transport_protocol_type: 'v1',
     session_id: '',
   };

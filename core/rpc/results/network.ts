@@ -42,7 +42,7 @@ export interface PeerInfo {
   readonly minfeefilter: number;
   readonly bytessent_per_msg: Readonly<Record<string, number>>;
   readonly bytesrecv_per_msg: Readonly<Record<string, number>>;
-  readonly connection_type: 'outbound-full-relay' | 'manual' | 'inbound' | 'addr-fetch';
+  readonly connection_type: 'outbound-full-relay' | 'block-relay-only' | 'manual' | 'inbound' | 'addr-fetch';
   readonly transport_protocol_type: 'v1';
   readonly session_id: string;
 }

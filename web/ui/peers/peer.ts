@@ -12,6 +12,7 @@ export const agentOf = ({ subver, version }: PeerInfo): string =>
 
 export const KINDS: Readonly<Record<PeerInfo['connection_type'], string>> = {
   'outbound-full-relay': 'outbound',
+  'block-relay-only': 'blocks only',
   manual: 'manual',
   inbound: 'inbound',
   'addr-fetch': 'address fetch',

@@ -1,0 +1,53 @@
+import type { BlockId } from '../../chain/view.ts';
+import type { Peer } from '../peer.ts';
+import type { NetContext, Protocol } from '../protocol.ts';
+
+const CATCH_UP_MS = 20 * 60_000;
+const LAST_CALL_MS = 2 * 60_000;
+/** If it is our own chain that is wrong, some of those who were once level with it must still be there to say so. */
+const MAX_PROTECTED = 4;
+
+interface Lag {
+  /** Our tip when the peer was found to be behind. */
+  readonly goal: BlockId;
+  dueAt: number;
+  wasCalled: boolean;
+}
+
+/** Frees the slot of a discovered peer that stays behind our tip, since it would never tell us of a better one. */
+export class Laggards implements Protocol {
+  readonly #lags = new WeakMap<Peer, Lag>();
+  readonly #protected = new Set<Peer>();
+
+  constructor(private readonly context: NetContext) {}
+
+  peerGone(peer: Peer): void {
+    this.#protected.delete(peer);
+  }
+
+  tick(): void {
+    for (const peer of this.context.peers) {
+      // One that is still showing its chain answers to the header sync.
+      if (peer.kind === 'outbound' && !peer.hasMoreHeaders && !this.#protected.has(peer)) this.#judge(peer);
+    }
+  }
+
+  #judge(peer: Peer): void {
+    const { chain, elapsed } = this.context;
+    const { headers, tip } = chain;
+    const hasReached = (id: BlockId): boolean =>
+      peer.bestKnown !== undefined && headers.compareWork(peer.bestKnown, id) >= 0;
+    const lag = this.#lags.get(peer);
+    if (hasReached(tip)) {
+      this.#lags.delete(peer);
+      if (!peer.isBlockRelayOnly && this.#protected.size < MAX_PROTECTED) this.#protected.add(peer);
+    } else if (!lag || hasReached(lag.goal)) {
+      this.#lags.set(peer, { goal: tip, dueAt: elapsed() + CATCH_UP_MS, wasCalled: false });
+    } else if (elapsed() >= lag.dueAt) {
+      if (lag.wasCalled) return peer.drop(`it has stayed behind block ${headers.height(lag.goal)}`);
+      // It may have the block and never have said so, because we told it first.
+      peer.send({ command: 'getheaders', locator: headers.locator(headers.parent(lag.goal) ?? lag.goal) });
+      Object.assign(lag, { dueAt: elapsed() + LAST_CALL_MS, wasCalled: true });
+    }
+  }
+}
