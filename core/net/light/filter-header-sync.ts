@@ -46,11 +46,7 @@ export class FilterHeaderSync {
     return this.#tie && evenlySplit(this.host.headers.height(this.#tie.id));
   }
 
-  /** The last block whose filter header a peer has vouched for. */
-  vouchedBy(peer: Peer): BlockId {
-    return this.#agreements.get(peer) ?? this.host.headers.genesis;
-  }
-
+  /** Whether a peer has vouched for the filter header of `id`. */
   vouchesFor(peer: Peer, id: BlockId): boolean {
     const agreement = this.#agreements.get(peer);
     return agreement !== undefined && this.host.headers.descendsFrom(agreement, id);
