@@ -223,12 +223,12 @@ describe('block download', () => {
 
   it('blames nobody for a storage fault, and asks again', async () => {
     const { net, remotes, chain, reaches } = await setUp([{ blocks: first(30) }], { discover: true });
-    chain.acceptBlock = () => {
+    const full = vi.spyOn(chain, 'acceptBlock').mockImplementation(() => {
       throw new StorageError('full', 'no room');
-    };
+    });
     await net.clock.advance(5000);
     expect(remotes[0].asked.length).toBeLessThan(100);
-    delete chain.acceptBlock;
+    full.mockRestore();
     await reaches(30);
     expect(remotes[0]).toMatchObject({ isConnected: true, connections: 1 });
   });

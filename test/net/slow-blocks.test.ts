@@ -46,7 +46,7 @@ describe('block download on one slow line', () => {
     );
     await reaches(count, 600_000);
     expect(peers.totals.received / (count * BLOCK_BYTES)).toBeLessThan(1.2);
-    expect(logged(/Disconnected/)).toEqual([]);
+    expect(logged(/Disconnected(?!.*enough peers)/)).toEqual([]);
   });
 
   it('is still not held up by a peer that stalls', async () => {

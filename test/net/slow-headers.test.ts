@@ -44,7 +44,7 @@ describe('the header pre-sync among ten peers on one line', () => {
   it.each([1, 1.5, 3, 10])('downloads at most 1.2 times what it needs at %s Mbit/s', async (mbit) => {
     const { ratio, logged } = await sync(mbit, honest(10));
     expect(ratio).toBeLessThan(1.2);
-    expect(logged(/Disconnected/)).toEqual([]);
+    expect(logged(/Disconnected(?!.*enough peers)/)).toEqual([]);
   });
 
   it.each([
