@@ -4,8 +4,10 @@ import { LIMB_BITS, LIMBS, limbsOf, RADIX } from '../generator/limbs.ts';
 const TOP = LIMBS - 1;
 /** Both moduli are so close to 2^256 that this is their top limb. */
 const TOP_OF_MODULUS = 2 ** 16;
-/** An inversion takes about 23. Only faulty arithmetic gets this far, and it must not hang the self-test. */
-const MAX_ROUNDS = 100;
+/** The largest entry of a matrix in `invert`. Twice this times a limb is below 2^53, so its sums are exact. */
+const MAX_ENTRY = 2 ** 26;
+/** An inversion takes about 11, and under 600 for certain. Only faulty arithmetic gets this far; it must not hang. */
+const MAX_ROUNDS = 1024;
 
 const nearest = (value: number): number => Math.floor(value + 0.5);
 
@@ -17,19 +19,40 @@ export function signOf(limbs: Float64Array): number {
   return 0;
 }
 
+/** The number as one double, with a relative error below 2^-50. Only zero gives zero. */
+function estimate(limbs: Float64Array): number {
+  let value = 0;
+  for (let k = TOP; k >= 0; k--) value = value * RADIX + limbs[k];
+  return value;
+}
+
+/** Replaces x and y by p·x + q·y and r·x + s·y. The top limbs keep what the others carry into them. */
+function transform(x: Float64Array, y: Float64Array, p: number, q: number, r: number, s: number): void {
+  let xCarry = 0;
+  let yCarry = 0;
+  for (let k = 0; k <= TOP; k++) {
+    const xSum = p * x[k] + q * y[k] + xCarry;
+    const ySum = r * x[k] + s * y[k] + yCarry;
+    xCarry = k < TOP ? nearest(xSum / RADIX) : 0;
+    yCarry = k < TOP ? nearest(ySum / RADIX) : 0;
+    x[k] = xSum - xCarry * RADIX;
+    y[k] = ySum - yCarry * RADIX;
+  }
+}
+
+/** A remainder in Euclid's algorithm. It is `cofactor` times the number to invert, by the modulus. */
+class Remainder {
+  readonly value = new Float64Array(LIMBS);
+  readonly cofactor = new Float64Array(LIMBS);
+}
+
 export class Modulus {
   readonly #limbs: Float64Array;
-  /** −1/modulus, in the low 24 bits. */
-  readonly #negatedInverse: number;
-  readonly #gcdState = Array.from({ length: 4 }, () => new Float64Array(LIMBS));
+  readonly #remainders = [new Remainder(), new Remainder()];
+  readonly #scaled = new Remainder();
 
   constructor(value: bigint) {
     this.#limbs = Float64Array.from(limbsOf(value));
-    // Newton's iteration doubles the correct bits, and an odd number is its own inverse modulo 8.
-    let inverse = this.#limbs[0];
-    for (let bits = 3; bits < LIMB_BITS; bits *= 2)
-      inverse = Math.imul(inverse, 2 - Math.imul(inverse, this.#limbs[0]));
-    this.#negatedInverse = -inverse | 0;
   }
 
   /** Takes away the nearest multiple of the modulus. What is left is hardly more than half of it, of either sign. */
@@ -49,62 +72,76 @@ export class Modulus {
   }
 
   /**
-   * Inverts a centred number x other than zero, in place, by the division steps of Bernstein and Yang. They take (f, g)
-   * from (modulus, x) to (±1, 0), while f = d·x and g = e·x throughout. Each round works out 24 steps from the lowest
-   * limbs alone, as the matrix (u v; q r), and then applies them to the whole numbers.
+   * Replaces a centred number that is not zero by its centred inverse: Euclid's algorithm, in Lehmer's way.
+   *
+   * Two remainders a and b start as the modulus and the number. Taking any whole multiple of one from the other keeps
+   * their greatest common divisor, which is 1, so when one reaches zero the other is ±1, and its cofactor is ± the
+   * inverse. The multiples come from estimates, but are applied exactly: a poor estimate can cost time, and nothing else.
+   *
+   * Each round leaves little more than half of |a·b| at most, which starts below 2^512, so the rounds end.
    */
   invert(limbs: Float64Array): void {
-    const [f, g, d, e] = this.#gcdState;
-    f.set(this.#limbs);
-    g.set(limbs);
-    d.fill(0);
-    e.fill(0)[0] = 1;
+    let [a, b] = this.#remainders;
+    a.value.set(this.#limbs);
+    a.cofactor.fill(0);
+    b.value.set(limbs);
+    b.cofactor.fill(0)[0] = 1;
 
-    // ζ, which is −δ − ½ in their terms, keeps count of whether f or g is the longer.
-    for (let ζ = -1, round = 0; signOf(g) !== 0; round++) {
-      if (round === MAX_ROUNDS) throw new Error('An inversion did not end.');
-      let lowF = f[0] | 0, lowG = g[0] | 0, u = 1, v = 0, q = 0, r = 1; // prettier-ignore
-      // A step halves g. If g is odd, it first adds f; or, if ζ < 0, it subtracts f, and the old g becomes f.
-      // Masks stand in for those branches, which a processor could not predict.
-      for (let step = 0; step < LIMB_BITS; step++) {
-        const isOdd = (lowG << 31) >> 31;
-        const subtracts = ζ >> 31;
-        const swaps = subtracts & isOdd;
-        lowG = (lowG + (((lowF ^ subtracts) - subtracts) & isOdd)) | 0;
-        q = (q + (((u ^ subtracts) - subtracts) & isOdd)) | 0;
-        r = (r + (((v ^ subtracts) - subtracts) & isOdd)) | 0;
-        ζ = ((ζ ^ swaps) - 1) | 0;
-        lowF = (lowF + (lowG & swaps)) | 0;
-        u = (u + (q & swaps)) << 1;
-        v = (v + (r & swaps)) << 1;
-        lowG >>= 1;
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      let larger = estimate(a.value);
+      let smaller = estimate(b.value);
+      if (Math.abs(larger) < Math.abs(smaller)) [a, b, larger, smaller] = [b, a, smaller, larger];
+      if (!Number.isFinite(larger + smaller)) break;
+      if (smaller === 0) {
+        for (let k = 0; k < LIMBS; k++) limbs[k] = larger * a.cofactor[k];
+        return this.centre(limbs);
       }
-      this.#transform(f, g, u, v, q, r);
-      this.#transform(d, e, u, v, q, r);
+      if (Math.abs(larger / smaller) <= RADIX) this.#takeSmallQuotients(a, b, larger, smaller);
+      else this.#takeLargeQuotient(a, b, larger / smaller);
     }
-    for (let k = 0; k < LIMBS; k++) limbs[k] = d[k] * f[0];
+    throw new RangeError('An inversion did not end.');
   }
 
   /**
-   * (a, b) becomes (u·a + v·b, q·a + r·b) / 2^24, after adding the multiples of the modulus that make this exact.
-   * |u| + |v| and |q| + |r| are at most 2^24, so sums stay below 2^48, and a round lets a number grow by half the
-   * modulus at most. So the top limb stays below 2^23 for all of MAX_ROUNDS.
+   * Runs Euclid's algorithm on the estimates x and y alone, and applies all its steps to a and b at once, as a matrix.
+   *
+   * Quotients are rounded to the nearest, so each remainder is at most half the last. The estimates err by 2^-50·|a|
+   * and the matrix multiplies that by 2^27 at most, while it shrinks them by up to 2^26: at MAX_ENTRY they are used up.
+   * The first step is always taken, and the error is too small to undo its gain.
    */
-  #transform(a: Float64Array, b: Float64Array, u: number, v: number, q: number, r: number): void {
-    const modulus = this.#limbs;
-    const fillA = lowLimbOf(Math.imul(Math.imul(u, a[0]) + Math.imul(v, b[0]), this.#negatedInverse));
-    const fillB = lowLimbOf(Math.imul(Math.imul(q, a[0]) + Math.imul(r, b[0]), this.#negatedInverse));
-    let carryA = (u * a[0] + v * b[0] + fillA * modulus[0]) / RADIX;
-    let carryB = (q * a[0] + r * b[0] + fillB * modulus[0]) / RADIX;
-    for (let k = 1; k < LIMBS; k++) {
-      const sumA = u * a[k] + v * b[k] + fillA * modulus[k] + carryA;
-      const sumB = q * a[k] + r * b[k] + fillB * modulus[k] + carryB;
-      carryA = nearest(sumA / RADIX);
-      carryB = nearest(sumB / RADIX);
-      a[k - 1] = sumA - carryA * RADIX;
-      b[k - 1] = sumB - carryB * RADIX;
+  #takeSmallQuotients(a: Remainder, b: Remainder, x: number, y: number): void {
+    // x stands for p·a + q·b, and y for r·a + s·b. Since |a| ≥ |b|, s is the largest of the four.
+    let p = 1, q = 0, r = 0, s = 1; // prettier-ignore
+    while (y !== 0) {
+      const quotient = nearest(x / y);
+      const nextS = q - quotient * s;
+      if (Math.abs(nextS) > MAX_ENTRY) break;
+      const nextR = p - quotient * r;
+      const nextY = x - quotient * y;
+      x = y;
+      p = r;
+      q = s;
+      y = nextY;
+      r = nextR;
+      s = nextS;
     }
-    a[TOP] = carryA;
-    b[TOP] = carryB;
+    this.#combine(a, b, p, q, r, s);
+  }
+
+  /** A quotient above the radix, which about one random number in 100,000 meets. Only its leading limb is taken. */
+  #takeLargeQuotient(a: Remainder, b: Remainder, quotient: number): void {
+    const scaled = this.#scaled;
+    scaled.value.set(b.value);
+    scaled.cofactor.set(b.cofactor);
+    for (; Math.abs(quotient) > RADIX; quotient /= RADIX) this.#combine(a, scaled, 1, 0, 0, RADIX);
+    this.#combine(a, scaled, 1, -nearest(quotient), 0, 1);
+  }
+
+  /** Cofactors matter only by the modulus, so they are kept from outgrowing it, whatever the estimates were. */
+  #combine(a: Remainder, b: Remainder, p: number, q: number, r: number, s: number): void {
+    transform(a.value, b.value, p, q, r, s);
+    transform(a.cofactor, b.cofactor, p, q, r, s);
+    if (Math.abs(a.cofactor[TOP]) > TOP_OF_MODULUS) this.centre(a.cofactor);
+    if (Math.abs(b.cofactor[TOP]) > TOP_OF_MODULUS) this.centre(b.cofactor);
   }
 }
