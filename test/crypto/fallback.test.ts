@@ -51,7 +51,34 @@ describe('noble takes over', () => {
   });
 });
 
+describe('the self-test', () => {
+  afterEach(() => vi.doUnmock('../../core/crypto/random.ts'));
+
+  it('fails a kernel whose Schnorr weights are all one', async () => {
+    const randomBytes = (length) => Uint8Array.from({ length }, (_, at) => Number(at % 32 === 31));
+    vi.doMock('../../core/crypto/random.ts', () => ({ randomBytes }));
+    const { signatureBackend } = await loadOn(withExports((exports) => exports));
+    expect(signatureBackend()).toEqual({ name: 'noble', reason: expect.stringContaining('self-test') });
+  });
+
+  it('has one batch accepted by the batch equation, and one refused by it', async () => {
+    const { signatureBackend } = await loadOn(withExports((exports) => exports));
+    const { Multiplier } = await import('../../core/crypto/curve/multiply.ts');
+    const { schnorr } = await import('../../core/crypto/curve/schnorr.ts');
+    const [groups, oneByOne] = [vi.spyOn(schnorr, 'verify'), vi.spyOn(Multiplier.prototype, 'combine')];
+    expect(signatureBackend()).toEqual({ name: 'kernel' });
+    expect(groups.mock.calls.filter(([, checks]) => checks.length >= 20)).toHaveLength(2);
+    expect(oneByOne.mock.calls.filter(([s]) => s.length >= 20)).toHaveLength(1);
+  });
+});
+
 describe('the kernel', () => {
+  it('takes two memories in a thread, of the 125 or so that a browser has for a whole tab', async () => {
+    let memories = 0;
+    const { hashBackend, signatureBackend } = await loadOn(withExports((exports) => (memories++, exports)));
+    expect([hashBackend().name, signatureBackend().name, memories]).toEqual(['kernel', 'kernel', 2]);
+  });
+
   it('builds nothing on import, and no curve for a worker that only hashes', async () => {
     const built = [];
     const { sha256, taggedHasher } = await loadOn(

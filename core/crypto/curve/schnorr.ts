@@ -12,7 +12,7 @@ import type { NumberArray } from './workspace.ts';
 const S_AT = 32;
 const EVEN = 0;
 /** From this many signatures on, one equation for all is faster than one for each. */
-const MIN_TOGETHER = 20;
+export const MIN_TOGETHER = 20;
 const WEIGHT_SIZE = 16;
 
 const challengeHash = taggedHasher('BIP0340/challenge');

@@ -1,5 +1,6 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
 import type { Check, CheckEngine } from '../verifier.ts';
+import { MIN_TOGETHER } from './schnorr.ts';
 
 // Made with noble, beforehand: its first signature takes longer than the kernel takes to start.
 const KEY = hexToBytes('0243311589af63c2adda04fcd7792c038a05c12a4fe40351b3eb1612ff6b2e5a0e');
@@ -12,16 +13,33 @@ const SCHNORR = hexToBytes(
   '662987c7e3fb1735cf2f8f9dffd05eddb7a299a9ac81e2756b0ce6976482b612' +
     '409d575c26e1feae6524f6280d8679bbe1409efa29efe04cf335bc79ef88b3af',
 );
+const OTHER_KEY = hexToBytes('5be5e9478209674a96e60f1f037f6176540fd001fa1d64694770c56a7709c42c');
+const OTHER_SCHNORR = hexToBytes(
+  '1655267e85e428e94de252ca7283c52c763104d62ef38560b74a5bb032ff67de' +
+    'e2eff8c883c17d42689d29dc70932f3ce3c89df52d6d7ca46eeae44288006f06',
+);
 const TWEAKED_KEY = hexToBytes('452139b783098e7aa5be5f33f8e418e22aab7a1770acc8bdfaf3fd37853acbb5');
 
-const checksOf = (message: Uint8Array): Check[] => [
-  { kind: 'ecdsa', args: [ECDSA, message, KEY] },
-  { kind: 'schnorr', args: [SCHNORR, message, KEY.slice(1)] },
-  { kind: 'tweak', args: [TWEAKED_KEY, 0, KEY.slice(1), message] },
-];
+type Trial = readonly [check: Check, holds: boolean];
 
 /** A check of each kind must pass with the right message, and fail with another. */
+const trialsWith = (message: Uint8Array): Trial[] => [
+  [{ kind: 'ecdsa', args: [ECDSA, message, KEY] }, message === MESSAGE],
+  [{ kind: 'schnorr', args: [SCHNORR, message, KEY.slice(1)] }, message === MESSAGE],
+  [{ kind: 'tweak', args: [TWEAKED_KEY, 0, KEY.slice(1), message] }, message === MESSAGE],
+];
+
+/** Just enough Schnorr signatures to be checked in one equation. The first have these `errors` added to their s. */
+const schnorrBatch = (...errors: number[]): Trial[] =>
+  Array.from({ length: MIN_TOGETHER }, (_, i) => {
+    const [signature, key] = i % 2 === 0 ? [SCHNORR, KEY.slice(1)] : [OTHER_SCHNORR, OTHER_KEY];
+    const error = errors.at(i) ?? 0;
+    return [{ kind: 'schnorr', args: [signature.with(63, signature[63] + error), MESSAGE, key] }, error === 0];
+  });
+
 export function givesKnownVerdicts(engine: CheckEngine): boolean {
-  const [valid, invalid] = [checksOf(MESSAGE), checksOf(MESSAGE.toReversed())];
-  return engine.verify([...valid, ...invalid]).every((holds, index) => holds === index < valid.length);
+  const passes = (trials: Trial[]): boolean =>
+    engine.verify(trials.map(([check]) => check)).every((verdict, i) => verdict === trials[i][1]);
+  // The errors of the last cancel in a plain sum, so only the weights can expose them.
+  return [[MESSAGE, MESSAGE.toReversed()].flatMap(trialsWith), schnorrBatch(), schnorrBatch(1, -1)].every(passes);
 }

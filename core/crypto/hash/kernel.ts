@@ -16,7 +16,7 @@ export class HashKernel implements HashEngine {
   readonly #stateAddress: number;
   readonly #state: Int32Array;
   readonly #input: number;
-  readonly #lanes = new Sha256Lanes();
+  readonly #lanes: Sha256Lanes;
 
   constructor() {
     const assembler = new Assembler();
@@ -24,11 +24,15 @@ export class HashKernel implements HashEngine {
     exportRipemd160(assembler);
     this.#stateAddress = assembler.reserve(DIGEST_SIZE);
     this.#input = assembler.reserve(CHUNK_SIZE + PADDING_ROOM);
-    const { functions, buffer } = assembler.instantiate();
+    // In the same module, because a process has room for only so many memories, however small they are.
+    const lanesAddress = Sha256Lanes.addTo(assembler);
+    const instance = assembler.instantiate();
+    const { functions, buffer } = instance;
     this.#sha256 = functions('sha256');
     this.#ripemd160 = functions('ripemd160');
     this.#memory = new HashMemory(buffer);
     this.#state = new Int32Array(buffer, this.#stateAddress, STATE_WORDS);
+    this.#lanes = new Sha256Lanes(instance, this.#memory, lanesAddress);
   }
 
   sha256(data: Uint8Array): Uint8Array {

@@ -6,7 +6,7 @@ import {
   STATE_WORDS,
   type Sha256LanesCode,
 } from '../generator/sha256.ts';
-import { Assembler } from '../wasm/assembler.ts';
+import type { Assembler, Instance } from '../wasm/assembler.ts';
 import { DIGEST_SIZE } from './engine.ts';
 import { HashMemory, PADDING_ROOM } from './memory.ts';
 
@@ -33,18 +33,21 @@ export class Sha256Lanes {
   /** First hashes wait here until there are four to hash again. */
   readonly #finished: number;
 
-  constructor() {
-    const assembler = new Assembler();
-    exportSha256Lanes(assembler);
-    this.#state = assembler.reserve(STATE_SIZE);
-    this.#finished = assembler.reserve(STATE_SIZE);
-    this.#lanes = Array.from({ length: LANES }, () => {
-      const buffer = assembler.reserve(LANE_SIZE);
+  constructor({ functions }: Instance, memory: HashMemory, address: number) {
+    this.#code = functions('lanes');
+    this.#memory = memory;
+    this.#state = address;
+    this.#finished = address + STATE_SIZE;
+    this.#lanes = Array.from({ length: LANES }, (_, lane) => {
+      const buffer = address + 2 * STATE_SIZE + lane * LANE_SIZE;
       return { buffer, message: IDLE, block: buffer, end: buffer };
     });
-    const { functions, buffer } = assembler.instantiate();
-    this.#code = functions('lanes');
-    this.#memory = new HashMemory(buffer);
+  }
+
+  /** Adds the lanes to a module in the making, and gives the address of their memory. */
+  static addTo(assembler: Assembler): number {
+    exportSha256Lanes(assembler);
+    return assembler.reserve(2 * STATE_SIZE + LANES * LANE_SIZE);
   }
 
   hash256Pairs(pairs: Uint8Array): Uint8Array {

@@ -57,7 +57,7 @@ export class Body {
 /** The statement that calls a function. */
 export type Call = (...operands: Address[]) => Code;
 
-interface Instance {
+export interface Instance {
   /** The memory never grows, so views of it last. */
   readonly buffer: ArrayBuffer;
   /** The functions that were exported as `family.name`, by name. */
