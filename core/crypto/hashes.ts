@@ -7,7 +7,7 @@ import { agreesWithNoble } from './hash/self-test.ts';
 
 export { ripemd160, sha1, type Sha256Stream };
 
-const hashes = new KernelOrNoble<HashEngine>(() => new HashKernel(), agreesWithNoble, nobleHashes);
+const hashes = new KernelOrNoble<HashEngine>('hashes', () => new HashKernel(), agreesWithNoble, nobleHashes);
 
 export const hashBackend = (): Backend => hashes.backend;
 

@@ -6,7 +6,7 @@ import { runCheck, type Check, type CheckEngine, type SignatureVerifier } from '
 
 export { referenceVerifier, type SignatureVerifier };
 
-const signatures = new KernelOrNoble<CheckEngine>(() => new SignatureKernel(), givesKnownVerdicts, {
+const signatures = new KernelOrNoble<CheckEngine>('signatures', () => new SignatureKernel(), givesKnownVerdicts, {
   verify: (checks) => checks.map((check) => runCheck(referenceVerifier, check)),
 });
 

@@ -2,10 +2,11 @@
 //
 //   flags, then for each transaction: job number, first input, end input, the transaction, every output it spends
 import { fastVerifier, referenceVerifier, type SignatureVerifier } from '../crypto/signatures.ts';
+import { displayHash } from '../wire/ids.ts';
 import { ByteReader } from '../wire/reader.ts';
 import { type Output, Transaction, TxOutput } from '../wire/transaction.ts';
 import { ByteWriter, compactSizeLength } from '../wire/writer.ts';
-import { DeferredInput, verifyTogether } from './deferred.ts';
+import { type InputPlace, refusedInputs } from './deferred.ts';
 import type { ScriptError } from './errors.ts';
 import { verifySpend } from './input.ts';
 import { SignatureHasher } from './sighash.ts';
@@ -47,22 +48,32 @@ export function encodeBatch(jobs: readonly ScriptJob[], slices: readonly JobSlic
   return writer.view();
 }
 
+/** What a batch tells of itself while it runs. */
+export interface BatchListener {
+  /** Something that the user should know, as a sentence. */
+  readonly warn?: (message: string) => void;
+  /** A sign of life. At most one run of one input, or some thousands of curve checks, lie between two of them. */
+  readonly onProgress?: () => void;
+}
+
 /**
  * noble, except for Schnorr signatures that the kernel accepts. A good one never makes an input fail, and one tapscript
  * can hold 80,000, which would take noble minutes.
  */
-const secondOpinion: SignatureVerifier = {
+const secondOpinion = ({ onProgress }: BatchListener): SignatureVerifier => ({
   ecdsa: (...check) => referenceVerifier.ecdsa(...check),
-  schnorr: (...check) => fastVerifier.schnorr(...check) || referenceVerifier.schnorr(...check),
+  schnorr(...check) {
+    onProgress?.();
+    return fastVerifier.schnorr(...check) || referenceVerifier.schnorr(...check);
+  },
   tweak: (...check) => referenceVerifier.tweak(...check),
-};
+});
 
 /** What a worker does: the first input of the batch that fails, if any does. */
-export function runBatch(batch: Uint8Array): JobFailure | undefined {
+export function runBatch(batch: Uint8Array, listener: BatchListener = {}): JobFailure | undefined {
   const reader = new ByteReader(batch);
   const flags = reader.uint32();
-  const inputs: DeferredInput[] = [];
-  const jobs: number[] = [];
+  const inputs: (InputPlace & { job: number })[] = [];
   while (reader.remaining > 0) {
     const job = reader.uint32();
     const start = reader.uint32();
@@ -70,19 +81,17 @@ export function runBatch(batch: Uint8Array): JobFailure | undefined {
     const tx = new Transaction(reader);
     const spent = tx.inputs.map(() => new TxOutput(reader));
     const hasher = new SignatureHasher(tx, spent);
-    for (let input = start; input < end; input++) {
-      inputs.push(new DeferredInput(hasher, input, flags));
-      jobs.push(job);
-    }
+    for (let index = start; index < end; index++) inputs.push({ job, hasher, index });
   }
-  verifyTogether(inputs);
 
-  for (let at = 0; at < inputs.length; at++) {
-    if (!inputs[at].error) continue;
+  for (const { job, hasher, index } of refusedInputs(inputs, flags, listener.onProgress)) {
     // noble must agree, so that a fault in the kernel cannot have a valid block remembered as invalid.
-    const { hasher, index } = inputs[at].spend;
-    const error = verifySpend(new Spend(hasher, index, flags, secondOpinion));
-    if (error) return { job: jobs[at], input: index, error };
+    const error = verifySpend(new Spend(hasher, index, flags, secondOpinion(listener)));
+    if (error) return { job, input: index, error };
+    listener.warn?.(
+      `The kernel refused input ${index} of transaction ${displayHash(hasher.tx.txid)}, and was overruled: checked ` +
+        "again with noble, it is valid. Test this computer's memory, and report it as a bug if it happens again.",
+    );
   }
   return undefined;
 }

@@ -64,7 +64,7 @@ export function runScript(
   if (script.length === 0) return;
   if (script.length > MAX_SCRIPT_SIZE && !tapscript) fail('SCRIPT_SIZE');
 
-  const machine = new Machine(spend, script, stack, phase === 'witnessScript' || phase === 'tapscript', tapscript);
+  const machine = new Machine(spend, script, stack, phase, tapscript);
   for (; machine.tokens.next(); machine.position++) {
     tracer?.before(machine);
     step(machine);

@@ -3,7 +3,7 @@ import { ScriptFlag } from './flags.ts';
 import { decodeNumber, encodeNumber, isMinimalNumber, MAX_NUMBER_SIZE } from './items.ts';
 import { MAX_OPERATIONS } from './limits.ts';
 import { NO_SEPARATOR } from './sighash.ts';
-import type { Spend } from './spend.ts';
+import type { Phase, Spend } from './spend.ts';
 import { Tokenizer } from './tokenizer.ts';
 
 /** What only a tapscript has (BIP342). */
@@ -20,6 +20,8 @@ export type Operations = Readonly<Record<number, (machine: Machine) => void>>;
 /** The state of one script as it runs. Its methods fail the script where an operand is missing or malformed. */
 export class Machine {
   readonly tokens: Tokenizer;
+  /** True in segwit v0 and in tapscript. */
+  readonly isWitness: boolean;
   readonly altStack: Uint8Array[] = [];
   /** How many operations came before the current one. */
   position = 0;
@@ -35,11 +37,11 @@ export class Machine {
     readonly spend: Spend,
     readonly script: Uint8Array,
     readonly stack: Uint8Array[],
-    /** True in segwit v0 and in tapscript. */
-    readonly isWitness: boolean,
+    readonly phase: Phase,
     readonly tapscript: TapscriptState | undefined,
   ) {
     this.tokens = new Tokenizer(script);
+    this.isWitness = phase === 'witnessScript' || phase === 'tapscript';
   }
 
   get isExecuting(): boolean {

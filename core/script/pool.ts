@@ -1,4 +1,5 @@
 // Spreads the script checks of a block over a pool of workers.
+import type { Log } from '../log.ts';
 import { encodeBatch, encodedSize, type JobFailure, type JobSlice, runBatch, type ScriptJob } from './batch.ts';
 import { requireSpentOutputs } from './verify.ts';
 
@@ -8,11 +9,17 @@ export interface ScriptPool {
   /** How many batches can run at once. */
   readonly size: number;
   /** Has `runBatch` run somewhere. A rejection is a local fault, and says nothing about the scripts. */
-  run(batch: Uint8Array): Promise<JobFailure | undefined>;
+  run(batch: Uint8Array, warn?: Log['warn']): Promise<JobFailure | undefined>;
 }
 
 /** Runs each batch on the calling thread. */
-export const inlineScriptPool: ScriptPool = { size: 1, run: async (batch) => runBatch(batch) };
+export const inlineScriptPool: ScriptPool = { size: 1, run: async (batch, warn) => runBatch(batch, { warn }) };
+
+/** The same pool, with whatever goes wrong in it written to `log`. */
+export const loggingTo = (log: Log, pool: ScriptPool): ScriptPool => ({
+  size: pool.size,
+  run: (batch) => pool.run(batch, log.warn),
+});
 
 /** Signatures get cheaper in larger batches up to about here. */
 const MAX_BATCH_INPUTS = 1536;

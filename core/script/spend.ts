@@ -1,7 +1,6 @@
 import type { SignatureVerifier } from '../crypto/signatures.ts';
 import { equalBytes } from '../wire/bytes.ts';
 import type { TxInput } from '../wire/transaction.ts';
-import { looksLikeKey, parseLaxDer } from './encodings.ts';
 import { fail } from './errors.ts';
 import { Sighash } from './hash-type.ts';
 import type { SignatureHasher, TapscriptPlace } from './sighash.ts';
@@ -15,10 +14,24 @@ const MAX_KNOWN_DIGESTS = 6;
 export type Phase =
   'scriptSig' | 'scriptPubKey' | 'redeemScript' | 'witnessScript' | 'keyPath' | 'controlBlock' | 'tapscript';
 
-/** Is asked before each check on the curve, and may give its outcome in place of the verifier. */
-export interface CheckMemory {
-  /** A guess is a check that often fails in a valid script: CHECKMULTISIG is trying a key. */
-  recall(isGuess: boolean): boolean | undefined;
+/** A search for the key of each signature, one pair at a time. */
+export interface PairSearch {
+  /** Whether there is another pair to try. */
+  readonly isOpen: boolean;
+  /** Whether the search can succeed even if that pair fails. */
+  readonly isGuess: boolean;
+  readonly isMatched: boolean;
+  /** Asks `verifier` about the pair, unless it is plainly false. An encoding that the flags forbid fails the script. */
+  tryPair(verifier: SignatureVerifier): boolean;
+  advance(holds: boolean): void;
+}
+
+/** Takes checks that their input cannot pass without. It answers true, and refuses the input later if it must. */
+export interface CheckQueue {
+  /** For one check. */
+  verifierFor(spend: Spend): SignatureVerifier;
+  /** Takes over a search. False if that fails before it has to wait for a check. */
+  pursue(spend: Spend, search: PairSearch): boolean;
 }
 
 export interface SignatureCheck {
@@ -62,16 +75,16 @@ interface KnownDigest {
 /** One input under verification: all that its scripts can learn of the world outside them. */
 export class Spend {
   readonly input: TxInput;
-  /** CHECKMULTISIG asks for the same digest for each key, and a legacy one hashes the whole transaction. */
+  /** Most signatures of a script share a digest, and a legacy one hashes the whole transaction. */
   readonly #digests: KnownDigest[] = [];
 
   constructor(
     readonly hasher: SignatureHasher,
     readonly index: number,
     readonly flags: number,
-    public verifier: SignatureVerifier,
+    readonly verifier: SignatureVerifier,
     readonly tracer?: ScriptTracer,
-    readonly memory?: CheckMemory,
+    readonly queue?: CheckQueue,
   ) {
     this.input = hasher.tx.inputs[index];
   }
@@ -79,24 +92,6 @@ export class Spend {
   /** Whether any of these flags is set. */
   enforces(flags: number): boolean {
     return (this.flags & flags) !== 0;
-  }
-
-  checkEcdsa(
-    signature: Uint8Array,
-    publicKey: Uint8Array,
-    scriptCode: Uint8Array,
-    isWitness: boolean,
-    isGuess: boolean,
-  ): boolean {
-    const compact = looksLikeKey(publicKey) && parseLaxDer(signature);
-    if (!compact) return false;
-    const recalled = this.memory?.recall(isGuess);
-    if (recalled !== undefined) return recalled;
-    const hashType = signature[signature.length - 1];
-    const digest = this.#ecdsaDigest(scriptCode, hashType, isWitness);
-    const isValid = this.verifier.ecdsa(compact, digest, publicKey);
-    this.tracer?.signature({ scheme: 'ecdsa', signature, publicKey, hashType, digest, isValid });
-    return isValid;
   }
 
   /** In taproot a wrong signature is never just false: it fails the input, so that signatures can be batched. */
@@ -107,14 +102,14 @@ export class Spend {
     if (hasType && hashType === Sighash.DEFAULT) fail('SCHNORR_SIG_HASHTYPE');
     const digest = this.hasher.taproot(this.index, hashType, annexHash, place) ?? fail('SCHNORR_SIG_HASHTYPE');
     const bare = hasType ? signature.subarray(0, SCHNORR_SIZE) : signature;
-    const isValid = this.memory?.recall(false) ?? this.verifier.schnorr(bare, digest, publicKey);
+    const isValid = this.#verifierOfRequired().schnorr(bare, digest, publicKey);
     this.tracer?.signature({ scheme: 'schnorr', signature, publicKey, hashType, digest, isValid });
     if (!isValid) fail('SCHNORR_SIG');
   }
 
-  /** Whether a control block proves that `outputKey` commits to a leaf. */
+  /** Whether a control block proves that `outputKey` commits to a leaf. The input fails if it does not. */
   checkCommitment(controlBlock: Uint8Array, leafHash: Uint8Array, outputKey: Uint8Array): boolean {
-    return this.memory?.recall(false) ?? provesLeaf(controlBlock, leafHash, outputKey, this.verifier);
+    return provesLeaf(controlBlock, leafHash, outputKey, this.#verifierOfRequired());
   }
 
   /** Frees the copies of scripts that they keep. */
@@ -122,7 +117,7 @@ export class Spend {
     this.#digests.length = 0;
   }
 
-  #ecdsaDigest(scriptCode: Uint8Array, hashType: number, isWitness: boolean): Uint8Array {
+  ecdsaDigest(scriptCode: Uint8Array, hashType: number, isWitness: boolean): Uint8Array {
     // The script code is part of the key: CODESEPARATOR and FindAndDelete change it from one check to the next.
     for (const known of this.#digests) {
       const isSameKind = known.hashType === hashType && known.isWitness === isWitness;
@@ -135,5 +130,9 @@ export class Spend {
       : hasher.legacy(index, scriptCode, hashType);
     if (this.#digests.push({ scriptCode, hashType, isWitness, digest }) > MAX_KNOWN_DIGESTS) this.#digests.shift();
     return digest;
+  }
+
+  #verifierOfRequired(): SignatureVerifier {
+    return this.queue?.verifierFor(this) ?? this.verifier;
   }
 }

@@ -1,7 +1,7 @@
 // Verifying one input or one transaction on the calling thread. Whole blocks go through pool.ts.
 import { fastVerifier } from '../crypto/signatures.ts';
 import type { Output, Transaction } from '../wire/transaction.ts';
-import { DeferredInput, verifyTogether } from './deferred.ts';
+import { refusedInputs } from './deferred.ts';
 import type { ScriptError } from './errors.ts';
 import { verifySpend } from './input.ts';
 import { SignatureHasher } from './sighash.ts';
@@ -42,8 +42,10 @@ export function verifyTransaction(
 ): { input: number; error: ScriptError } | undefined {
   requireSpentOutputs(tx, spent);
   const hasher = new SignatureHasher(tx, spent);
-  const inputs = tx.inputs.map((_, index) => new DeferredInput(hasher, index, flags));
-  verifyTogether(inputs);
-  for (const [input, { error }] of inputs.entries()) if (error) return { input, error };
+  const inputs = tx.inputs.map((_, index) => ({ hasher, index }));
+  for (const { index } of refusedInputs(inputs, flags)) {
+    const error = verifySpend(new Spend(hasher, index, flags, fastVerifier));
+    if (error) return { input: index, error };
+  }
   return undefined;
 }

@@ -1,11 +1,14 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { fastVerifier, SignatureBatch } from '../../core/crypto/signatures.ts';
+import { SignatureBatch } from '../../core/crypto/signatures.ts';
 import { publicKeyOf } from '../../core/crypto/signing.ts';
+import { RecentLog } from '../../core/log.ts';
 import { runBatch } from '../../core/script/batch.ts';
-import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
-import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
+import { MANDATORY_FLAGS, ScriptFlag } from '../../core/script/flags.ts';
+import { checkScripts, inlineScriptPool, loggingTo } from '../../core/script/pool.ts';
 import { multisig, p2tr, p2wpkh, p2wsh, signTransaction } from '../../core/script/sign.ts';
-import { toHex } from '../../core/wire/bytes.ts';
+import { verifyTransaction } from '../../core/script/verify.ts';
+import { EMPTY, toHex } from '../../core/wire/bytes.ts';
+import { displayHash } from '../../core/wire/ids.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
 import { asm, outpoint, secretKey } from './notation.ts';
 
@@ -80,14 +83,19 @@ describe('checkScripts', () => {
     ).rejects.toThrow('died');
   });
 
-  it('lets noble overrule a kernel that refuses a good signature', async () => {
+  it('lets noble overrule a kernel that refuses a good signature, and says so in the log of the node', async () => {
     const { verify } = SignatureBatch.prototype;
     vi.spyOn(SignatureBatch.prototype, 'verify').mockImplementation(function () {
       const all = [...Array(this.size).keys()];
       verify.call(this);
       return all;
     });
-    expect(await check([signedJob(p2wpkh(secretKey(1)), p2tr(secretKey(2)))])).toBeUndefined();
+    const log = new RecentLog(Date);
+    const job = signedJob(p2wpkh(secretKey(1)), p2tr(secretKey(2)));
+    expect(await check([job], loggingTo(log, inlineScriptPool))).toBeUndefined();
+    expect(log.lines.map(({ message }) => message)).toEqual(
+      [0, 1].map((input) => expect.stringContaining(`input ${input} of transaction ${displayHash(job.tx.txid)}`)),
+    );
   });
 });
 
@@ -117,12 +125,20 @@ describe('deferred checks', () => {
     expect(queued).toHaveBeenCalledTimes(checks);
   });
 
-  it('give way to immediate ones when a script keeps guessing wrong', async () => {
-    const job = signedJob(p2wsh(multisig(1, keys, [secrets[0]])));
-    const [queued, immediate] = [vi.spyOn(SignatureBatch.prototype, 'ecdsa'), vi.spyOn(fastVerifier, 'ecdsa')];
-    expect(await check([job])).toBeUndefined();
-    expect(queued.mock.calls.length).toBeLessThan(8);
-    expect(immediate.mock.lastCall[2]).toEqual(keys[0]);
+  it('refuse a multisig whose search runs out of keys, and name the error of an exact run', async () => {
+    const { script } = multisig(2, keys, []);
+    const signedBy = (...signers) => signedJob(p2wsh({ script, satisfy: (sign) => [EMPTY, ...signers.map(sign)] }));
+    expect(await check([signedBy(secrets[1], secrets[4])])).toBeUndefined();
+    expect(await check([signedBy(secrets[4], secrets[1])])).toEqual({ job: 0, input: 0, error: 'EVAL_FALSE' });
+  });
+
+  it('mind a badly written key only if the search comes to it', () => {
+    const script = asm(`1 0x21${toHex(keys[0])} 0x0105 0x21${toHex(keys[1])} 0x21${toHex(keys[2])} 4 CHECKMULTISIG`);
+    const verdictWith = (secret) => {
+      const { tx, spent } = signedJob(p2wsh({ script, satisfy: (sign) => [EMPTY, sign(secret)] }));
+      return verifyTransaction(tx, spent, MANDATORY_FLAGS | ScriptFlag.STRICTENC)?.error;
+    };
+    expect([secrets[1], secrets[0]].map(verdictWith)).toEqual([undefined, 'PUBKEYTYPE']);
   });
 
   it('give the exact verdict to a script that needs a check to be false', async () => {

@@ -33,7 +33,8 @@ const lessOne = (flags) => [...new Set(EACH_FLAG.map((flag) => trim(flags & ~fla
 const withOneOrSome = (flags) =>
   new Set([...EACH_FLAG, ...Array.from({ length: 4 }, randomFlags)].map((more) => flags | more));
 
-const batchVerdict = (job, flags) => runBatch(encodeBatch([job], [{ job: 0, start: 0, end: 1 }], flags))?.error ?? 'OK';
+const batchVerdict = (job, flags) =>
+  runBatch(encodeBatch([job], [{ job: 0, start: 0, end: 1 }], flags), { warn: expect.fail })?.error ?? 'OK';
 
 /** The vectors without their comment rows. */
 const casesOf = (name) => readJson(`vectors/${name}.json`).filter((row) => row.length > 1);
@@ -141,7 +142,7 @@ describeShared("Bitcoin Core's script vectors", () => {
     }
     for (const [flags, jobs] of successes) {
       const slices = jobs.map(({ index }, job) => ({ job, start: index, end: index + 1 }));
-      const failure = runBatch(encodeBatch(jobs, slices, parseFlags(flags)));
+      const failure = runBatch(encodeBatch(jobs, slices, parseFlags(flags)), { warn: expect.fail });
       expect(failure, jobs[failure?.job]?.comment).toBeUndefined();
     }
   });

@@ -1,27 +1,65 @@
-import { describe, expect, it } from 'vitest';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { encodeBatch } from '../../core/script/batch.ts';
+import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
+import { p2wpkh, signTransaction } from '../../core/script/sign.ts';
 import { createScriptPool } from '../../web/worker/script-pool.ts';
+import { ManualClock } from '../support/clocks.ts';
+import { outpoint, secretKey } from './notation.ts';
 
+const MINUTE = 60_000;
 const FAILURE = { job: 1, input: 2, error: 'VERIFY' };
 
 /** A pool whose workers answer or die only when told to. */
-function manualPool(size) {
+function manualPool(size?) {
   const workers = [];
-  const pool = createScriptPool(size, () => {
+  const clock = new ManualClock();
+  function startWorker() {
     const worker = {
       inbox: [],
       isTerminated: false,
       postMessage: (batch) => worker.inbox.push(batch),
       terminate: () => (worker.isTerminated = true),
-      answer: (data?) => worker.inbox.shift() && worker.onmessage({ data }),
+      say: (data) => worker.onmessage({ data }),
+      answer: (failure?) => worker.inbox.shift() && worker.say({ kind: 'verdict', failure }),
       die: () => worker.onerror({ message: 'out of memory', preventDefault() {} }),
     };
     workers.push(worker);
     return worker;
-  });
-  return { pool, workers, queued: () => workers.map(({ inbox }) => inbox.length) };
+  }
+  const pool = createScriptPool(size, startWorker, clock);
+  return { pool, workers, clock, queued: () => workers.map(({ inbox }) => inbox.length) };
 }
 
+/** Has a manual worker run its batches as a real one does, in a thread where nothing has run yet. */
+async function work(worker) {
+  vi.resetModules();
+  const { batchAnswerer } = await import('../../web/worker/script-messages.ts');
+  worker.inbox.splice(0).forEach(batchAnswerer(worker.say));
+}
+
+function signedBatch(count) {
+  const signer = p2wpkh(secretKey(1));
+  const inputs = Array.from({ length: count }, (_, index) => ({ outpoint: outpoint(index), value: 5, signer }));
+  const spent = inputs.map(() => ({ value: 5, script: signer.script }));
+  const tx = signTransaction({ inputs, outputs: [] });
+  return encodeBatch([{ tx, spent }], [{ job: 0, start: 0, end: count }], MANDATORY_FLAGS);
+}
+
+afterEach(() => {
+  vi.unstubAllGlobals();
+  vi.restoreAllMocks();
+});
+
 describe('the pool of script workers', () => {
+  it.each([
+    [4, undefined, 4],
+    [128, undefined, 12],
+    [128, 20, 20],
+  ])('on %i cores, asked for %s, has %i workers', (hardwareConcurrency, asked, expected) => {
+    vi.stubGlobal('navigator', { hardwareConcurrency });
+    expect(manualPool(asked).workers).toHaveLength(expected);
+  });
+
   it('queues some work inside each worker, and gives the rest to whichever answers', () => {
     const { pool, workers, queued } = manualPool(2);
     for (let i = 0; i < 9; i++) void pool.run(new Uint8Array(400_000));
@@ -76,5 +114,92 @@ describe('the pool of script workers', () => {
     await expect(unanswered).rejects.toThrow('stopped');
     await expect(pool.run(Uint8Array.of(1))).rejects.toThrow('stopped');
     expect(workers.map(({ isTerminated }) => isTerminated)).toEqual([true, true]);
+  });
+});
+
+describe('a silent script worker', () => {
+  it('is replaced after a minute, with a line in the log, and the verdict comes from its successor', async () => {
+    const { pool, workers, clock } = manualPool(1);
+    const warn = vi.fn();
+    const result = pool.run(Uint8Array.of(1), warn);
+    await clock.advance(MINUTE);
+    expect(workers).toHaveLength(1);
+    await clock.advance(5000);
+    expect(workers.map(({ isTerminated }) => isTerminated)).toEqual([true, false]);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/worker 1 is being replaced.*60 seconds/)]]);
+    workers[0].answer(FAILURE);
+    workers[1].answer();
+    expect(await result).toBeUndefined();
+  });
+
+  it('is left alone while it is idle, or gives signs of life, however long its batch takes', async () => {
+    const { pool, workers, clock } = manualPool(2);
+    const result = pool.run(Uint8Array.of(1));
+    for (let minute = 0; minute < 60; minute++) {
+      await clock.advance(MINUTE);
+      workers[0].say({ kind: 'progress' });
+    }
+    workers[0].answer(FAILURE);
+    expect(await result).toEqual(FAILURE);
+    expect(workers.map(({ isTerminated }) => isTerminated)).toEqual([false, false]);
+  });
+
+  it('is not blamed for the hours that a tab is frozen or a laptop sleeps', async () => {
+    const { pool, workers, clock } = manualPool(1);
+    void pool.run(Uint8Array.of(1));
+    for (let night = 0; night < 3; night++) {
+      clock.timeMs += 8 * 60 * MINUTE;
+      await clock.advance(5000);
+    }
+    expect(workers).toHaveLength(1);
+  });
+
+  it('gets ever longer, so that a batch that is merely slow ends; until then it is a fault, never a verdict', async () => {
+    const { pool, workers, clock } = manualPool(1);
+    const first = expect(pool.run(Uint8Array.of(1))).rejects.toThrow('no sign of life for 240 seconds');
+    await clock.advance(8 * MINUTE);
+    await first;
+    const again = pool.run(Uint8Array.of(1));
+    await clock.advance(7 * MINUTE);
+    expect(workers).toHaveLength(4);
+    workers[3].answer();
+    expect(await again).toBeUndefined();
+  });
+});
+
+describe('a script worker', () => {
+  it('gives a sign of life after each slow input', async () => {
+    const { pool, workers } = manualPool(1);
+    const result = pool.run(signedBatch(3));
+    const say = vi.spyOn(workers[0], 'say');
+    let now = 0;
+    vi.stubGlobal('performance', { now: () => (now += 2000) });
+    await work(workers[0]);
+    expect(await result).toBeUndefined();
+    expect(say.mock.calls.map(([{ kind }]) => kind)).toEqual([...Array(4).fill('progress'), 'verdict']);
+  });
+
+  it('says once why it falls back to noble', async () => {
+    const { pool, workers } = manualPool(1);
+    const warn = vi.fn();
+    const results = [pool.run(signedBatch(1), warn), pool.run(signedBatch(1), warn)];
+    vi.spyOn(WebAssembly, 'Instance').mockImplementation(function () {
+      throw new RangeError('Cannot allocate Wasm memory');
+    });
+    await work(workers[0]);
+    expect(await Promise.all(results)).toEqual([undefined, undefined]);
+    expect(warn.mock.calls).toEqual(
+      ['hashes', 'signatures'].map((what) => [expect.stringMatching(`^Script worker 1: .* ${what}.*Cannot allocate`)]),
+    );
+  });
+
+  it("never has the next batch's verdict taken for that of a batch that threw", async () => {
+    const { pool, workers } = manualPool(1);
+    const results = [pool.run(Uint8Array.of(1)), pool.run(signedBatch(1))];
+    await work(workers[0]);
+    expect(workers[1].inbox).toHaveLength(2);
+    workers[1].answer(FAILURE);
+    workers[1].answer();
+    expect(await Promise.all(results)).toEqual([FAILURE, undefined]);
   });
 });

@@ -2,6 +2,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { referenceVerifier, SignatureBatch } from '../../core/crypto/signatures.ts';
 import { publicKeyOf, signSchnorr } from '../../core/crypto/signing.ts';
+import { refusedInputs } from '../../core/script/deferred.ts';
 import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
 import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
 import { NO_SEPARATOR, SignatureHasher } from '../../core/script/sighash.ts';
@@ -16,30 +17,29 @@ const check = (job) => checkScripts(inlineScriptPool, [job], MANDATORY_FLAGS);
 
 afterEach(() => vi.restoreAllMocks());
 
-describe('a transaction whose spent scripts make dozens of signature checks each', () => {
+describe('a transaction whose spent scripts make a hundred signature checks each', () => {
   /** Strict DER with an r of zero, which is false at no cost. */
   const scriptSig = pushes(fromHex('300602010002010103'), publicKeyOf(SECRET));
-  const busy = { value: 0, script: asm(`${'2DUP CHECKSIG DROP '.repeat(65)} CHECKSIG NOT`) };
-  const jobOf = (spent) => {
-    const inputs = spent.map((_, index) => ({ outpoint: outpoint(index), scriptSig }));
-    return { tx: Transaction.from({ inputs, outputs: [] }), spent };
-  };
+  const busy = { value: 0, script: asm(`${'2DUP CHECKSIGVERIFY '.repeat(99)} CHECKSIG`) };
 
-  it('never has all of them queued at once, and loses no verdict for that', async () => {
+  it('never has all of them queued at once, and loses no verdict for that', () => {
     const sizes = [];
     const { verify } = SignatureBatch.prototype;
     vi.spyOn(SignatureBatch.prototype, 'verify').mockImplementation(function () {
       sizes.push(this.size);
       return verify.call(this);
     });
-    const spent = [...Array(199).fill(busy), { value: 0, script: asm('CHECKSIG') }];
-    expect(await check(jobOf(spent))).toEqual({ job: 0, input: 199, error: 'EVAL_FALSE' });
-    expect(Math.max(...sizes)).toBeLessThan((200 * 66) / 2);
+    const spent = Array.from({ length: 300 }, (_, index) => (index % 3 ? { value: 0, script: asm('1') } : busy));
+    const tx = Transaction.from({ inputs: spent.map((_, at) => ({ outpoint: outpoint(at), scriptSig })), outputs: [] });
+    const hasher = new SignatureHasher(tx, spent);
+    const inputs = spent.map((_, index) => ({ hasher, index }));
+    expect(refusedInputs(inputs, MANDATORY_FLAGS)).toEqual(inputs.filter(({ index }) => index % 3 === 0));
+    expect(sizes).toEqual([4096, 4096, 1808]);
   });
 });
 
 describe('a transaction with thousands of inputs', () => {
-  it.each([2047, 2048, 4999])('has input %i verified, though not all are in hand at once', (failing) => {
+  it.each([2047, 2048, 4999])('has input %i verified', (failing) => {
     const spent = Array(5000)
       .fill({ value: 0, script: asm('1') })
       .with(failing, { value: 0, script: asm('0') });

@@ -1,8 +1,8 @@
-// The entry point of a script worker. It answers each batch, in the order they came, with the first failure or nothing.
-import { runBatch } from '../../core/script/batch.ts';
+// The entry point of a script worker. It answers batches in the order they came.
+import { batchAnswerer, type WorkerMessage } from './script-messages.ts';
 
-// Whatever goes wrong is left uncaught, so that the pool hears of it as an error event and replaces this worker.
-addEventListener('message', ({ data }: MessageEvent<Uint8Array>) => postMessage(runBatch(data)));
-addEventListener('messageerror', () => {
-  throw new Error('a batch could not be received');
-});
+const post = (message: WorkerMessage): void => postMessage(message);
+const answer = batchAnswerer(post);
+
+addEventListener('message', ({ data }: MessageEvent<Uint8Array>) => answer(data));
+addEventListener('messageerror', () => post({ kind: 'fault', reason: 'a batch could not be received' }));

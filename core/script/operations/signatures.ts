@@ -1,7 +1,6 @@
-import { hasHighS, isCompressedKey, isStrictDer, isUncompressedKey } from '../encodings.ts';
 import { fail } from '../errors.ts';
 import { ScriptFlag } from '../flags.ts';
-import { isDefinedHashType } from '../hash-type.ts';
+import { KeyMatch } from '../key-match.ts';
 import { MAX_MULTISIG_KEYS } from '../limits.ts';
 import { type Machine, type Operations, type TapscriptState, testAndVerify } from '../machine.ts';
 import { Op } from '../opcodes.ts';
@@ -9,7 +8,6 @@ import { withoutSignature } from '../script-code.ts';
 
 const X_ONLY_KEY_SIZE = 32;
 const BUDGET_PER_SIGNATURE = 50;
-const STRICT_DER_FLAGS = ScriptFlag.DERSIG | ScriptFlag.LOW_S | ScriptFlag.STRICTENC;
 
 /** What an ECDSA signature signs of the script: all after the last CODESEPARATOR, in legacy less the signatures. */
 function scriptCodeFor({ script, codeStart, isWitness, spend }: Machine, signatures: Uint8Array[]): Uint8Array {
@@ -20,35 +18,19 @@ function scriptCodeFor({ script, codeStart, isWitness, spend }: Machine, signatu
   return scriptCode;
 }
 
-/** An empty signature is always well formed: it is the way to make a check false on purpose. */
-function requireEncodings({ spend, isWitness }: Machine, signature: Uint8Array, key: Uint8Array): void {
-  const isStrict = spend.enforces(ScriptFlag.STRICTENC);
-  if (signature.length > 0) {
-    if (spend.enforces(STRICT_DER_FLAGS) && !isStrictDer(signature)) fail('SIG_DER');
-    if (spend.enforces(ScriptFlag.LOW_S) && hasHighS(signature)) fail('SIG_HIGH_S');
-    if (isStrict && !isDefinedHashType(signature[signature.length - 1])) fail('SIG_HASHTYPE');
-  }
-  if (isStrict && !isCompressedKey(key) && !isUncompressedKey(key)) fail('PUBKEYTYPE');
-  if (isWitness && spend.enforces(ScriptFlag.WITNESS_PUBKEYTYPE) && !isCompressedKey(key)) fail('WITNESS_PUBKEYTYPE');
+/** Whether the input fails if the current operation comes out false. */
+function isDecisive({ tokens, script, phase }: Machine): boolean {
+  if (tokens.opcode === Op.CHECKSIGVERIFY || tokens.opcode === Op.CHECKMULTISIGVERIFY) return true;
+  return tokens.end === script.length && phase !== 'scriptSig';
 }
 
-/**
- * Whether each signature matches a key, in order. Both lists are consumed from their ends. The order and the early
- * exit are consensus: an encoding that is never reached cannot fail the script.
- */
+/** Whether each signature matches a key, in order. */
 function matchEcdsa(machine: Machine, signatures: Uint8Array[], keys: Uint8Array[]): boolean {
   const { spend, isWitness } = machine;
-  const scriptCode = scriptCodeFor(machine, signatures);
-  let unmatched = signatures.length;
-  for (let untried = keys.length; unmatched > 0 && unmatched <= untried; untried--) {
-    const signature = signatures[unmatched - 1];
-    const key = keys[untried - 1];
-    requireEncodings(machine, signature, key);
-    if (spend.checkEcdsa(signature, key, scriptCode, isWitness, unmatched < untried)) unmatched--;
-  }
-  if (unmatched === 0) return true;
-  if (spend.enforces(ScriptFlag.NULLFAIL) && signatures.some(({ length }) => length > 0)) fail('NULLFAIL');
-  return false;
+  const match = new KeyMatch(spend, signatures, keys, scriptCodeFor(machine, signatures), isWitness);
+  const isNullFail = spend.enforces(ScriptFlag.NULLFAIL) && signatures.some(({ length }) => length > 0);
+  if (match.run(isNullFail || isDecisive(machine))) return true;
+  return isNullFail && fail('NULLFAIL');
 }
 
 /** BIP342. Keys of other sizes are left for soft forks to define, so any signature is good for them. */
