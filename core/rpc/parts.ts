@@ -3,11 +3,14 @@ import type { Clock } from '../clock.ts';
 import type { Mempool } from '../mempool/mempool.ts';
 import type { NodeOptions } from '../options.ts';
 import type { NodeStatus } from '../status.ts';
+import type { KeptSource } from '../watch/kept.ts';
 
 /** What the methods about the chain work with. */
 export interface NodeParts {
   readonly chain: ChainIntake;
   readonly mempool: Pick<Mempool, 'events' | 'get' | 'spenderOf'>;
+  /** The watched transactions, which outlive their blocks. */
+  readonly kept?: KeptSource;
   readonly clock: Clock;
   readonly options: Pick<NodeOptions, 'light'>;
   status(): Pick<NodeStatus, 'budget' | 'progress' | 'storage' | 'transactions'>;

@@ -1,114 +1,185 @@
-// The stored watch list: a record for each item, and one that says how far each has been scanned.
-import { readVersioned } from '../store/autosave.ts';
-import { checksum } from '../store/checksum.ts';
-import type { RecordChange, RecordStore } from '../store/ports.ts';
-import type { PendingWrite } from '../store/row-table.ts';
-import { keyOf } from '../wire/bytes.ts';
-import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../wire/ids.ts';
-import { ByteReader } from '../wire/reader.ts';
-import { ByteWriter } from '../wire/writer.ts';
+// Loads the watch list, and saves what has changed. One write takes the finds and the places of the scans together.
+import type { BlockId, ChainView, HeaderView } from '../chain/view.ts';
 import { findBookmark } from '../filters/bookmark.ts';
-import type { BlockId, HeaderView } from '../chain/view.ts';
-import type { Target } from './pasted.ts';
-import { type KnownCoin, type Place, Watched } from './watched.ts';
+import type { Log } from '../log.ts';
+import { readVersioned } from '../store/autosave.ts';
+import type { RecordStore } from '../store/ports.ts';
+import type { PendingWrite } from '../store/row-table.ts';
+import { CoinPages, restoreCoin } from './coin-pages.ts';
+import { parseAccount } from './descriptor/account.ts';
+import { DescriptorError } from './descriptor/errors.ts';
+import { entryChange, readDerived, readEntry, readHashes, scriptsChange, type StoredEntry } from './entry-record.ts';
+import { STORED, versioned } from './format.ts';
+import { type Migrated, readFormat1 } from './format-1.ts';
+import type { KeptTransactions } from './kept.ts';
+import type { Ledger } from './ledger.ts';
+import type { Scans } from './scans.ts';
+import type { Target } from './target.ts';
+import { type Part, Track, type Watched } from './watched.ts';
+import type { Watchlist } from './watchlist.ts';
 
-const STORED = { table: 'watch', what: 'the watch list', format: 1 } as const;
 const SCANS_KEY = 'scans';
 
-/** Items that have all been scanned up to the same block. */
-export interface Scan {
-  at: BlockId;
-  readonly items: Set<Watched>;
-}
-
-interface StoredItem extends Pick<Watched, 'name' | 'script' | 'outpoint' | 'from' | 'hasOldCoins' | 'awaits'> {
-  readonly coins: Uint8Array;
-  readonly checksum: number;
-}
-
 interface StoredScans {
-  readonly scans: readonly { readonly locator: unknown; readonly numbers: Uint32Array }[];
+  /** Locators of the ledger's top and of the audit. */
+  readonly top: unknown;
+  readonly audit: unknown;
+  /** How many records of coins there are. */
+  readonly pages: number;
+  /** For each part, its entry's number and its position among that entry's parts. */
+  readonly scans: readonly { readonly locator: unknown; readonly parts: Uint32Array }[];
 }
 
-const readPlace = (reader: ByteReader): Place => ({ height: reader.uint32(), index: reader.compactSize() });
-
-function readCoin(reader: ByteReader): KnownCoin {
-  const coin = { outpoint: reader.bytes(OUTPOINT_SIZE) as Outpoint, value: reader.int64(), ...readPlace(reader) };
-  const isCoinbase = reader.uint8() === 1;
-  const spentBy = reader.uint8() === 1 ? { txid: reader.bytes(HASH_SIZE) as Txid, ...readPlace(reader) } : undefined;
-  return { ...coin, isCoinbase, spentBy };
+export interface ArchiveParts {
+  readonly records: RecordStore;
+  readonly chain: ChainView;
+  readonly log: Log;
+  readonly ledger: Ledger;
+  readonly list: Watchlist;
+  readonly scans: Scans;
+  readonly kept: KeptTransactions;
 }
 
-function encode({ name, script, outpoint, from, hasOldCoins, awaits, coins: known }: Watched): StoredItem {
-  const writer = new ByteWriter();
-  for (const { outpoint, value, height, index, isCoinbase, spentBy } of known.values()) {
-    writer.bytes(outpoint).int64(value).uint32(height).compactSize(index);
-    writer.uint8(Number(isCoinbase)).uint8(spentBy ? 1 : 0);
-    if (spentBy) writer.bytes(spentBy.txid).uint32(spentBy.height).compactSize(spentBy.index);
-  }
-  const coins = writer.finish();
-  return { name, script, outpoint, from, hasOldCoins, awaits, coins, checksum: checksum(coins, from) };
-}
-
-/** False, with nothing restored, when the record is damaged. */
-function restore(item: Watched, { coins, from = 1, hasOldCoins, awaits, checksum: sum }: Partial<StoredItem>): boolean {
-  if (!(coins instanceof Uint8Array) || checksum(coins, from) !== sum) return false;
-  Object.assign(item, { from, hasOldCoins, awaits });
-  for (const reader = new ByteReader(coins); reader.remaining > 0;) {
-    const coin = readCoin(reader);
-    item.coins.set(keyOf(coin.outpoint), coin);
-  }
-  return true;
-}
+const positionOf = (part: Part): number => part.track.item.tracks.flatMap(({ parts }) => parts).indexOf(part);
 
 export class Archive {
+  readonly #headers: HeaderView;
+  readonly #pages: CoinPages;
   #changed = new Set<Watched>();
-  #lastNumber = 0;
+  #rescripted = new Set<Watched>();
 
-  constructor(
-    private readonly records: RecordStore,
-    private readonly headers: HeaderView,
-  ) {}
-
-  create(target: Pick<Target, 'name' | 'script' | 'outpoint'>, number = this.#lastNumber + 1): Watched {
-    this.#lastNumber = Math.max(this.#lastNumber, number);
-    return new Watched(number, target, (item) => void this.#changed.add(item));
+  constructor(private readonly parts: ArchiveParts) {
+    this.#headers = parts.chain.headers;
+    this.#pages = new CoinPages(parts.records, parts.ledger);
+    parts.list.events.on('changed', (item) => this.#changed.add(item));
+    parts.list.events.on('scripts', (item) => (item.branches || item.kind === 'hashes') && this.#rescripted.add(item));
   }
 
-  /** An item whose findings are damaged is in no scan. `lost` counts the records that did not even give a name. */
-  async load(): Promise<{ items: Watched[]; scans: Scan[]; lost: number }> {
-    const { records, headers } = this;
-    const stored = (await readVersioned<StoredScans>(records, STORED, SCANS_KEY))?.scans;
-    const numbers = (await records.keys(STORED.table)).filter((key) => typeof key === 'number');
-    const found = await Promise.all(numbers.map((number) => readVersioned<StoredItem>(records, STORED, number)));
-    const intact = new Map<number, Watched>();
-    const items = found.flatMap((record, i) => {
-      if (typeof record?.name !== 'string') return [];
-      const item = this.create({ ...record, name: record.name }, numbers[i]);
-      if (restore(item, record)) intact.set(item.number, item);
-      return [item];
-    });
-    const scans = (Array.isArray(stored) ? (stored as StoredScans['scans']) : []).map(({ locator, numbers }) => ({
-      at: findBookmark(headers, locator),
-      items: new Set([...numbers].flatMap((number) => intact.get(number) ?? [])),
-    }));
-    return { items, scans, lost: numbers.length - items.length };
+  /** Resolves to the entries that have to be scanned again, because what was stored for them is damaged. */
+  async load(): Promise<Watched[]> {
+    const { records, log, ledger, list, scans, kept } = this.parts;
+    const stored = await readVersioned<StoredScans>(records, STORED, SCANS_KEY);
+    const keys = await records.keys(STORED.table);
+    const numbers = keys.filter((key) => typeof key === 'number');
+    const entries = await Promise.all(numbers.map((number) => readEntry(records, number)));
+    const older = numbers.filter((_, i) => !entries[i]);
+    const migrated = await readFormat1(records, this.#headers, stored ? [] : older);
+
+    const places = this.#placesIn(stored);
+    const loaded = new Map<Watched, { state: StoredEntry['state']; places: readonly BlockId[] }>();
+    for (const [i, number] of numbers.entries()) {
+      const old = migrated.get(number);
+      const entry = entries[i] ?? old?.entry;
+      const item = entry && (await this.#restoreItem(number, entry));
+      if (item) loaded.set(item, { state: entry.state, places: old?.places ?? places.get(number) ?? [] });
+    }
+    const lost = numbers.length - loaded.size;
+    if (lost > 0) log.error(`${lost} entries of the watch list are unreadable. Add them again.`);
+
+    // The stored blocks may have been lost with the end of the header index, and then their finds go too.
+    ledger.top = findBookmark(this.#headers, stored?.top);
+    scans.audit.at = stored ? findBookmark(this.#headers, stored.audit) : scans.validated;
+    const intactPages = await this.#pages.load(keys, this.#headers.height(ledger.top));
+    const hasCoins = stored ? intactPages === stored.pages : migrated.size > 0;
+    for (const old of migrated.values()) this.#migrateCoins(old);
+    kept.restore(keys);
+
+    const damaged = [...loaded].filter(([item, { state, places }]) => !hasCoins || !this.#resume(item, state, places));
+    if (migrated.size === 0) this.#changed.clear();
+    if (damaged.length > 0) log.warn(`What was found for ${damaged.length} watched items is damaged. Scanning again.`);
+    for (const item of list.items) list.grow(item);
+    return damaged.map(([item]) => item);
   }
 
-  /** A changed item that is in no scan has been removed. */
-  takeChanges(scans: readonly Scan[]): PendingWrite {
-    const { table, format } = STORED;
-    const changed = [...this.#changed];
+  takeChanges(): PendingWrite[] {
+    const { list, kept, ledger, scans } = this.parts;
+    const [changed, rescripted] = [[...this.#changed], [...this.#rescripted]];
     this.#changed = new Set();
-    const changes = changed.map((item): RecordChange => {
-      const isKept = scans.some(({ items }) => items.has(item));
-      return { table, key: item.number, value: isKept ? { format, ...encode(item) } : undefined };
-    });
-    const stored: StoredScans['scans'] = scans.map(({ at, items }) => ({
-      locator: this.headers.locator(at),
-      numbers: Uint32Array.from(items, (item) => item.number),
-    }));
-    if (changed.length + scans.length > 0) changes.push({ table, key: SCANS_KEY, value: { format, scans: stored } });
-    return { changes, failed: () => changed.forEach((item) => this.#changed.add(item)) };
+    this.#rescripted = new Set();
+    const changes = [
+      ...changed.map((item) => entryChange(item, list.has(item))),
+      ...rescripted.map((item) => scriptsChange(item, list.has(item))),
+    ];
+    const failed = (): void => {
+      for (const item of changed) this.#changed.add(item);
+      for (const item of rescripted) this.#rescripted.add(item);
+    };
+    const pages = this.#pages.takeChanges();
+    const stored: StoredScans = {
+      top: this.#headers.locator(ledger.top),
+      audit: this.#headers.locator(scans.audit.at),
+      pages: this.#pages.count,
+      scans: scans.all.map(({ at, parts }) => ({
+        locator: this.#headers.locator(at),
+        parts: Uint32Array.from([...parts].flatMap((part) => [part.track.item.number, positionOf(part)])),
+      })),
+    };
+    if (changes.length > 0 || !ledger.isEmpty) changes.push(versioned(SCANS_KEY, stored));
+    return [{ changes, failed }, pages, kept.takeChanges()];
+  }
+
+  /** Where each entry's parts stand. */
+  #placesIn(stored: Partial<StoredScans> | undefined): Map<number, BlockId[]> {
+    const places = new Map<number, BlockId[]>();
+    for (const { locator, parts } of Array.isArray(stored?.scans) ? (stored.scans as StoredScans['scans']) : []) {
+      const at = findBookmark(this.#headers, locator);
+      for (let i = 0; i < parts.length; i += 2) {
+        const ofEntry = places.get(parts[i]) ?? [];
+        ofEntry[parts[i + 1]] = at;
+        places.set(parts[i], ofEntry);
+      }
+    }
+    return places;
+  }
+
+  async #restoreItem(number: number, entry: StoredEntry): Promise<Watched | undefined> {
+    const { records, list, ledger } = this.parts;
+    if (number === list.loose.number) {
+      for (const { serial, hash } of await readHashes(records, number)) {
+        list.loose.addSlot(ledger.open(hash, undefined), undefined, serial);
+      }
+      return list.loose;
+    }
+    const target = this.#targetOf(entry);
+    if (!target) return undefined;
+    const item = list.add(target, number);
+    item.label = entry.state?.label;
+    item.birthday = entry.state?.birthday ?? item.birthday;
+    if (item.branches) {
+      item.branches.gap = entry.state?.gap ?? item.branches.gap;
+      list.addDerived(item, await readDerived(records, number));
+    }
+    return item;
+  }
+
+  #targetOf({ name, script, outpoint }: StoredEntry): Target | undefined {
+    if (outpoint) return { name, script, outpoint };
+    if (script) return { name, script };
+    try {
+      return parseAccount(name, this.parts.chain.network);
+    } catch (error) {
+      if (error instanceof DescriptorError) return undefined;
+      throw error;
+    }
+  }
+
+  #migrateCoins({ coins, places }: Migrated): void {
+    const { ledger, scans } = this.parts;
+    const at = this.#headers.fork(places.at(-1) ?? this.#headers.genesis, scans.branch);
+    ledger.reach(at);
+    for (const row of coins) restoreCoin(ledger, row, this.#headers.height(at));
+  }
+
+  /** False, with nothing done, when the records do not fit together. */
+  #resume(item: Watched, state: StoredEntry['state'], places: readonly BlockId[]): boolean {
+    const ends = state?.tracks.flatMap((track) => track.ends) ?? [];
+    if (!state || ends.some((end, position) => end > item.nextSerial || !places[position])) return false;
+    const tracks = state.tracks.map(({ from, searched }) => Object.assign(new Track(item, from), { searched }));
+    [item.main, item.stopgap] = tracks;
+    let position = 0;
+    for (const [i, track] of tracks.entries()) {
+      for (const end of state.tracks[i].ends) this.parts.scans.start(track, end, places[position++]);
+    }
+    return true;
   }
 }

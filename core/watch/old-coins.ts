@@ -1,86 +1,131 @@
+import type { BlockId, ChainView } from '../chain/view.ts';
 import type { Outpoint } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
-import type { BlockId, ChainView } from '../chain/view.ts';
-import type { Scan } from './archive.ts';
+import { keyOf } from '../wire/bytes.ts';
+import type { Book, KnownCoin } from './book.ts';
+import { ByteMap } from './byte-map.ts';
 import { CoinSearch, type FoundCoin } from './coin-search.ts';
-import type { Watched } from './watched.ts';
-import { knownCoin, type Watchlist } from './watchlist.ts';
+import type { Ledger } from './ledger.ts';
+import type { Track } from './watched.ts';
+
+/** What a track was like when the search began. */
+interface Errand {
+  readonly track: Track;
+  readonly from: number;
+  readonly searched: number;
+  readonly end: number;
+  readonly books: readonly Book[];
+}
 
 /**
- * Completes balances with the coins that are older than an item's first scanned block. The scan must be at the tip when
- * this starts: then each old coin is either among the unspent ones, or was met when a scanned block spent it.
+ * Completes balances with the coins that are older than a track's first block. The track must be at the validated tip
+ * when this starts: then each old coin is either among the unspent ones, or was met when a scanned block spent it.
  */
 export class OldCoinSearch {
   readonly #search = new CoinSearch();
-  readonly #generations: Map<Watched, number>;
+  readonly #errands: ReadonlyMap<Track, Errand>;
 
   constructor(
     private readonly chain: ChainView,
-    private readonly list: Watchlist,
-    private readonly scan: Scan,
+    private readonly ledger: Ledger,
+    tracks: readonly Track[],
   ) {
-    const lacking = [...scan.items].filter((item) => !item.hasOldCoins);
-    this.#generations = new Map(lacking.map((item) => [item, item.generation]));
-  }
-
-  progressOf(item: Watched): number {
-    return this.#generations.has(item) ? this.#search.progress : 0;
-  }
-
-  async run(isClosed: () => boolean): Promise<void> {
-    const outpoints = [...this.#generations.keys()].map((item) => item.outpoint);
-    const found = await (outpoints.every((outpoint) => outpoint !== undefined)
-      ? this.#lookUp(outpoints)
-      : this.#searchAll(isClosed));
-    if (!found) return;
-    for (const { outpoint, coin } of found) {
-      this.list.forOwners(outpoint, coin.script, (item) => {
-        const isOld = this.#isCurrent(item) && coin.height < item.from;
-        if (isOld) this.list.credit(item, knownCoin(outpoint, coin), coin.script);
-      });
-    }
-    for (const item of this.#current) {
-      item.hasOldCoins = true;
-      item.changed();
-    }
-  }
-
-  get #current(): Watched[] {
-    return [...this.#generations.keys()].filter((item) => this.#isCurrent(item));
-  }
-
-  #isCurrent(item: Watched): boolean {
-    return this.#generations.get(item) === item.generation && this.list.get(item.name) === item;
-  }
-
-  #hasPassed(block: BlockId): boolean {
-    return this.chain.headers.descendsFrom(this.scan.at, block);
-  }
-
-  #lookUp(outpoints: readonly Outpoint[]): Promise<FoundCoin[] | undefined> {
-    return this.chain.withCoins((coins) => {
-      if (!this.#hasPassed(this.chain.tip)) return undefined;
-      return outpoints.flatMap((outpoint) => {
-        const coin = coins.get(outpoint);
-        return coin ? [{ outpoint, coin }] : [];
-      });
-    });
-  }
-
-  #searchAll(isClosed: () => boolean): Promise<FoundCoin[] | undefined> {
-    let isMatch = false;
-    const note = (item: Watched): void => void (isMatch ||= this.#generations.has(item));
-    const matches = (outpoint: Outpoint, { script }: Coin): boolean => {
-      isMatch = false;
-      this.list.forOwners(outpoint, script, note);
-      return isMatch;
+    const errandFor = (track: Track): Errand => {
+      const { from, searched, item } = track;
+      const books = [...item.slots].filter(({ serial }) => serial >= searched).map(({ book }) => book);
+      return { track, from, searched, end: item.nextSerial, books };
     };
-    const items = this.#current;
-    const shouldStop = (): boolean => isClosed() || !items.some((item) => this.#isCurrent(item));
+    this.#errands = new Map(tracks.map((track) => [track, errandFor(track)]));
+  }
+
+  /** From 0 to 1; undefined for a track that has to wait for the next search. */
+  progressOf(track: Track): number | undefined {
+    return this.#errands.has(track) ? this.#search.progress : undefined;
+  }
+
+  /**
+   * `onFound` is given the coins that were unknown, and the block after which they were unspent. It is not called if
+   * the tracks or the chain have changed too much meanwhile, and then the search has to be made again.
+   */
+  async run(
+    isWanted: (track: Track) => boolean,
+    onFound: (fresh: readonly KnownCoin[], block: BlockId) => void,
+  ): Promise<void> {
+    const isCurrent = ({ track, from, searched }: Errand): boolean =>
+      track.parts.length > 0 && track.from === from && track.searched === searched && isWanted(track);
+    const errands = [...this.#errands.values()];
+    const outcome = await this.#find(errands, () => !errands.some(isCurrent));
+    if (!outcome || !this.chain.contains(outcome.block)) return;
+    const { block, found } = outcome;
+    const current = errands.filter((errand) => isCurrent(errand) && this.#hasPassed(errand, block));
+    if (current.length === 0) return;
+    this.ledger.reach(block);
+    onFound(this.#record(current, found), block);
+  }
+
+  #hasPassed({ track, end }: Errand, block: BlockId): boolean {
+    const first = track.parts.filter((part) => track.startOf(part) < end);
+    return first.every(({ scan }) => this.chain.headers.descendsFrom(scan.at, block));
+  }
+
+  /** Only a script needs a pass over all coins. For a bare hash, no more is done than to check what is known. */
+  #find(
+    errands: readonly Errand[],
+    shouldStop: () => boolean,
+  ): Promise<{ block: BlockId; found: FoundCoin[] } | undefined> {
+    const scripts = new ByteMap<true>();
+    const outpoints: Outpoint[] = [];
+    let needsPass = false;
+    for (const { track, books } of errands) {
+      for (const { outpoint, script, coins } of books) {
+        if (outpoint) outpoints.push(outpoint);
+        else if (track.item.kind === 'hashes') for (const coin of coins.values()) outpoints.push(coin.outpoint);
+        else if (script) scripts.set(script, (needsPass = true));
+      }
+    }
+    if (!needsPass) {
+      return this.chain.withCoins((coins) => ({
+        block: this.chain.tip,
+        found: outpoints.flatMap((outpoint) => {
+          const coin = coins.get(outpoint);
+          return coin ? [{ outpoint, coin }] : [];
+        }),
+      }));
+    }
+    const named = new ByteMap<true>();
+    for (const outpoint of outpoints) named.set(outpoint, true);
+    const matches = (outpoint: Outpoint, { script }: Coin): boolean =>
+      scripts.get(script) ?? named.get(outpoint) ?? false;
     return this.chain.withCoinSet(async (coins) =>
-      this.#hasPassed(coins.block) && (await this.#search.run(coins, matches, shouldStop))
-        ? this.#search.found
+      (await this.#search.run(coins, matches, shouldStop))
+        ? { block: coins.block, found: this.#search.found }
         : undefined,
     );
+  }
+
+  #record(errands: readonly Errand[], found: readonly FoundCoin[]): KnownCoin[] {
+    const { ledger } = this;
+    const limits = new Map<Book, number>();
+    for (const { books, from } of errands) {
+      // A hash may have been forgotten meanwhile.
+      for (const book of books) if (book.claims.length > 0) limits.set(book, Math.max(from, limits.get(book) ?? 0));
+    }
+    const fresh: KnownCoin[] = [];
+    for (const { outpoint, coin } of found) {
+      for (const book of ledger.booksFor(outpoint, coin.script)) {
+        const isNew = coin.height < (limits.get(book) ?? 0) && !book.coins.has(keyOf(outpoint));
+        if (isNew) fresh.push(ledger.credit(book, outpoint, coin));
+      }
+    }
+    const unspent = new Set(found.map(({ outpoint }) => keyOf(outpoint)));
+    for (const [book, limit] of limits) {
+      for (const [key, coin] of book.coins) {
+        if (coin.spentBy || coin.made.height >= limit || coin.isGone !== unspent.has(key)) continue;
+        coin.isGone = !coin.isGone;
+        ledger.changed(coin);
+      }
+    }
+    for (const { track, end } of errands) track.searched = end;
+    return fresh;
   }
 }

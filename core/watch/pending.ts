@@ -1,18 +1,19 @@
 import type { Cancel, Clock } from '../clock.ts';
 import type { EventSource } from '../events.ts';
 import { keyOf } from '../wire/bytes.ts';
-import type { Outpoint, Txid } from '../wire/ids.ts';
+import { makeOutpoint, type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
-import type { KnownCoin, Watched } from './watched.ts';
-import type { Watchlist } from './watchlist.ts';
+import { type Book, type Holding, type Place, UNCONFIRMED } from './book.ts';
+import type { Ledger } from './ledger.ts';
+import type { PendingEntry } from './view.ts';
 
-/** The height of what is in the mempool. It sorts after every block. */
-export const UNCONFIRMED = 2 ** 31;
 const ENTRIES_PER_BREATH = 500;
 
 interface PoolEntry {
   readonly txid: Txid;
   readonly sequence: number;
+  /** Not known of a transaction that was sent without the coins to check it. */
+  readonly fee?: number;
   decode(): Transaction;
 }
 
@@ -27,59 +28,124 @@ export interface PendingSource {
   spenderOf(outpoint: Outpoint): PoolEntry | undefined;
 }
 
-/** What the mempool pays to watched items. Its spends need no index: the pool knows the spender of any coin. */
-export class PendingPayments {
-  readonly #payees = new Map<PoolEntry, Set<Watched>>();
-  readonly #coins = new WeakMap<Watched, Map<PoolEntry, KnownCoin[]>>();
-  readonly #cancels: readonly Cancel[];
+const placeOf = ({ txid, sequence }: PoolEntry): Place => ({ txid, height: UNCONFIRMED, index: sequence });
 
+/** What the mempool pays to watched scripts. Its spends need no index: the pool knows the spender of any coin. */
+export class PendingPayments {
+  /** The coins that each transaction makes, by `keyOf` its txid. */
+  readonly #made = new Map<string, readonly Holding[]>();
+  readonly #paid = new WeakMap<Book, Set<Holding>>();
+  readonly #cancels: readonly Cancel[];
+  #refreshing: Promise<void> | undefined;
+  #isStale = false;
+
+  /** `onChange` is told of each book whose unconfirmed transactions may have changed. */
   constructor(
-    private readonly list: Watchlist,
+    private readonly ledger: Ledger,
     private readonly pool: PendingSource,
     private readonly clock: Clock,
+    private readonly onChange: (book: Book) => void,
   ) {
     this.#cancels = [
-      pool.events.on('added', ({ entry, tx }) => list.size > 0 && this.#note(entry, tx)),
-      pool.events.on('removed', ({ entry }) => this.#forget(entry)),
+      pool.events.on('added', ({ entry, tx }) => {
+        if (ledger.isEmpty) return;
+        this.#note(entry, tx);
+        this.#touchFamily(entry.txid, tx);
+      }),
+      pool.events.on('removed', ({ entry }) => {
+        if (!ledger.isEmpty) this.#touchFamily(entry.txid, entry.decode());
+        this.#forget(entry.txid);
+      }),
     ];
+  }
+
+  get isRefreshing(): boolean {
+    return this.#refreshing !== undefined;
   }
 
   close(): void {
     for (const cancel of this.#cancels) cancel();
   }
 
-  /** Looks through the whole pool, for items that are new. */
-  async refresh(): Promise<void> {
-    for (const [index, entry] of [...this.pool.entries()].entries()) {
-      if (index % ENTRIES_PER_BREATH === ENTRIES_PER_BREATH - 1) await this.clock.breathe();
-      if (this.pool.get(entry.txid) === entry) this.#note(entry, entry.decode());
-    }
+  /** Looks through the whole pool, for scripts that are new. All that come during one look share the next. */
+  refresh(): Promise<void> {
+    this.#isStale = true;
+    return (this.#refreshing ??= this.#lookThrough());
   }
 
-  /** The item's unspent coins and those that the mempool pays it, each with its spend in the mempool, if any. */
-  coinsOf(item: Watched): KnownCoin[] {
-    const paid = [...(this.#coins.get(item)?.values() ?? [])].flat();
-    return [...item.unspent, ...paid.filter(({ outpoint }) => !item.coins.has(keyOf(outpoint)))].map((coin) => {
+  /** The book's unspent coins and those that the mempool pays it, each with its spend in the mempool, if any. */
+  coinsOf(book: Book): Holding[] {
+    const paid = [...(this.#paid.get(book) ?? [])].filter(({ outpoint }) => !book.coins.has(keyOf(outpoint)));
+    return [...book.unspent, ...paid].map((coin) => {
       const spender = this.pool.spenderOf(coin.outpoint);
-      return spender
-        ? { ...coin, spentBy: { txid: spender.txid, height: UNCONFIRMED, index: spender.sequence } }
-        : coin;
+      return spender ? { ...coin, spentBy: placeOf(spender) } : coin;
     });
+  }
+
+  describe(txid: Txid): PendingEntry {
+    const entry = this.pool.get(txid);
+    const tx = entry?.decode();
+    const parents = tx?.inputs.map(({ outpoint }) => outpointTxid(outpoint)) ?? [];
+    const hasUnconfirmedParents = parents.some((parent) => this.pool.get(parent) && !this.ledger.mined(parent));
+    return { txid, fee: entry?.fee ?? (tx ? this.#feeOf(tx) : 0), hasUnconfirmedParents };
+  }
+
+  /** Zero unless every input is watched. */
+  #feeOf(tx: Transaction): number {
+    let fee = -tx.outputs.reduce((sum, { value }) => sum + value, 0);
+    for (const { outpoint } of tx.inputs) fee += this.#coinsAt(outpoint).at(0)?.value ?? -Infinity;
+    return Math.max(0, fee);
+  }
+
+  /** The coin as each book has it that does. */
+  #coinsAt(outpoint: Outpoint): Holding[] {
+    const key = keyOf(outpoint);
+    const mined = this.ledger.holdersOf(outpoint).flatMap((book) => book.coins.get(key) ?? []);
+    const pending = this.#made.get(keyOf(outpointTxid(outpoint)))?.filter((coin) => keyOf(coin.outpoint) === key);
+    return [...mined, ...(pending ?? [])];
+  }
+
+  async #lookThrough(): Promise<void> {
+    for (await this.clock.breathe(); this.#isStale; await this.clock.breathe()) {
+      this.#isStale = false;
+      for (const [index, { txid }] of [...this.pool.entries()].entries()) {
+        if (index % ENTRIES_PER_BREATH === ENTRIES_PER_BREATH - 1) await this.clock.breathe();
+        const entry = this.pool.get(txid);
+        if (entry) this.#note(entry, entry.decode());
+      }
+    }
+    this.#refreshing = undefined;
   }
 
   #note(entry: PoolEntry, tx: Transaction): void {
-    this.#forget(entry);
-    this.list.forPayments(tx, entry.txid, (item, outpoint, { value }) => {
-      const byEntry = this.#coins.get(item) ?? new Map<PoolEntry, KnownCoin[]>();
-      const coins = byEntry.get(entry) ?? [];
-      coins.push({ outpoint, value, height: UNCONFIRMED, index: entry.sequence, isCoinbase: false });
-      this.#coins.set(item, byEntry.set(entry, coins));
-      this.#payees.set(entry, (this.#payees.get(entry) ?? new Set<Watched>()).add(item));
+    const before = new Set(this.#forget(entry.txid).map(({ book }) => book));
+    const coins: Holding[] = [];
+    this.ledger.forPayments(tx, entry.txid, (book, outpoint, { value }) => {
+      const coin = { book, outpoint, value, isCoinbase: false, made: placeOf(entry) };
+      coins.push(coin);
+      this.#paid.set(book, (this.#paid.get(book) ?? new Set<Holding>()).add(coin));
+      for (const claim of book.claims) claim.note();
+      if (!before.has(book)) this.onChange(book);
     });
+    if (coins.length > 0) this.#made.set(keyOf(entry.txid), coins);
   }
 
-  #forget(entry: PoolEntry): void {
-    for (const item of this.#payees.get(entry) ?? []) this.#coins.get(item)?.delete(entry);
-    this.#payees.delete(entry);
+  #forget(txid: Txid): readonly Holding[] {
+    const coins = this.#made.get(keyOf(txid)) ?? [];
+    for (const coin of coins) this.#paid.get(coin.book)?.delete(coin);
+    this.#made.delete(keyOf(txid));
+    return coins;
+  }
+
+  /** Its children too: wallets are told whether a transaction's parents are confirmed. */
+  #touchFamily(txid: Txid, tx: Transaction): void {
+    this.#touch(txid, tx);
+    const children = new Set(tx.outputs.map((_, index) => this.pool.spenderOf(makeOutpoint(txid, index))));
+    for (const child of children) if (child) this.#touch(child.txid, child.decode());
+  }
+
+  #touch(txid: Txid, tx: Transaction): void {
+    const spent = tx.inputs.flatMap(({ outpoint }) => this.#coinsAt(outpoint));
+    for (const { book } of [...spent, ...(this.#made.get(keyOf(txid)) ?? [])]) this.onChange(book);
   }
 }

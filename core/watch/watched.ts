@@ -1,117 +1,176 @@
-import { copyBytes, keyOf } from '../wire/bytes.ts';
-import { type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
-import type { Target } from './pasted.ts';
+// An entry of the watch list: its scripts, and how far they have been searched for.
+import type { BlockId } from '../chain/view.ts';
+import type { Outpoint } from '../wire/ids.ts';
+import { type Book, type Claim, type KnownCoin, type Movement, movementsOf, type Place } from './book.ts';
+import type { Branches, Derivation } from './branches.ts';
+import type { Birthday } from './target.ts';
 
-/** Where a transaction stands in the chain. */
-export interface Place {
-  readonly height: number;
-  /** Its position in the block; zero when that block was never read. */
-  readonly index: number;
+/** `hashes` is the one entry that holds every script hash which wallets have asked about. */
+export type Kind = 'address' | 'outpoint' | 'account' | 'hashes';
+
+/** Parts that have all been searched for up to the same block. */
+export interface Scan {
+  at: BlockId;
+  readonly parts: Set<Part>;
+  /** It reads only blocks that are stored and validated, and so needs no peer's filters. */
+  readonly isStoredOnly: boolean;
+  /** Counts the changes that make a read in progress useless. */
+  version: number;
+  /** Blocks a second, while it is being moved along. */
+  speed?: number;
 }
 
-export interface KnownCoin extends Place {
-  readonly outpoint: Outpoint;
-  readonly value: number;
-  readonly isCoinbase: boolean;
-  spentBy?: Place & { readonly txid: Txid };
-}
-
-/** A transaction, and what it received less what it sent. */
-export interface Movement extends Place {
-  readonly txid: Txid;
-  amount: number;
-}
-
-export const newestFirst = (a: Place, b: Place): number => b.height - a.height || b.index - a.index;
-
-/** The transactions that made and spent `coins`, from a height on, newest first. */
-export function movementsOf(coins: Iterable<KnownCoin>, fromHeight: number): Movement[] {
-  const movements = new Map<string, Movement>();
-  const add = (txid: Txid, { height, index }: Place, amount: number): void => {
-    if (height < fromHeight) return;
-    const key = keyOf(txid);
-    movements.set(key, { txid, height, index, amount: amount + (movements.get(key)?.amount ?? 0) });
-  };
-  for (const coin of coins) {
-    add(outpointTxid(coin.outpoint), coin, coin.value);
-    if (coin.spentBy) add(coin.spentBy.txid, coin.spentBy, -coin.value);
-  }
-  return [...movements.values()].sort(newestFirst);
+/** The scripts of an entry whose serial numbers are below `end`, and in no earlier part of the track. */
+export interface Part {
+  readonly track: Track;
+  end: number;
+  scan: Scan;
 }
 
 /**
- * A watched script or outpoint, and every coin that it is known to have had. Spent coins stay, so the history follows
- * from them, and a reorganisation is undone without reading a block.
+ * A search of the blocks from a height on, for all of an entry's scripts. Scripts that come later have to start from
+ * the beginning, so they are a part of their own until they have caught up.
  */
-export class Watched {
+export class Track {
+  readonly parts: Part[] = [];
+  /** The coins from below `from` have been looked up for the scripts with serial numbers under this. */
+  searched = 0;
+
+  constructor(
+    readonly item: Watched,
+    public from: number,
+  ) {}
+
+  get hasOldCoins(): boolean {
+    return this.from <= 1 || this.searched >= this.item.nextSerial;
+  }
+
+  /** The part before this one. */
+  elderOf(part: Part): Part | undefined {
+    return this.parts[this.parts.indexOf(part) - 1];
+  }
+
+  startOf(part: Part): number {
+    return this.elderOf(part)?.end ?? 0;
+  }
+}
+
+/** One script of an entry, or its outpoint. */
+export class Slot implements Claim {
+  constructor(
+    readonly item: Watched,
+    readonly serial: number,
+    readonly book: Book,
+    readonly derivation?: Derivation,
+  ) {}
+
+  /** Undefined until a scan has taken it up. */
+  get part(): Part | undefined {
+    return this.item.main.parts.find(({ end }) => this.serial < end);
+  }
+
+  get hasAllCoinsBelow(): number {
+    const { kind, tracks } = this.item;
+    return kind === 'hashes' ? 0 : Math.max(...tracks.map(({ from, searched }) => (this.serial < searched ? from : 0)));
+  }
+
+  takes(height: number, isValidated: boolean): boolean {
+    return this.item.kind === 'hashes' ? isValidated : height >= this.item.main.from;
+  }
+
+  note(): void {
+    this.item.noteUse(this.derivation);
+  }
+}
+
+export const slotsOf = (book: Book): Slot[] => book.claims.filter((claim) => claim instanceof Slot);
+
+export interface Identity {
+  /** Its key in storage. */
+  readonly number: number;
   readonly name: string;
+  readonly kind: Kind;
+  readonly outpoint?: Outpoint;
+  readonly branches?: Branches;
+}
+
+export class Watched {
+  readonly number: number;
+  readonly name: string;
+  readonly kind: Kind;
   readonly outpoint: Outpoint | undefined;
-  script: Uint8Array | undefined;
-  readonly coins = new Map<string, KnownCoin>();
-  /** The first block that is scanned for it. */
-  from = 1;
-  /** Whether the coins from before `from` have been looked up. */
-  hasOldCoins = true;
-  /** The height that was asked for, while a snapshot's history keeps `from` above it. */
-  awaits: number | undefined;
-  /** Changes whenever `from` does, which makes a search for old coins void. */
-  generation = 0;
+  readonly branches: Branches | undefined;
+  label: string | undefined;
+  birthday: Birthday = { height: 0 };
+  readonly slots = new Set<Slot>();
+  nextSerial = 0;
+  /** From its birthday. It waits wherever the next block cannot be had. */
+  main = new Track(this, 1);
+  /** While `main` waits, this covers the stored blocks, and with the old coins makes the balance whole. */
+  stopgap: Track | undefined;
   #history: Movement[] | undefined;
 
-  /** `onChange` is told of whatever has to be saved. */
+  /** `onShort` is told when an account has to derive more addresses. */
   constructor(
-    readonly number: number,
-    target: Pick<Target, 'name' | 'script' | 'outpoint'>,
-    private readonly onChange: (item: Watched) => void,
+    identity: Identity,
+    private readonly onShort: (item: Watched) => void,
   ) {
-    this.name = target.name;
-    this.script = target.script;
-    this.outpoint = target.outpoint;
+    this.number = identity.number;
+    this.name = identity.name;
+    this.kind = identity.kind;
+    this.outpoint = identity.outpoint;
+    this.branches = identity.branches;
   }
 
-  get unspent(): KnownCoin[] {
-    return [...this.coins.values()].filter((coin) => !coin.spentBy);
+  get tracks(): Track[] {
+    return this.stopgap ? [this.main, this.stopgap] : [this.main];
   }
 
+  get books(): Book[] {
+    return [...new Set([...this.slots].map(({ book }) => book))];
+  }
+
+  /** Spent ones too. */
+  get coins(): KnownCoin[] {
+    return this.books.flatMap((book) => [...book.coins.values()]);
+  }
+
+  /** The script of an address, or of an outpoint once that is known. */
+  get script(): Uint8Array | undefined {
+    return this.kind === 'address' || this.outpoint ? this.books.at(0)?.script : undefined;
+  }
+
+  /** Whether filters cannot find it, since they hold scripts. */
+  get isBlind(): boolean {
+    return this.kind === 'hashes' || (this.kind === 'outpoint' && !this.script);
+  }
+
+  /** The transactions since its birthday whose blocks have been read, newest first. */
   get history(): readonly Movement[] {
-    return (this.#history ??= movementsOf(this.coins.values(), this.from));
+    const counts = ({ height, index }: Place): boolean => index !== undefined && height >= this.main.from;
+    return (this.#history ??= movementsOf(this.coins, counts));
   }
 
-  /** Keeps what is known of the coin already. */
-  add({ outpoint, value, height, index, isCoinbase }: KnownCoin, script?: Uint8Array): void {
-    if (this.outpoint && script) this.script = copyBytes(script);
-    const key = keyOf(outpoint);
-    if (!this.coins.has(key)) this.coins.set(key, { outpoint: copyBytes(outpoint), value, height, index, isCoinbase });
-    this.changed();
+  addSlot(book: Book, derivation?: Derivation, serial = this.nextSerial): Slot {
+    const slot = new Slot(this, serial, book, derivation);
+    this.nextSerial = Math.max(this.nextSerial, serial + 1);
+    this.slots.add(slot);
+    book.claims = [...book.claims, slot];
+    if (book.coins.size > 0) slot.note();
+    return slot;
   }
 
-  spend(outpoint: Outpoint, txid: Txid, place: Place): void {
-    const coin = this.coins.get(keyOf(outpoint));
-    if (!coin) return;
-    coin.spentBy = { ...place, txid: copyBytes(txid) };
-    this.changed();
+  removeSlot(slot: Slot): void {
+    this.slots.delete(slot);
+    slot.book.claims = slot.book.claims.filter((claim) => claim !== slot);
   }
 
-  /** Forgets what the blocks above `height` did. */
-  rewindTo(height: number): void {
-    for (const [key, coin] of this.coins) {
-      if ((coin.spentBy ?? coin).height <= height) continue;
-      if (coin.height > height) this.coins.delete(key);
-      coin.spentBy = undefined;
-      this.changed();
-    }
+  noteUse(derivation: Derivation | undefined): void {
+    this.forgetHistory();
+    if (derivation && this.branches?.use(derivation) && this.branches.isShort) this.onShort(this);
   }
 
-  /** Nothing from `height` on may be known. */
-  startAt(height: number): void {
-    this.from = height;
-    this.hasOldCoins = height <= 1;
-    this.generation++;
-    this.changed();
-  }
-
-  changed(): void {
+  forgetHistory(): void {
     this.#history = undefined;
-    this.onChange(this);
   }
 }

@@ -1,20 +1,25 @@
+// Puts the parts of this folder together, and tells each when the chain or the list has changed.
+import type { BlockEvent, BlockId, ChainView } from '../chain/view.ts';
 import type { Cancel } from '../clock.ts';
 import { Emitter } from '../events.ts';
-import { messageOf } from '../log.ts';
+import type { BlockSource, Scanner } from '../filters/block-source.ts';
 import { Autosave, type SavingContext } from '../store/autosave.ts';
-import type { BlockEvent, BlockId, ChainView } from '../chain/view.ts';
-import type { Outpoint } from '../wire/ids.ts';
-import { Archive, type Scan } from './archive.ts';
-import type { BlockSource, ScanRequest } from '../filters/block-source.ts';
-import { OldCoinSearch } from './old-coins.ts';
-import type { Target } from './pasted.ts';
+import type { Outpoint, Txid } from '../wire/ids.ts';
+import type { Output } from '../wire/transaction.ts';
+import { Archive } from './archive.ts';
+import { KeptTransactions } from './kept.ts';
+import { Ledger, type ReadBlock } from './ledger.ts';
 import { PendingPayments, type PendingSource } from './pending.ts';
-import type { Watched } from './watched.ts';
+import { Planner } from './planner.ts';
+import { Repairs } from './repairs.ts';
+import { Runner } from './runner.ts';
+import { Scans } from './scans.ts';
+import { Setbacks } from './setbacks.ts';
+import { Standing } from './standing.ts';
+import type { Birthday, Target } from './target.ts';
+import { Wallets } from './wallets.ts';
+import { type Scan, slotsOf, type Watched } from './watched.ts';
 import { Watchlist } from './watchlist.ts';
-
-/** A scan that is no further behind than this goes before one that has far to go. */
-const NEAR_TIP_BLOCKS = 100;
-const RETRY_MS = 5000;
 
 export interface WatcherConfig extends SavingContext {
   readonly chain: ChainView;
@@ -22,42 +27,67 @@ export interface WatcherConfig extends SavingContext {
   readonly mempool: PendingSource;
 }
 
-export interface ScanProgress {
-  readonly stage: 'coins' | 'blocks';
-  readonly height: number;
-  readonly progress: number;
+/** What the user can change of an entry. An empty label is none, and only an account has a gap. */
+export interface Settings {
+  readonly label?: string;
+  readonly gap?: number;
 }
 
-/**
- * Keeps every watched item scanned up to the tip. Items at the same block share a scan, so a new one catches up
- * without holding back the rest, and joins them when it gets there.
- */
-export class Watcher {
-  readonly list = new Watchlist();
-  readonly pending: PendingPayments;
+export class Watcher implements Scanner {
   /** `moved`: a scan went forward or back, began or ended. */
   readonly events = new Emitter<{ moved: undefined }>();
+  readonly ledger: Ledger;
+  readonly list: Watchlist;
+  readonly pending: PendingPayments;
+  readonly kept: KeptTransactions;
+  readonly standing: Standing;
+  readonly wallets: Wallets;
+  readonly #scans: Scans;
+  readonly #planner: Planner;
+  readonly #runner: Runner;
+  readonly #repairs: Repairs;
+  readonly #setbacks: Setbacks;
   readonly #archive: Archive;
   readonly #autosave: Autosave;
-  #scans: Scan[] = [];
+  /** The entries whose scans have to be looked over. */
+  readonly #unreviewed = new Set<Watched>();
+  /** How each scan stood when its entries were last looked over. */
+  readonly #phases = new WeakMap<Scan, 'stranded' | 'behind' | 'level'>();
+  /** The next blocks of the scans as they were saved. A restart would go on from there. */
+  #savedHeights: readonly number[] = [];
   #cancels: Cancel[] = [];
-  /** Counts the changes that make a read in progress useless. */
-  #epoch = 0;
-  /** Blocks are kept from here on, since a restart would scan them again. */
-  #savedHeight = Infinity;
-  /** Whether an item may be waiting for its old coins, or for a snapshot's history. */
-  #hasChores = true;
-  #isWorking = false;
-  #search: OldCoinSearch | undefined;
-  #lastWarning: string | undefined;
-  #failure: { readonly message: string; readonly cancelRetry: Cancel } | undefined;
 
   private constructor(readonly config: WatcherConfig) {
-    this.#archive = new Archive(config.records, config.chain.headers);
-    this.pending = new PendingPayments(this.list, config.mempool, config.clock);
+    const { chain, source, clock } = config;
+    const changed = (item: Watched): void => list.events.emit('changed', item);
+    const ledger = (this.ledger = new Ledger(chain.headers));
+    const list = (this.list = new Watchlist(ledger, clock));
+    const scans = (this.#scans = new Scans(chain, source, ({ item }) => changed(item)));
+    const kept = (this.kept = new KeptTransactions(config.records, ledger));
+    const pending = (this.pending = new PendingPayments(ledger, config.mempool, clock, (book) => wallets.touch(book)));
+    this.#setbacks = new Setbacks(config);
+    const work = {
+      apply: (read: ReadBlock) => this.#apply(read),
+      rest: (error?: unknown) => this.#setbacks.rest(error),
+      ended: () => this.update(),
+    };
+    this.#planner = new Planner({ chain, source, ledger, scans, changed });
+    this.#runner = new Runner({ ...config, ...work, scans, growing: list.growing, moved: () => this.#moved() });
+    const repairs = (this.#repairs = new Repairs({
+      ...{ ...config, ...work, ledger, scans, kept },
+      foundCoins: (tracks, fresh, block) => {
+        this.#planner.goBackFor(fresh, block);
+        for (const { item } of tracks) changed(item);
+      },
+    }));
+    const standing = (this.standing = new Standing({ chain, source, ledger, list, scans, kept, repairs }));
+    const update = (): void => this.update();
+    const wallets = (this.wallets = new Wallets({ ...config, ledger, kept, list, scans, pending, standing, update }));
+    this.#archive = new Archive({ ...config, ledger, list, scans, kept });
     this.#autosave = new Autosave(config, 'the watch list', () => {
-      const height = this.#lowestHeight;
-      return [{ ...this.#archive.takeChanges(this.#scans), succeeded: () => (this.#savedHeight = height) }];
+      const heights = this.#nextHeights;
+      const held = { changes: [], failed: () => {}, succeeded: () => (this.#savedHeights = heights) };
+      return [...this.#archive.takeChanges(), held];
     });
   }
 
@@ -68,313 +98,229 @@ export class Watcher {
   }
 
   get problem(): string | undefined {
-    return this.#failure?.message ?? this.#autosave.problem;
+    return this.#setbacks.problem ?? this.#autosave.problem;
   }
 
   scriptOf(outpoint: Outpoint): Uint8Array | undefined {
-    return this.list.scriptOf(outpoint);
+    return this.ledger.coinAt(outpoint)?.book.script;
   }
 
-  /** The last block on the way to `limit` that has been scanned for everything. */
+  /** A watched coin that is in a block, with the mined transaction that spent it. */
+  coinOf(outpoint: Outpoint): (Output & { readonly spentBy?: Txid }) | undefined {
+    const coin = this.ledger.coinAt(outpoint);
+    return coin?.book.script && { value: coin.value, script: coin.book.script, spentBy: coin.spentBy?.txid };
+  }
+
+  /** The last block on the way to `limit` that has been scanned for everything that filters can find. */
   scannedUpTo(limit: BlockId): BlockId {
-    return this.#scans.reduce((block, { at }) => this.config.chain.headers.fork(block, at), limit);
-  }
-
-  /** The last block that has been scanned for `item`. */
-  positionOf(item: Watched): BlockId {
-    return this.#scanOf(item)?.at ?? this.config.chain.headers.genesis;
-  }
-
-  /** Whether it is an outpoint that only its own block could reveal, because filters hold scripts. */
-  isBlind(item: Watched): boolean {
-    return !item.script && !this.config.source.hasCoins;
-  }
-
-  /** Undefined once there is nothing left to do for it. */
-  progressOf(item: Watched): ScanProgress | undefined {
-    const { chain, source } = this.config;
-    const height = chain.headers.height(this.positionOf(item));
-    const start = Math.min(item.from - 1, height);
-    if (height < source.goalHeight) {
-      return { stage: 'blocks', height, progress: (height - start) / (source.goalHeight - start) };
-    }
-    const needsCoins = source.hasCoins && !item.hasOldCoins;
-    return needsCoins ? { stage: 'coins', height, progress: this.#search?.progressOf(item) ?? 0 } : undefined;
+    const { headers } = this.config.chain;
+    const scanned = this.#filteredScans.reduce((block, { at }) => headers.fork(block, at), limit);
+    const unscanned = [...this.list.growing.keys()].map(({ main }) => main.from - 1);
+    return headers.ancestor(scanned, Math.min(headers.height(scanned), ...unscanned));
   }
 
   /** Resolves, once they are saved, to whether each was new. Scanning goes on in the background. */
-  async watch(targets: readonly Target[], fromHeight: number): Promise<boolean[]> {
-    const fresh: Watched[] = [];
+  async watch(targets: readonly (Target & Settings)[]): Promise<boolean[]> {
     const areNew = targets.map((target) => {
       const known = this.list.get(target.name);
-      if (known && (known.script || !target.script)) return false;
-      const item = known ?? this.#archive.create(target);
-      item.script = target.script ?? (target.outpoint && this.list.scriptOf(target.outpoint));
-      this.list.add(item);
-      fresh.push(item);
+      // An outpoint that is given again with its address can be found at last.
+      if (known && !(known.isBlind && target.script)) return false;
+      const item = known ?? this.list.add(target);
+      if (target.outpoint) this.ledger.open(target.outpoint, target.script);
+      this.#adjust(item, target);
+      this.#planner.startOver(item, target.birthday ?? { height: 0 });
       return true;
     });
-    this.#startOver(fresh, fromHeight);
-    await Promise.all([this.#commit(), fresh.length > 0 && this.pending.refresh()]);
+    await Promise.all([this.#commit(), areNew.includes(true) && this.#refreshPending()]);
     return areNew;
   }
 
+  edit(item: Watched, settings: Settings): Promise<void> {
+    this.#adjust(item, settings);
+    return this.#commit();
+  }
+
   unwatch(items: readonly Watched[]): Promise<void> {
-    for (const item of items) {
-      this.#scanOf(item)?.items.delete(item);
+    for (const item of new Set(items)) {
+      this.#planner.forget(item);
       this.list.remove(item);
-      item.changed();
     }
     return this.#commit();
   }
 
-  /** What was found in blocks that can no longer be had is kept. */
-  rescan(items: readonly Watched[], fromHeight: number): Promise<void> {
-    const { chain, source } = this.config;
-    const start = Math.max(fromHeight, source.firstHeight);
-    const startsAnew = (item: Watched): boolean => start < item.from || this.isBlind(item);
-    this.#startOver(items.filter(startsAnew), fromHeight);
-    for (const scan of [...this.#scans]) {
-      if (chain.headers.height(scan.at) < start) continue;
-      const moved = items.filter((item) => scan.items.delete(item));
-      this.#scans.push({ at: scan.at, items: new Set(moved) });
-      this.#windBack(this.#scans[this.#scans.length - 1], chain.headers.ancestor(scan.at, start - 1));
-    }
+  rescan(items: readonly Watched[], birthday: Birthday): Promise<void> {
+    for (const item of items) this.#planner.rescan(item, birthday);
     return this.#commit();
   }
 
-  /** The filters after `block` were false. Resolves when what followed from them is forgotten in storage too. */
+  /** The filters after `block` were false. Resolves when storage, too, has the scans back there. */
   distrustAfter(block: BlockId): Promise<void> {
-    for (const scan of this.#scans) this.#windBack(scan, this.config.chain.headers.fork(scan.at, block));
+    for (const scan of this.#filteredScans) {
+      this.#scans.windBack(scan, this.config.chain.headers.fork(scan.at, block));
+      this.#reviewAll(scan);
+    }
     return this.#commit();
   }
 
-  /** To be called when the source has moved. */
+  /** To be called when the chain or the source has moved. Most calls find nothing to do, and cost little. */
   update(): void {
-    if (this.#scans.length === 0) return;
-    const { chain, source } = this.config;
-    for (const scan of this.#scans) this.#windBack(scan, chain.headers.fork(scan.at, source.branch));
-    this.#join();
-    void this.#work();
-  }
-
-  save(): Promise<void> {
-    return this.#autosave.now();
+    if (this.#cancels.length === 0) return;
+    const scans = this.#scans;
+    const hasMoved = this.#followBranch() || this.#unreviewed.size > 0;
+    if (this.ledger.isEmpty) scans.audit.at = scans.validated;
+    else if (scans.stateOf(scans.audit) === 'stuck') {
+      scans.windBack(scans.audit, this.config.chain.headers.ancestor(scans.validated, scans.firstStored - 1));
+    }
+    // A review can start a scan that is stranded from the first, which calls for another.
+    while (this.#findUnreviewed()) this.#review();
+    this.#runner.plan();
+    this.#repairs.plan();
+    this.wallets.announceSoon();
+    if (hasMoved) this.#moved();
   }
 
   close(): Promise<void> {
     for (const cancel of this.#cancels.splice(0)) cancel();
-    this.#failure?.cancelRetry();
-    this.pending.close();
-    this.#epoch++;
+    for (const part of [this.#runner, this.#repairs, this.#setbacks, this.list, this.pending, this.wallets])
+      part.close();
     return this.#autosave.close();
   }
 
-  get #isClosed(): boolean {
-    return this.#cancels.length === 0;
+  get #filteredScans(): Scan[] {
+    return this.#scans.all.filter((scan) => !scan.isStoredOnly && scan.parts.size > 0);
   }
 
-  get #lowestHeight(): number {
-    return Math.min(...this.#scans.map(({ at }) => this.config.chain.headers.height(at)));
+  get #nextHeights(): number[] {
+    const scans = this.#scans;
+    return this.ledger.isEmpty ? [] : [scans.audit, ...scans.all].map((scan) => scans.heightOf(scan) + 1);
   }
 
-  #scanOf(item: Watched): Scan | undefined {
-    return this.#scans.find(({ items }) => items.has(item));
+  /** Stored blocks are kept for the scans that are among them. One that is below them does not hold up pruning. */
+  get #lowestNeeded(): number {
+    const { firstStored } = this.#scans;
+    const deriving = [...this.list.growing.keys()].map(({ main }) => main.from);
+    const heights = [...this.#savedHeights, ...this.#nextHeights, ...deriving];
+    return heights.reduce((lowest, height) => (height >= firstStored ? Math.min(lowest, height) : lowest), Infinity);
   }
 
   async #load(): Promise<void> {
-    const { chain, log } = this.config;
-    const { items, scans, lost } = await this.#archive.load();
-    this.#scans = scans;
-    // The stored block may have been lost with the end of the header index.
-    for (const scan of scans) this.#forgetAfter(scan);
-    for (const item of items) this.list.add(item);
-    const damaged = items.filter((item) => !this.#scanOf(item));
-    if (damaged.length > 0) log.warn(`What was found for ${damaged.length} watched items is damaged. Scanning again.`);
-    if (lost > 0) log.error(`${lost} entries of the watch list are unreadable. Add them again.`);
-    this.#startOver(damaged, 0);
-    this.#savedHeight = this.#lowestHeight;
+    const { chain, source } = this.config;
+    const { list, ledger, wallets } = this;
+    for (const item of await this.#archive.load()) this.#planner.startOver(item, item.birthday);
+    for (const item of [list.loose, ...list.items]) this.#unreviewed.add(item);
+    for (const item of list.items) this.#planner.early.add(item);
+    this.#savedHeights = this.#nextHeights;
     this.#cancels = [
+      list.events.on('changed', (item) => this.#unreviewed.add(item)),
+      list.events.on('scripts', (item) => list.has(item) && void this.#refreshPending()),
+      list.events.on('grown', () => void (this.update(), this.#moved())),
+      list.events.on('failed', (error) => void this.#setbacks.rest(error)),
+      ledger.events.on('coin', ({ book, made, spentBy }) => {
+        wallets.touch(book);
+        if (!made.isKept || spentBy?.isKept === false) this.#repairs.recheck();
+        // Its script and its height may be news.
+        if (book.outpoint) for (const { item } of slotsOf(book)) list.events.emit('changed', item);
+        this.#autosave.soon();
+      }),
+      chain.events.on('headers', () => {
+        for (const item of this.#planner.early) this.#unreviewed.add(item);
+        this.update();
+      }),
       chain.events.on('connected', (event) => this.#connected(event)),
-      chain.events.on('disconnected', () => this.update()),
-      chain.events.on('settled', () => this.update()),
-      chain.holdBlocks(() => Math.min(this.#savedHeight, this.#lowestHeight) + 1),
+      chain.events.on('disconnected', () => {
+        wallets.noteReorganising(true);
+        this.update();
+      }),
+      chain.events.on('settled', () => {
+        wallets.noteReorganising(false);
+        this.update();
+      }),
+      source.events.on('changed', () => {
+        this.#repairs.retry();
+        this.#setbacks.wake();
+        this.update();
+      }),
+      source.need(() =>
+        this.#filteredScans.reduce((low, scan) => Math.min(low, this.#scans.heightOf(scan) + 1), Infinity),
+      ),
+      chain.holdBlocks(() => this.#lowestNeeded),
     ];
     this.update();
-    if (items.length > 0) await this.pending.refresh();
+    if (!ledger.isEmpty) await this.#refreshPending();
+  }
+
+  #adjust(item: Watched, { label = item.label, gap }: Settings): void {
+    item.label = label || undefined;
+    if (item.branches && gap !== undefined) item.branches.gap = gap;
+    this.list.grow(item);
+    this.list.events.emit('changed', item);
+  }
+
+  #refreshPending(): Promise<void> {
+    return this.pending.refresh().then(() => this.wallets.announceSoon());
   }
 
   #commit(): Promise<void> {
-    this.#epoch++;
-    this.#join();
     this.update();
     this.events.emit('moved', undefined);
-    return this.save();
+    return this.#autosave.now();
   }
 
   #moved(): void {
-    this.#autosave.soon();
+    if (!this.ledger.isEmpty) this.#autosave.soon();
     this.events.emit('moved', undefined);
   }
 
-  /** Forgets all that was found for `items`, and scans for them from `wanted` or the first block to be had. */
-  #startOver(items: readonly Watched[], wanted: number, firstHeight = this.config.source.firstHeight): void {
-    if (items.length === 0) return;
-    const { chain, source } = this.config;
-    const tipHeight = chain.headers.height(source.tip);
-    // A full node sees every new block anyway.
-    const from = Math.min(Math.max(wanted, firstHeight), source.hasCoins ? tipHeight + 1 : Infinity);
-    const awaitsHistory = source.hasCoins && from > Math.max(wanted, 1) && chain.chainstates.length > 1;
-    for (const item of items) {
-      this.#scanOf(item)?.items.delete(item);
-      item.coins.clear();
-      item.awaits = awaitsHistory ? Math.min(wanted, item.awaits ?? wanted) : undefined;
-      item.startAt(from);
-    }
-    this.#scans.push({ at: chain.headers.ancestor(source.tip, Math.min(from - 1, tipHeight)), items: new Set(items) });
-    this.#hasChores = true;
-    this.#epoch++;
-    this.#autosave.soon();
+  #followBranch(): boolean {
+    if (!this.#planner.followBranch()) return false;
+    for (const scan of this.#scans.all) this.#reviewAll(scan);
+    return true;
   }
 
-  #windBack(scan: Scan, block: BlockId): void {
-    if (block === scan.at) return;
-    scan.at = block;
-    this.#forgetAfter(scan);
-    this.#epoch++;
+  #reviewAll({ parts }: Scan): void {
+    for (const { track } of parts) this.#unreviewed.add(track.item);
+  }
+
+  /** An entry is looked over when it changes, and when one of its scans strands, gets free or catches up. */
+  #findUnreviewed(): boolean {
+    const scans = this.#scans;
+    for (const { item } of scans.join()) this.#unreviewed.add(item);
+    for (const scan of scans.all) {
+      const phase = scans.isStranded(scan)
+        ? 'stranded'
+        : scans.heightOf(scan) < this.config.chain.height
+          ? 'behind'
+          : 'level';
+      if (phase !== this.#phases.get(scan)) this.#reviewAll(scan);
+      this.#phases.set(scan, phase);
+    }
+    return this.#unreviewed.size > 0;
+  }
+
+  #review(): void {
+    const items = [...this.#unreviewed].filter((item) => this.list.has(item));
+    for (const item of items) {
+      this.#planner.review(item);
+      this.#repairs.review(item);
+    }
+    this.#unreviewed.clear();
+    if (items.length > 0) this.#autosave.soon();
+  }
+
+  #apply(read: ReadBlock): void {
+    this.#followBranch();
+    this.#planner.goBackFor(this.ledger.apply(read), read.id);
+  }
+
+  /** Each validated block is applied, wherever the scans are. Those that were just before it move on. */
+  #connected(event: BlockEvent): void {
+    const { headers } = this.config.chain;
+    const scans = this.#scans;
+    if (this.ledger.isEmpty) scans.audit.at = event.id;
+    if (this.ledger.isEmpty || !headers.descendsFrom(scans.branch, event.id)) return;
+    this.#apply(event);
+    for (const scan of [scans.audit, ...scans.all]) if (scan.at === headers.parent(event.id)) scan.at = event.id;
+    this.update();
     this.#moved();
-  }
-
-  #forgetAfter({ at, items }: Scan): void {
-    const { chain, source } = this.config;
-    const height = chain.headers.height(at);
-    for (const item of items) {
-      item.rewindTo(height);
-      if (item.from <= height + 1) continue;
-      // The old coins were those of a later block, whose spends are not known and cannot be undone.
-      item.startAt(source.hasCoins ? height + 1 : item.from);
-      this.#hasChores = true;
-    }
-  }
-
-  #join(): void {
-    const byBlock = new Map<BlockId, Scan>();
-    for (const scan of this.#scans.filter(({ items }) => items.size > 0)) {
-      const host = byBlock.get(scan.at);
-      if (!host) byBlock.set(scan.at, scan);
-      else for (const item of scan.items) host.items.add(item);
-    }
-    if (byBlock.size === this.#scans.length) return;
-    this.#scans = [...byBlock.values()];
-    this.#hasChores = true;
-    this.#epoch++;
-  }
-
-  #connected({ id, height, block, spent }: BlockEvent): void {
-    for (const scan of this.#scans) {
-      if (scan.at !== this.config.chain.headers.parent(id)) continue;
-      this.list.apply(scan.items, height, block, spent);
-      scan.at = id;
-      this.#moved();
-    }
-  }
-
-  async #work(): Promise<void> {
-    if (this.#isWorking || this.#failure) return;
-    const { clock, log } = this.config;
-    this.#isWorking = true;
-    try {
-      for (;;) {
-        // Also first of all, since the chain may be in the middle of an event.
-        await clock.breathe();
-        const job = this.#isClosed ? undefined : this.#startJob();
-        if (!job) return;
-        await job;
-      }
-    } catch (error) {
-      if (this.#isClosed) return;
-      const message = `Scanning for watched addresses failed, and will be tried again: ${messageOf(error)}`;
-      if (message !== this.#lastWarning) log.warn((this.#lastWarning = message));
-      const retry = (): void => {
-        this.#failure = undefined;
-        this.#hasChores = true;
-        this.update();
-      };
-      this.#failure = { message, cancelRetry: clock.after(RETRY_MS, retry) };
-    } finally {
-      this.#isWorking = false;
-    }
-  }
-
-  /** Undefined when there is nothing to do. */
-  #startJob(): Promise<void> | undefined {
-    const { chain, source } = this.config;
-    const { headers } = chain;
-    this.#join();
-    const lagOf = ({ at }: Scan): number => headers.height(source.tip) - headers.height(at);
-    const behind = this.#scans.filter((scan) => lagOf(scan) > 0 && headers.descendsFrom(source.tip, scan.at));
-    behind.sort((a, b) => lagOf(b) - lagOf(a));
-    const scan = behind.findLast((scan) => lagOf(scan) <= NEAR_TIP_BLOCKS) ?? behind.at(0);
-    if (!scan) return source.hasCoins ? this.#startChore() : undefined;
-    // It goes no further than the next scan, which it then joins.
-    return this.#advance(scan, behind.at(behind.indexOf(scan) + 1)?.at ?? source.tip);
-  }
-
-  async #advance(scan: Scan, last: BlockId): Promise<void> {
-    const { chain, source, clock } = this.config;
-    const { headers } = chain;
-    const items = [...scan.items];
-    const from = items.reduce((lowest, item) => Math.min(lowest, item.from), Infinity);
-    const next = headers.height(scan.at) + 1;
-    if (next < source.firstHeight) return this.#startOver(items, from);
-    if (next < from) {
-      scan.at = headers.ancestor(last, Math.min(from - 1, headers.height(last)));
-      return this.#moved();
-    }
-
-    const [epoch, tip] = [this.#epoch, source.tip];
-    const blind = items.filter((item) => !item.script);
-    let { at } = scan;
-    const request: ScanRequest = {
-      after: at,
-      last,
-      scripts: items.flatMap((item) => item.script ?? []),
-      blindHeights: new Set(blind.map((item) => item.from)),
-      isWanted: () => epoch === this.#epoch && scan.at === at && headers.descendsFrom(source.branch, last),
-    };
-    for await (const { id, block, spent, isLost } of source.read(request)) {
-      if (!request.isWanted()) return;
-      if (isLost) return this.#startOver(items, from, Math.max(source.firstHeight, headers.height(id) + 1));
-      if (block) this.list.apply(scan.items, headers.height(id), block, spent);
-      scan.at = at = id;
-      this.#moved();
-      const isAnotherWaiting = source.tip !== tip && this.#scans.some((other) => other !== scan && other.at === tip);
-      if (isAnotherWaiting || (block && blind.some((item) => item.script))) return void this.#epoch++;
-      await clock.breathe();
-    }
-  }
-
-  #startChore(): Promise<void> | undefined {
-    const { chain, source } = this.config;
-    const scan = this.#scans.find(({ at }) => at === source.tip);
-    if (!scan || !this.#hasChores) return undefined;
-    const items = [...scan.items];
-    const waiting = items.filter((item) => item.awaits !== undefined);
-    if (waiting.length > 0 && chain.chainstates.length === 1) {
-      const wanted = waiting.reduce((lowest, item) => Math.min(lowest, item.awaits ?? lowest), Infinity);
-      for (const item of waiting) item.awaits = undefined;
-      return this.rescan(waiting, wanted);
-    }
-    if (items.every((item) => item.hasOldCoins)) {
-      this.#hasChores = waiting.length > 0;
-      return undefined;
-    }
-    return this.#findOldCoins(scan);
-  }
-
-  async #findOldCoins(scan: Scan): Promise<void> {
-    this.#search = new OldCoinSearch(this.config.chain, this.list, scan);
-    await this.#search.run(() => this.#isClosed).finally(() => (this.#search = undefined));
-    this.#autosave.soon();
   }
 }

@@ -1,19 +1,38 @@
-import type { Block } from '../wire/block.ts';
-import { keyOf } from '../wire/bytes.ts';
-import { makeOutpoint, type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
-import type { Coin, Output, Transaction } from '../wire/transaction.ts';
-import { ByteMap } from './byte-map.ts';
-import type { KnownCoin, Watched } from './watched.ts';
+// The entries, and the scripts that they put in the ledger.
+import type { Clock } from '../clock.ts';
+import { Emitter } from '../events.ts';
+import type { Book } from './book.ts';
+import { Branches, type DerivedScript } from './branches.ts';
+import type { Ledger } from './ledger.ts';
+import type { Target } from './target.ts';
+import { hashScript, MAX_LOOSE_HASHES, type ScriptHash } from './view.ts';
+import { type Slot, slotsOf, Watched } from './watched.ts';
 
-/** Everything that is watched, indexed so that a block costs the same however much that is. */
+export interface WatchlistEvents {
+  /** Something of it has to be saved, or its record deleted. */
+  changed: Watched;
+  /** It has other scripts than before. */
+  scripts: Watched;
+  /** An account's addresses have been derived. */
+  grown: Watched;
+  failed: unknown;
+}
+
 export class Watchlist {
+  readonly events = new Emitter<WatchlistEvents>();
+  /** Its slots are in the order in which they were last asked about. It is not among `items`. */
+  readonly loose = new Watched({ number: 0, name: '', kind: 'hashes' }, () => {});
+  /** Whether a wallet follows the script hash with this key. */
+  isInUse: (key: string) => boolean = () => false;
   readonly #byName = new Map<string, Watched>();
-  readonly #byScript = new ByteMap<Watched>();
-  readonly #byOutpoint = new ByteMap<Watched>();
-  /** The transactions of watched outpoints. */
-  readonly #txids = new ByteMap<true>();
-  /** The coins of watched scripts. Without undo data, this is how a spend is recognised. */
-  readonly #owners = new ByteMap<Watched>();
+  readonly #growing = new Map<Watched, Promise<void>>();
+  #lastNumber = 0;
+  #isClosed = false;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly clock: Clock,
+  ) {}
 
   get size(): number {
     return this.#byName.size;
@@ -24,79 +43,117 @@ export class Watchlist {
     return [...this.#byName.values()];
   }
 
+  /** The accounts whose addresses are being derived, each until its promise resolves. */
+  get growing(): ReadonlyMap<Watched, Promise<void>> {
+    return this.#growing;
+  }
+
   get(name: string): Watched | undefined {
     return this.#byName.get(name);
   }
 
-  add(item: Watched): void {
-    this.#byName.set(item.name, item);
-    if (item.outpoint) {
-      this.#byOutpoint.set(item.outpoint, item);
-      this.#txids.set(outpointTxid(item.outpoint), true);
-    } else if (item.script) {
-      this.#byScript.set(item.script, item);
-      for (const { outpoint } of item.coins.values()) this.#owners.set(outpoint, item);
+  has(item: Watched): boolean {
+    return item === this.loose || this.get(item.name) === item;
+  }
+
+  /** An account has no scripts until it has grown. */
+  add({ name, script, outpoint, branches }: Target, number = this.#lastNumber + 1): Watched {
+    this.#lastNumber = Math.max(this.#lastNumber, number);
+    const kind = branches ? 'account' : outpoint ? 'outpoint' : 'address';
+    const identity = { number, name, kind, outpoint, branches: branches && new Branches(branches) } as const;
+    const item = new Watched(identity, (short) => this.grow(short));
+    this.#byName.set(name, item);
+    if (outpoint) item.addSlot(this.ledger.open(outpoint, script ?? this.ledger.coinAt(outpoint)?.book.script));
+    else if (script) item.addSlot(this.ledger.open(hashScript(script), script));
+    return item;
+  }
+
+  addDerived(item: Watched, scripts: readonly DerivedScript[]): void {
+    for (const { script, ...derivation } of scripts) {
+      item.branches?.noteDerived(derivation);
+      item.addSlot(this.ledger.open(hashScript(script), script), derivation);
     }
   }
 
   remove(item: Watched): void {
     this.#byName.delete(item.name);
-    if (item.outpoint) this.#byOutpoint.delete(item.outpoint);
-    else if (item.script) {
-      this.#byScript.delete(item.script);
-      for (const { outpoint } of item.coins.values()) this.#owners.delete(outpoint);
+    for (const slot of item.slots) {
+      // A connected wallet will not ask again, and still expects to be told.
+      if (slot.book.claims.length === 1 && this.isInUse(slot.book.key)) this.#addLoose(() => slot.book);
+      this.#release(slot);
+    }
+    this.#scriptsChanged(item);
+  }
+
+  /** Watches a script hash that a wallet asks about, if nothing does yet. Returns whether it was added. */
+  remember(hash: ScriptHash): boolean {
+    const book = this.ledger.get(hash);
+    if (!book) return this.#addLoose(() => this.ledger.open(hash, undefined));
+    const slot = slotsOf(book).find(({ item }) => item === this.loose);
+    if (slot) this.#renew(slot);
+    return false;
+  }
+
+  /** Derives an account's addresses up to its gap, in the background. */
+  grow(item: Watched): void {
+    const { branches } = item;
+    if (!branches || this.#growing.has(item)) return;
+    const isWanted = (): boolean => !this.#isClosed && this.has(item);
+    const derive = async (): Promise<void> => {
+      // Also first of all, since this is called in the middle of a block.
+      for (await this.clock.breathe(); isWanted() && branches.isShort;) {
+        const scripts = await branches.deriveMore(this.clock, isWanted);
+        if (!isWanted()) return;
+        this.addDerived(item, scripts);
+        this.#scriptsChanged(item);
+      }
+    };
+    const finish = (): void => {
+      this.#growing.delete(item);
+      this.events.emit('grown', item);
+    };
+    const fail = (error: unknown): void => this.events.emit('failed', error);
+    this.#growing.set(item, derive().catch(fail).then(finish));
+  }
+
+  close(): void {
+    this.#isClosed = true;
+  }
+
+  #scriptsChanged(item: Watched): void {
+    this.events.emit('changed', item);
+    this.events.emit('scripts', item);
+  }
+
+  #renew(slot: Slot): void {
+    this.loose.slots.delete(slot);
+    this.loose.slots.add(slot);
+  }
+
+  #addLoose(open: () => Book): boolean {
+    const { slots } = this.loose;
+    for (let left = slots.size; slots.size >= MAX_LOOSE_HASHES; left--) {
+      if (left === 0) return false;
+      const [oldest] = slots;
+      if (oldest.book.claims.length === 1 && this.isInUse(oldest.book.key)) this.#renew(oldest);
+      else this.#release(oldest);
+    }
+    this.loose.addSlot(open());
+    this.#scriptsChanged(this.loose);
+    return true;
+  }
+
+  #release(slot: Slot): void {
+    const { book } = slot;
+    slot.item.removeSlot(slot);
+    if (book.claims.length === 0) return this.ledger.close(book);
+    // A scan that was cut short may have found a coin and not its spend, which the others will not look for.
+    const others = slotsOf(book);
+    const orphans = book.unspent.filter(({ made }) => !others.some((other) => other.takes(made.height, true)));
+    for (const coin of orphans) this.ledger.drop(coin);
+    for (const { item } of orphans.length > 0 ? others : []) {
+      for (const track of item.tracks) track.searched = 0;
+      this.events.emit('changed', item);
     }
   }
-
-  /** The script of a coin that has been seen in a block. */
-  scriptOf(outpoint: Outpoint): Uint8Array | undefined {
-    const item = this.#owners.get(outpoint) ?? this.#byOutpoint.get(outpoint);
-    return item?.coins.has(keyOf(outpoint)) ? item.script : undefined;
-  }
-
-  /** Calls `visit` for the coin's script and for its outpoint, if they are watched. */
-  forOwners(outpoint: Outpoint, script: Uint8Array | undefined, visit: (item: Watched) => void): void {
-    const ofScript = script ? this.#byScript.get(script) : this.#owners.get(outpoint);
-    if (ofScript) visit(ofScript);
-    const ofOutpoint = this.#byOutpoint.get(outpoint);
-    if (ofOutpoint) visit(ofOutpoint);
-  }
-
-  forPayments(tx: Transaction, txid: Txid, visit: (item: Watched, outpoint: Outpoint, output: Output) => void): void {
-    const isNamed = this.#txids.get(txid);
-    tx.outputs.forEach((output, index) => {
-      if (!isNamed && !this.#byScript.get(output.script)) return;
-      const outpoint = makeOutpoint(txid, index);
-      this.forOwners(outpoint, output.script, (item) => visit(item, outpoint, output));
-    });
-  }
-
-  credit(item: Watched, coin: KnownCoin, script: Uint8Array): void {
-    item.add(coin, script);
-    if (!item.outpoint) this.#owners.set(coin.outpoint, item);
-  }
-
-  /** Records what a block does to `items`. With `spent`, a spend is seen even if the coin's origin was not. */
-  apply(items: ReadonlySet<Watched>, height: number, block: Block, spent?: readonly Coin[]): void {
-    const isDue = (item: Watched): boolean => items.has(item) && height >= item.from;
-    let inputs = 0;
-    block.transactions.forEach((tx, index) => {
-      const txid = block.txidAt(index);
-      for (const { outpoint } of index === 0 ? [] : tx.inputs) {
-        const coin = spent?.[inputs++];
-        this.forOwners(outpoint, coin?.script, (item) => {
-          if (!isDue(item)) return;
-          if (coin) this.credit(item, knownCoin(outpoint, coin), coin.script);
-          item.spend(outpoint, txid, { height, index });
-        });
-      }
-      this.forPayments(tx, txid, (item, outpoint, { value, script }) => {
-        if (isDue(item)) this.credit(item, { outpoint, value, height, index, isCoinbase: index === 0 }, script);
-      });
-    });
-  }
-}
-
-export function knownCoin(outpoint: Outpoint, { value, height, isCoinbase }: Coin): KnownCoin {
-  return { outpoint, value, height, index: 0, isCoinbase };
 }

@@ -128,13 +128,13 @@ describe('a watched address', () => {
     const parts = [];
     await source.exportSnapshot((bytes) => void parts.push(bytes.slice()));
     const trust = { height: 130, blockHash: displayHash(blocks[129].hash), utxoHash: await utxoHash(source.chain) };
-    const node = await open(blocks.slice(0, 10), { assumeUtxo: [trust] });
+    const node = await open([], { assumeUtxo: [trust] });
     await node.call('watchaddresses', ADDRESSES);
     node.chain.acceptHeaders(blocks.map(({ header }) => header));
     await node.importSnapshot(fileOf('utxo.dat', concat(...parts)));
     await feed(node.chain, blocks.slice(130));
     expect((await node.expectBooks(blocks, 131))[0].warning).toMatch('snapshot');
-    await feed(node.chain, blocks.slice(10, 130));
+    await feed(node.chain, blocks.slice(0, 130));
     await vi.waitFor(async () => expect((await node.call('getwatched', ADDRESSES[0])).history_from).toBe(0), WAIT);
     await node.expectBooks(blocks);
   });
@@ -145,9 +145,9 @@ describe('a watched address', () => {
     await node.scanned();
     await node.close();
     const { records } = node.platform;
-    const value = await records.get('watch', 1);
-    value.coins[37] ^= 1;
-    await records.write([{ table: 'watch', key: 1, value }]);
+    const value = await records.get('watch', 'coins/0');
+    value.bytes[37] ^= 1;
+    await records.write([{ table: 'watch', key: 'coins/0', value }]);
     node = await open([], {}, node.platform);
     await node.expectBooks(blocks);
     await node.call('unwatch', ADDRESSES.slice(1));

@@ -1,9 +1,16 @@
 // Proofs that transactions are in a block.
 import type { BlockId, ChainView, CoinView } from '../../chain/view.ts';
 import { MAX_BLOCK_WEIGHT } from '../../consensus/limits.ts';
-import { keyOf, toHex } from '../../wire/bytes.ts';
+import { equalBytes, keyOf, toHex } from '../../wire/bytes.ts';
 import { displayHash, makeOutpoint, type Txid } from '../../wire/ids.ts';
-import { buildMerkleProof, decodeMerkleProof, encodeMerkleProof, provenTxids } from '../../wire/merkle-proof.ts';
+import {
+  buildMerkleProof,
+  decodeMerkleProof,
+  encodeMerkleProof,
+  joinBranches,
+  type MerkleProof,
+  provenTxids,
+} from '../../wire/merkle-proof.ts';
 import { WITNESS_SCALE } from '../../wire/transaction.ts';
 import { invalidAddressOrKey, invalidParameter } from '../errors.ts';
 import { requireBlock, requireFullNode, requireHeader } from '../lookup.ts';
@@ -44,6 +51,19 @@ async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[
   throw invalidAddressOrKey('Transaction not yet in block');
 }
 
+/** Undefined unless all of them are watched, and in one block. */
+async function keptProof({ chain, kept }: NodeParts, txids: readonly Txid[]): Promise<MerkleProof | undefined> {
+  const leaves = [];
+  for (const txid of txids) {
+    const found = await kept?.read(txid);
+    if (!found) return undefined;
+    leaves.push({ txid, ...found.inclusion });
+  }
+  const [{ block, transactionCount }] = leaves;
+  if (leaves.some((leaf) => leaf.block !== block)) return undefined;
+  return joinBranches(chain.headers.header(block), transactionCount, leaves);
+}
+
 function verify(chain: ChainView, bytes: Uint8Array): string[] {
   const proof = decodeMerkleProof(bytes);
   const txids = provenTxids(proof);
@@ -63,9 +83,14 @@ export function proofMethods(parts: NodeParts): Method[] {
       help: 'Returns a proof, in hex, that transactions are in a block.',
       params: {
         txids: required(distinctTxids, 'The transactions, all from one block.'),
-        blockhash: optional(parse.blockHash, 'Their block. Needed unless one of them has an unspent output.'),
+        blockhash: optional(
+          parse.blockHash,
+          'Their block. Needed unless they are watched, or one has an unspent output.',
+        ),
       },
       async run({ txids, blockhash }) {
+        const kept = await keptProof(parts, [...txids.values()]);
+        if (kept && (!blockhash || equalBytes(blockhash, kept.header.hash))) return toHex(encodeMerkleProof(kept));
         requireFullNode(parts, 'blocks');
         const id = blockhash ? requireHeader(chain, blockhash) : await blockOfUnspent(parts, [...txids.values()]);
         const block = await requireBlock(parts, id);

@@ -1,5 +1,6 @@
-// Finding a transaction where the caller says it is. There is no index of txids.
+// Finding a transaction where the caller says it is. Only the watched ones are indexed by txid.
 import type { BlockId } from '../../chain/view.ts';
+import type { KeptTransaction } from '../../watch/kept.ts';
 import { equalBytes, toHex } from '../../wire/bytes.ts';
 import type { Txid } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
@@ -24,17 +25,36 @@ function prevoutsOf({ chain, mempool }: NodeParts, tx: Transaction): Promise<Pre
   });
 }
 
-async function fromMempool(parts: NodeParts, txid: Txid, verbosity: number): Answer {
-  const tx = parts.mempool.get(txid)?.decode();
-  if (!tx)
-    throw invalidAddressOrKey(
-      'No such mempool transaction. Provide a block hash, or look for one with findtransaction.',
-    );
-  if (verbosity <= 0) return toHex(tx.bytes);
-  return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
+/** Where its block stands. */
+function placeOf({ chain }: NodeParts, id: BlockId): Partial<Exact<LocatedTransaction>> {
+  const isActive = chain.contains(id);
+  const time = chain.headers.time(id);
+  return {
+    blockhash: hashOf(chain, id),
+    confirmations: isActive ? chain.height - chain.headers.height(id) + 1 : 0,
+    ...(isActive && { time, blocktime: time }),
+  };
 }
 
-async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
+/** The coins that it spent are shown only while its block is stored. */
+async function renderKept(parts: NodeParts, { tx, inclusion }: KeptTransaction, verbosity: number): Answer {
+  const { chain } = parts;
+  if (verbosity <= 0) return toHex(tx.bytes);
+  const block = verbosity > 1 ? await chain.readBlock(inclusion.block) : undefined;
+  const spent = block && (await spentByTransaction(chain, inclusion.block, block));
+  return { ...renderTransaction(tx, chain.network, spent?.[inclusion.index]), ...placeOf(parts, inclusion.block) };
+}
+
+async function fromAnywhere(parts: NodeParts, txid: Txid, verbosity: number): Answer {
+  const tx = parts.mempool.get(txid)?.decode();
+  if (tx && verbosity <= 0) return toHex(tx.bytes);
+  if (tx) return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
+  const kept = await parts.kept?.read(txid);
+  if (kept) return renderKept(parts, kept, verbosity);
+  throw invalidAddressOrKey('No such mempool transaction. Provide a block hash, or look for one with findtransaction.');
+}
+
+async function renderStored(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
   const { chain } = parts;
   const block = await requireBlock(parts, id);
   const position = positionOf(block, txid);
@@ -42,15 +62,15 @@ async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: Bl
   const tx = block.transactions[position];
   if (verbosity <= 0) return toHex(tx.bytes);
   const spent = verbosity > 1 ? await spentByTransaction(chain, id, block) : undefined;
-  const isActive = chain.contains(id);
-  const { time } = block.header;
-  return {
-    in_active_chain: isActive,
-    ...renderTransaction(tx, chain.network, spent?.[position]),
-    blockhash: hashOf(chain, id),
-    confirmations: isActive ? chain.height - chain.headers.height(id) + 1 : 0,
-    ...(isActive && { time, blocktime: time }),
-  };
+  return { ...renderTransaction(tx, chain.network, spent?.[position]), ...placeOf(parts, id) };
+}
+
+async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
+  const kept = await parts.kept?.read(txid);
+  const answer = await (kept?.inclusion.block === id
+    ? renderKept(parts, kept, verbosity)
+    : renderStored(parts, txid, verbosity, id));
+  return typeof answer === 'string' ? answer : { in_active_chain: parts.chain.contains(id), ...answer };
 }
 
 export function transactionMethods(parts: NodeParts): Method[] {
@@ -59,7 +79,7 @@ export function transactionMethods(parts: NodeParts): Method[] {
     method({
       name: 'getrawtransaction',
       category: 'Rawtransactions',
-      help: 'Returns a transaction from the mempool, or from a named block.',
+      help: 'Returns a transaction that is in the mempool, is watched, or is in a named block.',
       params: {
         txid: required(parse.calledAs('parameter 1', parse.txid), 'The transaction.'),
         verbosity: {
@@ -74,7 +94,7 @@ export function transactionMethods(parts: NodeParts): Method[] {
             'The genesis block coinbase is not considered an ordinary transaction and cannot be retrieved',
           );
         }
-        if (!blockhash) return fromMempool(parts, txid, verbosity);
+        if (!blockhash) return fromAnywhere(parts, txid, verbosity);
         return fromBlock(parts, txid, verbosity, requireHeader(chain, blockhash, 'Block hash not found'));
       },
     }),

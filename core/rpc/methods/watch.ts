@@ -1,7 +1,10 @@
-// Watch-only addresses and outpoints. No error repeats what the caller sent: it could be a private key.
+// Watch-only accounts, addresses and outpoints. No error repeats what the caller sent: it could be a private key.
+import { readBirthday } from '../../input/values.ts';
+import { DEFAULT_GAP, MAX_GAP } from '../../watch/branches.ts';
 import { readPasted, readTarget } from '../../watch/pasted.ts';
+import type { Birthday, Target } from '../../watch/target.ts';
 import type { Watched } from '../../watch/watched.ts';
-import type { Watcher } from '../../watch/watcher.ts';
+import type { Settings, Watcher } from '../../watch/watcher.ts';
 import { invalidAddressOrKey, invalidParameter } from '../errors.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
@@ -12,6 +15,9 @@ const MAX_WATCHED = 50_000;
 /** Room for that many entries, and a bound on the time that the wrong file takes to read. */
 const MAX_PASTED = { length: 8_000_000, words: 2 * MAX_WATCHED };
 const MAX_PAGE = 1000;
+/** Each derives hundreds of addresses. */
+const MAX_RANGED_ACCOUNTS = 200;
+const MAX_LABEL_LENGTH = 255;
 
 /** One text stands for a list of one: `bitcoin-cli` cannot send a list to a method that it does not know. */
 const names: parse.Parser<string[]> = {
@@ -20,7 +26,23 @@ const names: parse.Parser<string[]> = {
 const wholeNumber = parse.integerIn(0, 2 ** 31 - 1);
 const pageSize = parse.integerIn(1, MAX_PAGE);
 const start = optional(wholeNumber, 'How many to skip. Default: 0.', 0);
-const fromHeight = optional(wholeNumber, 'The first block to scan. Default: 0, or the first that is stored.', 0);
+const heightOrDate: parse.Parser<Birthday> = {
+  parse(json, name) {
+    const birthday = typeof json === 'string' ? readBirthday(json) : { height: wholeNumber.parse(json, name) };
+    if (!birthday) throw invalidParameter(`${name} must be a height, or a date such as 2021-11-14.`);
+    return birthday;
+  },
+};
+const fromHeight = optional(heightOrDate, 'The first block to scan, as a height or a date. Default: 0.');
+const labelText = parse.refine(parse.text, (label) => {
+  if (label.length > MAX_LABEL_LENGTH) throw invalidParameter(`A label has at most ${MAX_LABEL_LENGTH} characters.`);
+  return label.trim();
+});
+const gapSize = parse.refine(wholeNumber, (gap) => {
+  if (gap < 1 || gap > MAX_GAP) throw invalidParameter(`gap must be between 1 and ${MAX_GAP}.`);
+  return gap;
+});
+const GAP_HELP = 'How many addresses past the last used one an account watches on each branch.';
 const pastedText = parse.refine(names, (lines) => lines.join('\n'));
 
 export function watchMethods(watcher: Watcher): Method[] {
@@ -34,15 +56,38 @@ export function watchMethods(watcher: Watcher): Method[] {
     return item;
   }
 
-  async function watch(text: string, from: number): Promise<WatchOutcome[]> {
+  function requireRoom(targets: readonly Target[], tooMany: Error): void {
+    const { list } = watcher;
+    const fresh = [...new Map(targets.map((target) => [target.name, target])).values()].filter(
+      ({ name }) => !list.get(name),
+    );
+    if (list.size + fresh.length > MAX_WATCHED) throw tooMany;
+    const added = fresh.filter(({ branches }) => branches?.[0].isRanged).length;
+    if (added > 0 && added + list.items.filter(({ branches }) => branches?.isRanged).length > MAX_RANGED_ACCOUNTS) {
+      throw invalidParameter(`At most ${MAX_RANGED_ACCOUNTS} accounts can be watched. None was added.`);
+    }
+  }
+
+  /** What the call says goes before what the text says beside an entry. */
+  async function watch(
+    text: string,
+    birthday: Birthday | undefined,
+    { label, gap }: Settings,
+  ): Promise<WatchOutcome[]> {
     const tooMany = invalidParameter(`At most ${MAX_WATCHED} entries can be watched. None was added.`);
     const words = text.split(/[\s,;]+|(?=bitcoin:)/i, MAX_PASTED.words + 1).length;
     if (text.length > MAX_PASTED.length || words > MAX_PASTED.words) throw tooMany;
     const entries = readPasted(text, network);
     const targets = entries.filter((entry) => 'name' in entry);
-    const fresh = new Set(targets.map(({ name }) => name).filter((name) => !watcher.list.get(name)));
-    if (watcher.list.size + fresh.size > MAX_WATCHED) throw tooMany;
-    const areNew = await watcher.watch(targets, from);
+    requireRoom(targets, tooMany);
+    const areNew = await watcher.watch(
+      targets.map((target) => ({
+        ...target,
+        birthday: birthday ?? target.birthday,
+        label: label || target.label?.slice(0, MAX_LABEL_LENGTH),
+        gap,
+      })),
+    );
     let accepted = 0;
     return entries.map(({ line, ...entry }) =>
       'name' in entry
@@ -56,21 +101,38 @@ export function watchMethods(watcher: Watcher): Method[] {
       name: 'watchaddresses',
       category: 'Tabnode',
       help:
-        'Watches addresses and outpoints, and says what became of each entry.\n' +
+        'Watches accounts, addresses and outpoints, and says what became of each entry.\n' +
         'They are scanned for in the background; listwatched shows how far that is.',
       params: {
         entries: required(
           pastedText,
-          'A text or a list of addresses, bitcoin: URIs, raw(HEX), TXID:INDEX or TXID:INDEX@ADDRESS.',
+          'A text or a list of descriptors, extended public keys, addresses, bitcoin: URIs, raw(HEX), TXID:INDEX or TXID:INDEX@ADDRESS.',
         ),
         from_height: fromHeight,
+        label: optional(labelText, 'A name for each of them.'),
+        gap: optional(gapSize, `${GAP_HELP} Default: ${DEFAULT_GAP}.`),
       },
-      run: ({ entries, from_height: from }) => watch(entries, from),
+      run: ({ entries, from_height: from, ...settings }) => watch(entries, from, settings),
+    }),
+    method({
+      name: 'editwatched',
+      category: 'Tabnode',
+      help: "Changes the label of something that is watched, or an account's gap.",
+      params: {
+        name: required(parse.text, 'The account, address or outpoint.'),
+        label: optional(labelText, 'Its name. An empty text removes it.'),
+        gap: optional(gapSize, GAP_HELP),
+      },
+      run({ name, ...settings }) {
+        const item = requireWatched(name);
+        if (settings.gap !== undefined && !item.branches) throw invalidParameter('Only an account has a gap.');
+        return watcher.edit(item, settings).then(() => null);
+      },
     }),
     method({
       name: 'unwatch',
       category: 'Tabnode',
-      help: 'Stops watching addresses and outpoints, and forgets their history.',
+      help: 'Stops watching accounts, addresses and outpoints, and forgets their history.',
       params: { names: required(names, 'What to remove. If one is not watched, none is removed.') },
       run: ({ names }) => watcher.unwatch(names.map(requireWatched)).then(() => null),
     }),
@@ -84,9 +146,9 @@ export function watchMethods(watcher: Watcher): Method[] {
     method({
       name: 'getwatched',
       category: 'Tabnode',
-      help: 'Returns the balance, coins and history of a watched address or outpoint, newest first.',
+      help: 'Returns the balance, coins and history of a watched account, address or outpoint, newest first.',
       params: {
-        name: required(parse.text, 'The address or outpoint.'),
+        name: required(parse.text, 'The account, address or outpoint.'),
         start,
         count: optional(pageSize, `How many coins and transactions, at most ${MAX_PAGE}. Default: 25.`, 25),
       },
@@ -95,10 +157,10 @@ export function watchMethods(watcher: Watcher): Method[] {
     method({
       name: 'rescanwatched',
       category: 'Tabnode',
-      help: 'Scans again from a height, in the background.\nWhat was found in blocks that are no longer stored is kept.',
+      help: 'Scans again from a height or a date, in the background.\nWhat was found in blocks that are no longer stored is kept.',
       params: { from_height: fromHeight, names: optional(names, 'What to scan for. Default: all that is watched.') },
       run: ({ from_height: from, names }) =>
-        watcher.rescan(names?.map(requireWatched) ?? watcher.list.items, from).then(() => null),
+        watcher.rescan(names?.map(requireWatched) ?? watcher.list.items, from ?? { height: 0 }).then(() => null),
     }),
   ];
 }

@@ -1,7 +1,9 @@
-import { UNCONFIRMED } from '../../watch/pending.ts';
-import { type KnownCoin, movementsOf, newestFirst, type Watched } from '../../watch/watched.ts';
+import { encodeAddress } from '../../script/address.ts';
+import { type Holding, isConfirmed, movementsOf, oldestFirst, type Place, valueOf } from '../../watch/book.ts';
+import { MAX_LOOSE_HASHES } from '../../watch/view.ts';
+import type { Watched } from '../../watch/watched.ts';
 import type { Watcher } from '../../watch/watcher.ts';
-import { withCommas } from '../../log.ts';
+import type { BlockId } from '../../chain/view.ts';
 import { keyOf } from '../../wire/bytes.ts';
 import { displayHash, outpointIndex, outpointTxid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
@@ -15,81 +17,103 @@ export interface Page {
 }
 
 const cut = <Item>(items: readonly Item[], { start, count }: Page): Item[] => items.slice(start, start + count);
-const isConfirmed = ({ height }: { readonly height: number }): boolean => height !== UNCONFIRMED;
-const valueOf = (coins: readonly KnownCoin[]): number => coins.reduce((sum, { value }) => sum + value, 0);
+const isMined = ({ made }: Holding): boolean => isConfirmed(made);
+const coinsOf = (watcher: Watcher, item: Watched): Holding[] =>
+  item.books.flatMap((book) => watcher.pending.coinsOf(book));
 
-/** Of what `PendingPayments.coinsOf` gives. */
-function totalsOf(coins: readonly KnownCoin[]): Fields<Pick<WatchList, 'balance' | 'pending'>> {
-  const balance = valueOf(coins.filter(isConfirmed));
+function totalsOf(coins: readonly Holding[]): Fields<Pick<WatchList, 'balance' | 'pending'>> {
+  const balance = valueOf(coins.filter(isMined));
   return { balance: btc(balance), pending: btc(valueOf(coins.filter((coin) => !coin.spentBy)) - balance) };
 }
 
-function warningFor(watcher: Watcher, item: Watched): string | undefined {
-  const { source } = watcher.config;
-  if (watcher.isBlind(item)) {
-    return (
-      'Block filters hold scripts, not outpoints. Add it again as TXID:INDEX@ADDRESS, ' +
-      'or rescan it from the height of the block that made it.'
-    );
-  }
-  if (item.from <= 1) return undefined;
-  const lack = `The history lacks the blocks below ${withCommas(item.from)}`;
-  if (item.awaits !== undefined) return `${lack} until the history under the snapshot is verified.`;
-  if (source.firstHeight >= item.from) return `${lack}, which this node does not store.`;
-  const affects = item.hasOldCoins || source.hasCoins ? '' : ', and the balance lacks their coins';
-  return `${lack}${affects}. Rescan from an earlier height to add them.`;
+function renderProgress(watcher: Watcher, item: Watched): WatchedSummary['scanning'] {
+  const scanning = watcher.standing.progressOf(item);
+  if (!scanning) return undefined;
+  const { secondsLeft, ...position } = scanning;
+  return { ...position, seconds_left: secondsLeft && Math.ceil(secondsLeft) };
 }
 
-function renderSummary(watcher: Watcher, item: Watched, coins: readonly KnownCoin[]): Fields<WatchedSummary> {
+function renderSummary(watcher: Watcher, item: Watched, coins: readonly Holding[]): Fields<WatchedSummary> {
+  const { standing } = watcher;
+  const { branches, history, main } = item;
   return {
     name: item.name,
-    kind: item.outpoint ? 'outpoint' : 'address',
+    kind: branches ? 'account' : item.outpoint ? 'outpoint' : 'address',
+    label: item.label,
+    birthday: main.from <= 1 ? 0 : main.from,
+    gap: branches?.isRanged ? branches.gap : undefined,
+    branches: branches?.rows.map(({ branch, used, derived }) => ({ descriptor: branch.text, used, watched: derived })),
     ...totalsOf(coins),
-    coin_count: coins.filter(isConfirmed).length,
-    tx_count: item.history.length,
-    history_from: item.from <= 1 ? 0 : item.from,
-    balance_complete: !watcher.isBlind(item) && (item.hasOldCoins || (!!item.outpoint && item.coins.size > 0)),
-    scanning: watcher.progressOf(item),
-    warning: warningFor(watcher, item),
+    coin_count: coins.filter(isMined).length,
+    tx_count: history.length,
+    unvalidated_count: history.filter(({ place }) => !standing.isValidated(place.height)).length,
+    history_from: standing.historyFrom(item),
+    balance_complete: standing.hasOldCoins(item),
+    scanning: renderProgress(watcher, item),
+    warning: standing.warningFor(item),
+  };
+}
+
+/** Those that an entry of the list has taken over do not count. */
+function renderLoose(watcher: Watcher): WatchList['script_hashes'] {
+  const { loose } = watcher.list;
+  const bare = [...loose.slots].filter(({ book }) => book.claims.length === 1);
+  if (bare.length === 0) return undefined;
+  return {
+    count: bare.length,
+    limit: MAX_LOOSE_HASHES,
+    history_from: watcher.standing.unknownBelow(bare),
+    scanning: renderProgress(watcher, loose),
   };
 }
 
 export function renderWatchList(watcher: Watcher, page: Page): Fields<WatchList> {
-  const all = watcher.list.items.map((item) => ({ item, coins: watcher.pending.coinsOf(item) }));
+  const all = watcher.list.items.map((item) => ({ item, coins: coinsOf(watcher, item) }));
   const distinct = new Map(all.flatMap(({ coins }) => coins.map((coin) => [keyOf(coin.outpoint), coin] as const)));
   return {
     ...totalsOf([...distinct.values()]),
     count: all.length,
     problem: watcher.problem,
+    script_hashes: renderLoose(watcher),
     watched: cut(all, page).map(({ item, coins }) => renderSummary(watcher, item, coins)),
   };
 }
 
 export function renderWatched(watcher: Watcher, item: Watched, page: Page): Fields<WatchedDetail> {
   const { chain, source } = watcher.config;
-  const scanned = watcher.positionOf(item);
-  const tipHeight = Math.max(source.goalHeight, chain.headers.height(scanned));
-  const confirmationsAt = (height: number): number => Math.max(0, tipHeight - height + 1);
-  const coins = watcher.pending.coinsOf(item).sort(newestFirst);
-  const history = [...movementsOf(coins, UNCONFIRMED), ...item.history];
+  const { headers } = chain;
+  const { top } = watcher.ledger;
+  const tipHeight = Math.max(source.goalHeight, headers.height(top));
+  const confirmationsOf = ({ height }: Place): number => Math.max(0, tipHeight - height + 1);
+  const blockOf = (place: Place): BlockId | undefined =>
+    isConfirmed(place) ? headers.ancestor(top, place.height) : undefined;
+  const coins = coinsOf(watcher, item).sort((a, b) => oldestFirst(b.made, a.made));
+  const history = [...movementsOf(coins, (place) => !isConfirmed(place)), ...item.history];
   return {
     ...renderSummary(watcher, item, coins),
-    coins: cut(coins, page).map((coin) => ({
-      txid: displayHash(outpointTxid(coin.outpoint)),
-      vout: outpointIndex(coin.outpoint),
-      amount: btc(coin.value),
-      height: isConfirmed(coin) ? coin.height : undefined,
-      confirmations: confirmationsAt(coin.height),
-      coinbase: coin.isCoinbase,
-      spent_by: coin.spentBy && displayHash(coin.spentBy.txid),
+    coins: cut(coins, page).map(({ book, outpoint, value, isCoinbase, made, spentBy }) => ({
+      txid: displayHash(outpointTxid(outpoint)),
+      vout: outpointIndex(outpoint),
+      amount: btc(value),
+      height: isConfirmed(made) ? made.height : undefined,
+      confirmations: confirmationsOf(made),
+      coinbase: isCoinbase,
+      address: book.script && encodeAddress(book.script, chain.network),
+      spent_by: spentBy && displayHash(spentBy.txid),
     })),
-    history: cut(history, page).map(({ txid, amount, height }) => {
-      const block = isConfirmed({ height }) ? chain.headers.ancestor(scanned, height) : undefined;
+    history: cut(history, page).map(({ place, amount }) => {
+      const { txid, height } = place;
+      const block = blockOf(place);
       return {
         txid: displayHash(txid),
         amount: btc(amount),
-        confirmations: confirmationsAt(height),
-        ...(block && { height, blockhash: hashOf(chain, block), time: chain.headers.time(block) }),
+        confirmations: confirmationsOf(place),
+        ...(block && {
+          height,
+          blockhash: hashOf(chain, block),
+          time: headers.time(block),
+          validated: watcher.standing.isValidated(height),
+        }),
       };
     }),
     more: Math.max(coins.length, history.length) > page.start + page.count,

@@ -95,15 +95,16 @@ export interface Calls {
   listblocks: (height?: number, count?: number) => ListedBlock[];
 
   getblockfilter: (blockhash: string, filterType?: 'basic') => FilterResult;
+  editwatched: (name: string, label?: string, gap?: number) => null;
   getwatched: (name: string, start?: number, count?: number) => WatchedDetail;
   listwatched: (start?: number, count?: number) => WatchList;
-  rescanwatched: (fromHeight?: number, names?: Strings) => null;
+  rescanwatched: (from?: number | string, names?: Strings) => null;
   scantxoutset:
     | ((action: 'start', descriptors: readonly ScanObject[]) => CoinScan)
     | ((action: 'status') => { readonly progress: number } | null)
     | ((action: 'abort') => boolean);
   unwatch: (names: Strings) => null;
-  watchaddresses: (entries: string | Strings, fromHeight?: number) => WatchOutcome[];
+  watchaddresses: (entries: string | Strings, from?: number | string, label?: string, gap?: number) => WatchOutcome[];
 
   addnode: (address: string, command: 'add' | 'remove' | 'onetry') => null;
   disconnectnode: (address: string, nodeId?: number) => null;
