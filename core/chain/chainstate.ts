@@ -5,6 +5,7 @@ import { withCommas } from '../log.ts';
 import { CoinDatabase } from '../store/coins/database.ts';
 import { StorageError } from '../store/errors.ts';
 import type { FileStore } from '../store/ports.ts';
+import type { Block } from '../wire/block.ts';
 import type { BlockHash } from '../wire/ids.ts';
 import type { Arrivals } from './arrivals.ts';
 import { type ChainStore, LostData } from './chain-store.ts';
@@ -14,7 +15,7 @@ import type { Connector } from './connector.ts';
 import { Pipeline, type Stage } from './pipeline.ts';
 import type { BlockId, ChainEvents } from './view.ts';
 
-/** Transactions to get through before letting messages in; a block counts for a few more than it holds. */
+/** Transactions to get through before letting messages in. A block counts for a few more, and two inputs for one. */
 const WORK_PER_BREATH = 1000;
 const WORK_PER_BLOCK = 10;
 
@@ -153,7 +154,7 @@ export class Chainstate {
       this.tip = store.index.ancestor(id, height - 1);
       this.host.moved(this, 'disconnected', { id, height, block, spent });
       if (this.#needsFlush) await this.startFlush();
-      await this.#breatheAfter(block.transactions.length);
+      await this.#breatheAfter(block, spent.length);
     }
   }
 
@@ -194,8 +195,9 @@ export class Chainstate {
     const { store, arrivals } = this.host;
     const block = arrivals.take(id) ?? (await store.readBlock(id));
     if (!block) return;
-    pipeline.push(id, connector.attempt(block, parent, this.coins, id));
-    await this.#breatheAfter(block.transactions.length);
+    const attempt = connector.attempt(block, parent, this.coins, id);
+    pipeline.push(id, attempt);
+    await this.#breatheAfter(block, attempt.spent.length);
   }
 
   #conclude({ id, attempt, outcome }: Stage, pipeline: Pipeline): InvalidBlock | undefined {
@@ -213,8 +215,8 @@ export class Chainstate {
     return undefined;
   }
 
-  async #breatheAfter(transactions: number): Promise<void> {
-    this.#workSinceBreath += transactions + WORK_PER_BLOCK;
+  async #breatheAfter({ transactions }: Block, inputs: number): Promise<void> {
+    this.#workSinceBreath += Math.max(transactions.length, inputs / 2) + WORK_PER_BLOCK;
     if (this.#workSinceBreath < WORK_PER_BREATH) return;
     this.#workSinceBreath = 0;
     await this.host.clock.breathe();

@@ -86,6 +86,16 @@ describe('while blocks of 7,000 inputs are verified under a snapshot', () => {
     expect([chain.height, verified() > LIGHT + 1]).toEqual([history.length + 1, true]);
   });
 
+  it('calls get in after each block, even when no script has to be waited for', async () => {
+    const chain = await openTestChain({ scripts: { size: 1, run: async () => undefined } });
+    chain.acceptHeaders(history.map(({ header }) => header));
+    await load(chain, snapshot);
+    await feed(chain, history.slice(0, LIGHT + 6));
+    const seen = new Set();
+    for (let turn = 0; turn < 20; turn++, await chain.config.clock.breathe()) seen.add(chain.chainstates[0].tip);
+    expect(seen.size).toBeGreaterThanOrEqual(6);
+  });
+
   it("the tip's coins can be read while the history's wait for the disk", async () => {
     const files = new MemoryFiles();
     const create = files.create.bind(files);

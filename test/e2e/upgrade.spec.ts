@@ -125,9 +125,10 @@ for (const commit of RELEASES) {
       // The page has a budget from earlier days, and the flag overrules it.
       const earlier = await startRelease(['--no-connect'], defer);
       const first = await chromium.open(`${earlier.url}#/storage`);
+      await until(() => earlier.rpc('getblockchaininfo'), 'the first start');
       await first.getByLabel('Block budget').fill('1');
       await button(first, 'Save and restart the node').click();
-      await expect(first.getByText('Saved. The node now uses')).toBeVisible();
+      await until(async () => (await earlier.rpc('getblockchaininfo')).prune_target_size === 1e6, 'the restart');
       await earlier.stop();
       const peer = await scriptedPeer({ blocks });
       const port = ['--port', earlier.port];
