@@ -36,7 +36,7 @@ interface BudgetRecord {
 const DEFAULT: Budget = { bytes: DEFAULT_PRUNE_MB * MB, origin: 'default' };
 const UNKNOWN: Budget = { bytes: Infinity, origin: 'unknown' };
 
-const HOW_TO_CHOOSE = 'with --prune MB or the block budget under Storage, where 0 keeps all.';
+const HOW_TO_CHOOSE = 'with --prune MB, or under Storage.';
 const REASONS: Readonly<Record<Budget['origin'], string>> = {
   chosen: 'as you chose.',
   setting: 'as the settings say.',
