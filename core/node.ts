@@ -16,6 +16,7 @@ import { NETWORKS } from './consensus/networks.ts';
 import { hashBackend } from './crypto/hashes.ts';
 import { type Log, RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
+import { policyOf } from './mempool/policy.ts';
 import { FilterServer } from './net/light/filter-server.ts';
 import { LightClient } from './net/light/light-client.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
@@ -34,6 +35,7 @@ import { RpcServer } from './rpc/server.ts';
 import type { NodeStatus, SyncState, TaskStatus } from './status.ts';
 import type { Autosave, SavingContext } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
+import { tuningOf } from './tuning.ts';
 import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
 
 /** Opening waits this long for the replay, which near the tip is enough. A longer one shows as progress. */
@@ -144,7 +146,7 @@ export class TabNode {
         ...mempoolMethods({ mempool, clock }),
         ...mempoolSubmitMethods({ chain, mempool }),
         ...miningMethods({ chain, mempool, clock, warnings }),
-        ...networkMethods(peers, warnings),
+        ...networkMethods(peers, mempool.policy, warnings),
         ...traceMethods({ chain, mempool }),
         ...filterMethods(chain, followers.filters),
         ...watchMethods(followers.watcher),
@@ -169,7 +171,8 @@ export class TabNode {
       const shown = options.light ? new LightChain(chain, clock) : chain;
       const peers = await PeerNetwork.open({ ...platform, chain: shown, log, options });
       const saving = { ...platform, log, autosaves: new Set<Autosave>() };
-      const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB });
+      const policy = policyOf(tuningOf(options.set));
+      const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB, policy });
       if (!options.light) for (const protocol of relayProtocols(peers, mempool)) peers.use(protocol);
       const followers = await openFollowers(options, peers, mempool, saving);
       allowPruning();

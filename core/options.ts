@@ -1,4 +1,5 @@
 import type { NetworkName, SoftFork, TrustedSnapshot } from './consensus/network.ts';
+import type { Tuning } from './tuning.ts';
 
 /** The unit of the three budgets, in bytes. */
 export const MB = 1e6;
@@ -31,6 +32,8 @@ export interface NodeOptions {
   readonly light: boolean;
   /** Build BIP158 filters, and serve them. */
   readonly blockFilters: boolean;
+  /** What `--set` gave; `tuningOf` fills in the rest. */
+  readonly set?: Partial<Tuning>;
   /** Regtest only. */
   readonly testActivationHeights: Readonly<Partial<Record<SoftFork, number>>>;
 }

@@ -10,6 +10,7 @@ import { type BridgeConfig, UsageError } from '../config.ts';
 import { type Endpoint, formatEndpoint, parseEndpoint } from '../endpoint.ts';
 import type { FixedOptions } from '../protocol.ts';
 import type { Flags } from './flags.ts';
+import { readSettings } from './set.ts';
 import { spellNetwork } from './spelling.ts';
 import { DEFAULT_PORT } from './usage.ts';
 
@@ -120,6 +121,7 @@ function readOptions(flags: Flags): FixedOptions {
     maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb, ' (MB)'),
     assumeValid: flags['assume-valid'] && readAssumeValid(flags['assume-valid']),
     assumeUtxo: flags['assume-utxo']?.map(readSnapshot),
+    set: flags.set && readSettings(flags.set, network),
     testActivationHeights: flags['test-activation-height'] && readActivations(flags['test-activation-height'], network),
   };
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));

@@ -28,6 +28,7 @@ const FLAGS = {
   'rpc-user': text,
   'rpc-password': text,
   'test-activation-height': texts,
+  set: texts,
   headless: toggle,
   open: toggle,
   datadir: text,
@@ -36,12 +37,14 @@ const FLAGS = {
   version: { type: 'boolean', short: 'v' },
 } as const;
 
+export const OPTION_NAMES = Object.keys(FLAGS);
+
 export type Flags = ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['values'];
 
 /** Only the name is repeated: the value could be a password. */
 function notAnOption(argument: string): UsageError {
   const [given] = argument.split('=');
-  const ours = spellOption(given, Object.keys(FLAGS));
+  const ours = spellOption(given, OPTION_NAMES);
   return new UsageError(`${JSON.stringify(given)} is not an option; ${ours ? `write ${ours}` : 'see --help'}.`);
 }
 

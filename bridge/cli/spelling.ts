@@ -1,6 +1,7 @@
 // What someone most likely meant by a word that is not one of our options. Most such words are Bitcoin Core's.
 import { NETWORK_NAMES } from '../../core/consensus/network.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
+import { SETTING_NAMES } from '../../core/tuning.ts';
 
 /** Core's options that ours differ from by more than their dashes. */
 const CORE_OPTIONS = new Map([
@@ -43,5 +44,6 @@ export function spellNetwork(given: string): string | undefined {
 export function spellOption(given: string, ours: readonly string[]): string | undefined {
   const word = lettersOf(given);
   const name = closest(word, ours);
-  return CORE_OPTIONS.get(word) ?? (name ? `--${name}` : spellNetwork(word));
+  const setting = closest(word, SETTING_NAMES);
+  return CORE_OPTIONS.get(word) ?? (name && `--${name}`) ?? (setting && `--set ${setting}=VALUE`) ?? spellNetwork(word);
 }

@@ -1,6 +1,15 @@
 import { DEFAULT_OPTIONS, DEFAULT_PRUNE_MB } from '../../core/options.ts';
+import { type Setting, SETTINGS } from '../../core/tuning.ts';
 
 export const DEFAULT_PORT = 8330;
+
+const INDENT = ' '.repeat(26);
+
+function describeSetting([name, { usual, meaning }]: [string, Setting]): string {
+  const text = typeof usual === 'string' && usual ? `${meaning} (default ${usual})` : meaning;
+  const lines = text.match(/\S.{0,85}(?= |$)/g) ?? [];
+  return `  ${name}`.padEnd(INDENT.length) + lines.join(`\n${INDENT}`);
+}
 
 export const USAGE = `Usage: tabnode [options]
 
@@ -44,4 +53,7 @@ Bridge
   --rpc-user U --rpc-password P
                           RPC login (default: a cookie file, whose path is printed)
   -h, --help              show this text
-  -v, --version           show the version`;
+  -v, --version           show the version
+
+Settings, under Bitcoin Core's names: --set NAME=VALUE, repeatable
+${Object.entries<Setting>(SETTINGS).map(describeSetting).join('\n')}`;

@@ -35,7 +35,7 @@ const MIN_STEPS = 20;
 
 export interface FeeSources {
   readonly chain: Pick<ChainView, 'headers' | 'network' | 'readSpent'>;
-  readonly mempool: Pick<Mempool, 'entries' | 'estimateFeeRate' | 'minFeeRate' | 'sequence'>;
+  readonly mempool: Pick<Mempool, 'entries' | 'estimateFeeRate' | 'minFeeRate' | 'policy' | 'sequence'>;
   readonly blocks: Pick<BlockSource, 'block'>;
   readonly clock: Clock;
 }

@@ -12,11 +12,11 @@ import { verifyTransaction } from '../script/verify.ts';
 import { keyOf } from '../wire/bytes.ts';
 import { displayHash, makeOutpoint } from '../wire/ids.ts';
 import type { Coin, Transaction } from '../wire/transaction.ts';
+import { findDust } from './dust.ts';
 import { MempoolEntry } from './entry.ts';
 import { feeAt, sumOf } from './fee-rate.ts';
 import { type CoinSources, findFunding, hasCoins } from './funding.ts';
 import { lockBasisOf } from './lock-basis.ts';
-import { MIN_RELAY_FEE_RATE } from './policy.ts';
 import type { Arrival } from './pool.ts';
 import type { SizeLimit } from './size-limit.ts';
 import { checkStandardForm, checkStandardSpends, lacksWitness } from './standardness.ts';
@@ -88,7 +88,7 @@ const finalRule: PolicyRule<Pick<Offer, 'scene' | 'tx'>> = {
 const offerRules: readonly PolicyRule<Offer>[] = [
   ({ tx }) => asConsensus(checkTransaction(tx)),
   { code: 'coinbase', kind: 'consensus', holds: ({ tx }) => !tx.isCoinbase },
-  ({ tx }) => checkStandardForm(tx),
+  ({ scene, tx }) => checkStandardForm(tx, scene.pool.policy),
   finalRule,
   { code: 'txn-already-in-mempool', kind: 'known', holds: ({ scene, tx }) => !scene.pool.getByWtxid(tx.wtxid) },
   { code: 'txn-same-nonwitness-data-in-mempool', kind: 'known', holds: ({ scene, tx }) => !scene.pool.get(tx.txid) },
@@ -144,12 +144,17 @@ export function examine(
       : refuse('missing-inputs', MISSING_INPUTS.code);
   }
   const { spent, parents } = funding;
-  const unspendable = firstRefusal(spendRules, { scene, tx, spent }) ?? checkStandardSpends(tx, spent);
+  const { policy } = scene.pool;
+  const unspendable =
+    firstRefusal(spendRules, { scene, tx, spent }) ?? (policy.isStrict ? checkStandardSpends(tx, spent) : undefined);
   if (unspendable) return unspendable;
 
+  const sigops = sigopCost(tx, spent, STANDARD_FLAGS);
   const entry = new MempoolEntry(tx, {
     fee: feeOf(tx, spent),
-    sigopCost: sigopCost(tx, spent, STANDARD_FLAGS),
+    sigopCost: sigops,
+    adjustedWeight: Math.max(tx.weight, sigops * policy.weightPerSigop),
+    dustIndex: policy.isStrict ? findDust(tx, policy.dustFeeRate).at(0) : undefined,
     time: scene.time,
     height: scene.nextHeight - 1,
   });
@@ -175,12 +180,12 @@ export function reexamine(scene: Scene, entry: MempoolEntry): boolean {
 }
 
 /** Whether `entries` together pay enough to get in. */
-export function checkMinimumFee({ limit }: Scene, entries: readonly MempoolEntry[]): Refusal | undefined {
+export function checkMinimumFee({ limit, pool }: Scene, entries: readonly MempoolEntry[]): Refusal | undefined {
   const fee = sumOf(entries, (entry) => entry.modifiedFee);
   const size = sumOf(entries, (entry) => entry.virtualSize);
   const toEvict = feeAt(limit.evictionFeeRate, size);
   if (toEvict > 0 && fee < toEvict) return refuse('reconsiderable', 'mempool min fee not met', `${fee} < ${toEvict}`);
-  const toRelay = feeAt(MIN_RELAY_FEE_RATE, size);
+  const toRelay = feeAt(pool.policy.minRelayFeeRate, size);
   return fee < toRelay ? refuse('reconsiderable', 'min relay fee not met', `${fee} < ${toRelay}`) : undefined;
 }
 

@@ -3,11 +3,11 @@
 import { WITNESS_SCALE } from '../wire/transaction.ts';
 import { type Chunk, type Cluster, compareHighestTxids, type MempoolEntry } from './entry.ts';
 import { compareRates, sumOf } from './fee-rate.ts';
-import { MAX_CLUSTER_COUNT, MAX_CLUSTER_VIRTUAL_SIZE } from './policy.ts';
+import type { Policy } from './policy.ts';
 
-export const fitsInCluster = (entries: readonly MempoolEntry[]): boolean =>
-  entries.length <= MAX_CLUSTER_COUNT &&
-  sumOf(entries, (entry) => entry.adjustedWeight) <= MAX_CLUSTER_VIRTUAL_SIZE * WITNESS_SCALE;
+export const fitsInCluster = (entries: readonly MempoolEntry[], policy: Policy): boolean =>
+  entries.length <= policy.maxClusterCount &&
+  sumOf(entries, (entry) => entry.adjustedWeight) <= policy.maxClusterVirtualSize * WITNESS_SCALE;
 
 export function clustersOf(entries: Iterable<MempoolEntry>): Cluster[] {
   const clusters = new Set<Cluster>();

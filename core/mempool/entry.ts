@@ -1,12 +1,9 @@
 import { keyOf } from '../wire/bytes.ts';
 import type { Txid, Wtxid } from '../wire/ids.ts';
 import { Transaction } from '../wire/transaction.ts';
-import { findDust } from './dust.ts';
 import { type FeePerWeight, virtualSizeOf } from './fee-rate.ts';
 import type { LockBasis } from './lock-basis.ts';
 
-/** A block runs out of signature checks before it runs out of room, unless each counts as this much weight. */
-const WEIGHT_PER_SIGOP = 20;
 /** What V8 spends beside a transaction's bytes, indexes and cluster included. The benchmark checks them. */
 const MEMORY_PER_ENTRY = 640;
 const MEMORY_PER_INPUT = 110;
@@ -33,6 +30,10 @@ export interface EntryFacts {
   /** In satoshis. */
   readonly fee: number;
   readonly sigopCost: number;
+  /** The weight that policy charges for. */
+  readonly adjustedWeight: number;
+  /** Which output is dust. A standard transaction has at most one. */
+  readonly dustIndex: number | undefined;
   /** When it arrived, in Unix seconds, and the height of the tip at that time. */
   readonly time: number;
   readonly height: number;
@@ -50,7 +51,7 @@ export class MempoolEntry implements EntryFacts {
   readonly sigopCost: number;
   readonly time: number;
   readonly height: number;
-  /** Which output is dust. A standard transaction has at most one. */
+  readonly adjustedWeight: number;
   readonly dustIndex: number | undefined;
   /** The fee with its prioritisation. All policy goes by this one. */
   modifiedFee: number;
@@ -72,7 +73,8 @@ export class MempoolEntry implements EntryFacts {
     this.sigopCost = facts.sigopCost;
     this.time = facts.time;
     this.height = facts.height;
-    this.dustIndex = findDust(tx).at(0);
+    this.adjustedWeight = facts.adjustedWeight;
+    this.dustIndex = facts.dustIndex;
   }
 
   get txid(): Txid {
@@ -81,11 +83,6 @@ export class MempoolEntry implements EntryFacts {
 
   get wtxid(): Wtxid {
     return unpack(this.witnessKey) as Wtxid;
-  }
-
-  /** The weight that policy charges for. */
-  get adjustedWeight(): number {
-    return Math.max(this.weight, this.sigopCost * WEIGHT_PER_SIGOP);
   }
 
   get virtualSize(): number {

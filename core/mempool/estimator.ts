@@ -1,7 +1,6 @@
 // Estimates fees from how long earlier transactions waited. A miner could fill its own blocks with transactions of any
 // fee, so only those that were first seen in the pool count.
 import { feeRateOf } from './fee-rate.ts';
-import { MIN_RELAY_FEE_RATE } from './policy.ts';
 
 /** The targets that are tracked, in blocks. Any other gets the answer of the next shorter one. */
 const TARGETS = [2, 3, 4, 5, 6, 8, 10, 12, 18, 24, 36, 48, 72, 144, 288, 504, 1008];
@@ -9,7 +8,9 @@ export const MAX_TARGET = TARGETS[TARGETS.length - 1];
 
 const BUCKET_SPACING = 1.05;
 const MAX_FEE_RATE = 10_000_000;
-const BUCKETS = Math.ceil(Math.log(MAX_FEE_RATE / MIN_RELAY_FEE_RATE) / Math.log(BUCKET_SPACING));
+/** The buckets are stored, so they do not move with the user's policy. */
+const MIN_FEE_RATE = 100;
+const BUCKETS = Math.ceil(Math.log(MAX_FEE_RATE / MIN_FEE_RATE) / Math.log(BUCKET_SPACING));
 const SUCCESS_THRESHOLD = 0.95;
 /** Fewer could not tell 95% from 100%. */
 const MIN_SAMPLES = 20;
@@ -41,12 +42,12 @@ export interface EstimatorState {
 }
 
 function bucketOf({ fee, virtualSize }: Observed): number {
-  const ratio = Math.max(feeRateOf(fee, virtualSize) / MIN_RELAY_FEE_RATE, 1);
+  const ratio = Math.max(feeRateOf(fee, virtualSize) / MIN_FEE_RATE, 1);
   return Math.min(Math.floor(Math.log(ratio) / Math.log(BUCKET_SPACING)), BUCKETS - 1);
 }
 
 /** Paying this much beats everything in the bucket. */
-const topOf = (bucket: number): number => Math.ceil(MIN_RELAY_FEE_RATE * BUCKET_SPACING ** (bucket + 1));
+const topOf = (bucket: number): number => Math.ceil(MIN_FEE_RATE * BUCKET_SPACING ** (bucket + 1));
 
 /** For one target and one half-life: how many transactions in each bucket were mined in time, and how many were not. */
 class Tally {

@@ -4,6 +4,7 @@ import { Emitter, type EventSource } from '../events.ts';
 import { messageOf } from '../log.ts';
 import { STANDARD_FLAGS } from '../script/flags.ts';
 import type { SavingContext } from '../store/autosave.ts';
+import type { RecordStore } from '../store/ports.ts';
 import type { Outpoint, Txid, Wtxid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import { admit, admitPackage, readmit, rehearse } from './admission.ts';
@@ -12,7 +13,7 @@ import type { FeeCaps, Scene } from './candidate.ts';
 import { type Chunk, type MempoolEntry, unpack } from './entry.ts';
 import { type EstimateMode, type FeeEstimate, FeeEstimator } from './estimator.ts';
 import { ChainFollower } from './follower.ts';
-import { EXPIRY_SECONDS } from './policy.ts';
+import { type Policy, USUAL_POLICY } from './policy.ts';
 import { Pool, type PoolEvents } from './pool.ts';
 import { SizeLimit } from './size-limit.ts';
 import type { PackageVerdict, Verdict } from './verdict.ts';
@@ -23,11 +24,19 @@ const MAX_ESTIMATE_AGE_MS = 60 * 60 * 60 * 1000;
 /** With an older tip, blocks are probably on their way, and waits would look shorter than they are. */
 const MAX_TIP_AGE_SECONDS = 3 * 60 * 60;
 const RESTORED_PER_BREATH = 50;
+/** Where a pool that is not to be saved is kept. */
+const NOWHERE: RecordStore = {
+  get: async () => undefined,
+  keys: async () => [],
+  write: async () => {},
+  clear: async () => {},
+};
 
 export interface MempoolOptions extends SavingContext {
   readonly chain: ChainView & Pick<ChainIntake, 'idle'>;
   /** The memory that the entries may take. */
   readonly maxBytes: number;
+  readonly policy?: Policy;
 }
 
 export interface MempoolEvents extends PoolEvents {
@@ -38,7 +47,7 @@ export interface MempoolEvents extends PoolEvents {
 /** The unconfirmed transactions that the next block could hold. Fees are in satoshis, and rates per 1,000 vB. */
 export class Mempool {
   readonly #events = new Emitter<MempoolEvents>();
-  readonly #pool = new Pool();
+  readonly #pool: Pool;
   readonly #unbroadcast = new Set<MempoolEntry>();
   readonly #limit: SizeLimit;
   readonly #follower: ChainFollower;
@@ -48,7 +57,7 @@ export class Mempool {
   readonly loaded: Promise<void>;
 
   static async open(options: MempoolOptions): Promise<Mempool> {
-    const archive = await Archive.open(options);
+    const archive = await Archive.open(options.policy?.isSaved === false ? { ...options, records: NOWHERE } : options);
     const estimates = await archive.readNote('estimates');
     const isRecent = estimates && options.clock.now() - estimates.savedAtMs <= MAX_ESTIMATE_AGE_MS;
     const estimator = new FeeEstimator(isRecent ? estimates : undefined);
@@ -61,7 +70,8 @@ export class Mempool {
     private readonly estimator: FeeEstimator,
     priorities: ReadonlyMap<string, number> | undefined,
   ) {
-    const { chain, clock, maxBytes } = options;
+    const { chain, clock, maxBytes, policy = USUAL_POLICY } = options;
+    this.#pool = new Pool(policy);
     for (const [key, delta] of priorities instanceof Map ? priorities : []) {
       if (typeof key === 'string' && Number.isFinite(delta)) this.#pool.priorities.set(key, delta);
     }
@@ -98,6 +108,10 @@ export class Mempool {
 
   get totals(): Readonly<Pool['totals']> {
     return this.#pool.totals;
+  }
+
+  get policy(): Policy {
+    return this.#pool.policy;
   }
 
   get maxBytes(): number {
@@ -277,7 +291,7 @@ export class Mempool {
   }
 
   #restore(scene: Scene, { tx, time, isUnbroadcast }: StoredTransaction): boolean {
-    if (time >= scene.time - EXPIRY_SECONDS) readmit({ ...scene, time }, tx, 'storage');
+    if (time >= scene.time - this.policy.expirySeconds) readmit({ ...scene, time }, tx, 'storage');
     const entry = this.get(tx.txid);
     if (entry && isUnbroadcast) this.broadcast(entry, true);
     return entry !== undefined;

@@ -3,6 +3,7 @@ import { fitsInCluster } from './cluster.ts';
 import type { Cluster, Chunk, MempoolEntry } from './entry.ts';
 import { compareRates } from './fee-rate.ts';
 import { Heap } from './heap.ts';
+import type { Policy } from './policy.ts';
 
 interface Applicant {
   readonly entry: MempoolEntry;
@@ -31,7 +32,7 @@ function lineUp(clusters: readonly Cluster[]): Applicant[] {
 }
 
 /** The entries of `clusters` that must go for the rest to fit the limits. Those that pay best get a place first. */
-export function findOverflow(clusters: readonly Cluster[]): MempoolEntry[] {
+export function findOverflow(clusters: readonly Cluster[], policy: Policy): MempoolEntry[] {
   const applicants = lineUp(clusters);
   const ready = new Heap<Applicant>((a, b) => compareRates(b.chunk, a.chunk) || a.chunk.weight - b.chunk.weight);
   for (const applicant of applicants) if (applicant.waitsFor === 0) ready.add(applicant);
@@ -40,7 +41,7 @@ export function findOverflow(clusters: readonly Cluster[]): MempoolEntry[] {
   for (let next = ready.least; next; next = ready.least) {
     ready.delete(next);
     const joined = [next.entry, ...[...new Set(next.entry.parents.map((parent) => placed.get(parent) ?? []))].flat()];
-    if (!fitsInCluster(joined)) continue;
+    if (!fitsInCluster(joined, policy)) continue;
     for (const entry of joined) placed.set(entry, joined);
     for (const follower of next.followers) if (--follower.waitsFor === 0) ready.add(follower);
   }

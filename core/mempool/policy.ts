@@ -1,16 +1,41 @@
-// The policy limits that more than one rule or report needs. They are Bitcoin Core's defaults.
-
-/** In satoshis per 1,000 virtual bytes, as are all fee rates. */
-export const MIN_RELAY_FEE_RATE = 100;
-/** What a transaction must pay on top of those that it pushes out, for the bandwidth that it costs. */
-export const INCREMENTAL_FEE_RATE = 100;
+// The policy limits that more than one rule or report needs.
+import { type Tuning, tuningOf } from '../tuning.ts';
 
 export const MAX_STANDARD_WEIGHT = 400_000;
-/** All of a transaction's OP_RETURN scripts together. No transaction of standard weight can pass it. */
-export const MAX_DATA_CARRIER_SIZE = 100_000;
-
-export const MAX_CLUSTER_COUNT = 64;
-export const MAX_CLUSTER_VIRTUAL_SIZE = 101_000;
 export const MAX_PACKAGE_COUNT = 25;
 
-export const EXPIRY_SECONDS = 14 * 24 * 60 * 60;
+/** What the user can choose. Fee rates are in satoshis per 1,000 virtual bytes. */
+export interface Policy {
+  readonly minRelayFeeRate: number;
+  /** What a transaction must pay on top of those that it pushes out, for the bandwidth that it costs. */
+  readonly incrementalFeeRate: number;
+  readonly dustFeeRate: number;
+  /** All of a transaction's OP_RETURN scripts together. */
+  readonly maxDataSize: number;
+  readonly permitsBareMultisig: boolean;
+  /** A block runs out of signature checks before it runs out of room, unless each counts as this much weight. */
+  readonly weightPerSigop: number;
+  readonly maxClusterCount: number;
+  readonly maxClusterVirtualSize: number;
+  readonly expirySeconds: number;
+  readonly isSaved: boolean;
+  /** Whether the rules on form, on spends and on dust apply. The standard script flags always do. */
+  readonly isStrict: boolean;
+}
+
+export const policyOf = (tuning: Tuning): Policy => ({
+  minRelayFeeRate: tuning.minrelaytxfee,
+  incrementalFeeRate: tuning.incrementalrelayfee,
+  dustFeeRate: tuning.dustrelayfee,
+  maxDataSize: tuning.datacarrier ? tuning.datacarriersize : 0,
+  permitsBareMultisig: tuning.permitbaremultisig,
+  weightPerSigop: tuning.bytespersigop,
+  maxClusterCount: tuning.limitclustercount,
+  maxClusterVirtualSize: tuning.limitclustersize * 1000,
+  expirySeconds: tuning.mempoolexpiry * 60 * 60,
+  isSaved: tuning.persistmempool,
+  isStrict: !tuning.acceptnonstdtxn,
+});
+
+/** What most of the network relays. */
+export const USUAL_POLICY = policyOf(tuningOf());

@@ -16,6 +16,7 @@ import { compareRates } from './fee-rate.ts';
 import { Heap } from './heap.ts';
 import { linearise } from './linearise.ts';
 import { findOverflow } from './oversize.ts';
+import type { Policy } from './policy.ts';
 
 /** On its own, in a package, from a disconnected block, or from storage. */
 export type Origin = 'alone' | 'package' | 'reorg' | 'storage';
@@ -48,6 +49,8 @@ export class Pool {
   #sequence = 1;
   /** No entry is older than this, which spares most searches for expired ones. */
   #oldestTime = Infinity;
+
+  constructor(readonly policy: Policy) {}
 
   get size(): number {
     return this.#byTxid.size;
@@ -154,8 +157,10 @@ export class Pool {
     }
     const linked = links.flatMap(({ parent, child }) => [parent, child]);
     const before = clustersOf(linked);
-    const oversized = relatedSets(before.flatMap((cluster) => cluster.entries)).filter((set) => !fitsInCluster(set));
-    const overflow = findOverflow(clustersOf(oversized.flat()));
+    const oversized = relatedSets(before.flatMap((cluster) => cluster.entries)).filter(
+      (set) => !fitsInCluster(set, this.policy),
+    );
+    const overflow = findOverflow(clustersOf(oversized.flat()), this.policy);
     const gone = new Set(overflow);
     const kept = before.flatMap((cluster) => cluster.entries).filter((entry) => !gone.has(entry));
     // The overflow stands alone for a moment, because what is left of its clusters may belong together.

@@ -5,7 +5,7 @@ import { ancestorsOf, clustersOf, fitsInCluster, planRegrouping, type Regrouping
 import type { MempoolEntry } from './entry.ts';
 import { compareRates, feeAt, feeRateOf, improvesDiagram, sumOf } from './fee-rate.ts';
 import { linearise } from './linearise.ts';
-import { INCREMENTAL_FEE_RATE } from './policy.ts';
+import type { Policy } from './policy.ts';
 import { firstRefusal, type PolicyRule, type Refusal } from './verdict.ts';
 import { formatAmount, formatFeeRate } from './wording.ts';
 
@@ -17,6 +17,7 @@ const NO_BETTER = 'insufficient feerate: does not improve feerate diagram';
 export class Proposal {
   readonly added: readonly MempoolEntry[];
   readonly conflicts: readonly MempoolEntry[];
+  readonly policy: Policy;
   readonly fee: number;
   readonly virtualSize: number;
   #replaced: MempoolEntry[] | undefined;
@@ -25,6 +26,7 @@ export class Proposal {
   constructor(readonly candidates: readonly Candidate[]) {
     this.added = candidates.map(({ entry }) => entry);
     this.conflicts = candidates.flatMap(({ conflicts }) => conflicts);
+    this.policy = candidates[0].scene.pool.policy;
     this.fee = sumOf(this.added, (entry) => entry.modifiedFee);
     this.virtualSize = sumOf(this.added, (entry) => entry.virtualSize);
   }
@@ -41,7 +43,7 @@ export class Proposal {
 const replaces = ({ conflicts }: Proposal): boolean => conflicts.length > 0;
 const rejecting = ({ added }: Proposal): string => `rejecting replacement ${displayHash(added[added.length - 1].txid)}`;
 const replacedFee = ({ replaced }: Proposal): number => sumOf(replaced, (entry) => entry.modifiedFee);
-const relayFee = ({ virtualSize }: Proposal): number => feeAt(INCREMENTAL_FEE_RATE, virtualSize);
+const relayFee = ({ policy, virtualSize }: Proposal): number => feeAt(policy.incrementalFeeRate, virtualSize);
 
 const fewConflicts = (code: string): PolicyRule<Proposal> => ({
   code,
@@ -69,7 +71,7 @@ const paysForBoth = (code: string): PolicyRule<Proposal> => ({
 
 const clustersFit: PolicyRule<Proposal> = {
   code: 'too-large-cluster',
-  holds: ({ regrouping }) => regrouping.after.every(fitsInCluster),
+  holds: ({ regrouping, policy }) => regrouping.after.every((entries) => fitsInCluster(entries, policy)),
 };
 
 const minersGain = ({ regrouping: { before, after } }: Proposal): boolean =>

@@ -1,6 +1,5 @@
 import { type Clock, unixSeconds } from '../clock.ts';
 import { feeRateOf, virtualSizeOf } from './fee-rate.ts';
-import { EXPIRY_SECONDS, INCREMENTAL_FEE_RATE, MIN_RELAY_FEE_RATE } from './policy.ts';
 import type { Pool } from './pool.ts';
 
 const HALF_LIFE_SECONDS = 12 * 60 * 60;
@@ -22,13 +21,13 @@ export class SizeLimit {
 
   /** The least fee rate that gets in. */
   get minFeeRate(): number {
-    return Math.max(this.evictionFeeRate, MIN_RELAY_FEE_RATE);
+    return Math.max(this.evictionFeeRate, this.pool.policy.minRelayFeeRate);
   }
 
   /** The price set by evictions; zero when there has been none for a long time. */
   get evictionFeeRate(): number {
     this.#decay();
-    return this.#floor === 0 ? 0 : Math.max(Math.round(this.#floor), INCREMENTAL_FEE_RATE);
+    return this.#floor === 0 ? 0 : Math.max(Math.round(this.#floor), this.pool.policy.incrementalFeeRate);
   }
 
   blockConnected(): void {
@@ -38,9 +37,9 @@ export class SizeLimit {
   /** Removes what has expired, and then the cheapest chunks until the rest fits. */
   enforce(): void {
     const { pool } = this;
-    pool.removeOlderThan(unixSeconds(this.clock) - EXPIRY_SECONDS);
+    pool.removeOlderThan(unixSeconds(this.clock) - pool.policy.expirySeconds);
     for (let chunk = pool.worstChunk; chunk && pool.totals.memoryBytes > this.maxBytes; chunk = pool.worstChunk) {
-      const price = feeRateOf(chunk.fee, virtualSizeOf(chunk.weight)) + INCREMENTAL_FEE_RATE;
+      const price = feeRateOf(chunk.fee, virtualSizeOf(chunk.weight)) + pool.policy.incrementalFeeRate;
       if (price > this.evictionFeeRate) [this.#floor, this.#decayedAt] = [price, undefined];
       pool.remove(chunk.entries, 'sizelimit');
     }
@@ -53,6 +52,6 @@ export class SizeLimit {
     const speed = fullness < 1 / 4 ? 4 : fullness < 1 / 2 ? 2 : 1;
     this.#floor /= 2 ** ((speed * (now - this.#decayedAt)) / HALF_LIFE_SECONDS);
     this.#decayedAt = now;
-    if (this.#floor < INCREMENTAL_FEE_RATE / 2) [this.#floor, this.#decayedAt] = [0, undefined];
+    if (this.#floor < this.pool.policy.incrementalFeeRate / 2) [this.#floor, this.#decayedAt] = [0, undefined];
   }
 }

@@ -10,7 +10,7 @@ import { EMPTY } from '../wire/bytes.ts';
 import type { Output, Transaction, TxInput } from '../wire/transaction.ts';
 import { findDust } from './dust.ts';
 import { sumOf } from './fee-rate.ts';
-import { MAX_STANDARD_WEIGHT } from './policy.ts';
+import { MAX_STANDARD_WEIGHT, type Policy } from './policy.ts';
 import { firstOf, firstRefusal, type PolicyRule, type Refusal, refuse } from './verdict.ts';
 
 const MAX_STANDARD_VERSION = 3;
@@ -24,11 +24,22 @@ const MAX_WITNESS_SCRIPT_SIZE = 3600;
 const MAX_WITNESS_ARGUMENTS = 100;
 const MAX_WITNESS_ARGUMENT_SIZE = 80;
 
-function isStandardOutput({ script }: Output): boolean {
-  const template = classifyScript(script);
-  return template.type === 'multisig'
-    ? template.publicKeys.length <= MAX_BARE_MULTISIG_KEYS
-    : template.type !== 'nonstandard';
+function checkOutputs(outputs: readonly Output[], policy: Policy): Refusal | undefined {
+  let dataSize = 0;
+  return firstOf(outputs, ({ script }) => {
+    const template = classifyScript(script);
+    switch (template.type) {
+      case 'nonstandard':
+        return refuse('policy', 'scriptpubkey');
+      case 'nulldata':
+        return (dataSize += script.length) > policy.maxDataSize ? refuse('policy', 'datacarrier') : undefined;
+      case 'multisig':
+        if (template.publicKeys.length > MAX_BARE_MULTISIG_KEYS) return refuse('policy', 'scriptpubkey');
+        return policy.permitsBareMultisig ? undefined : refuse('policy', 'bare-multisig');
+      default:
+        return undefined;
+    }
+  });
 }
 
 const scriptSigRules: readonly PolicyRule<TxInput>[] = [
@@ -36,20 +47,22 @@ const scriptSigRules: readonly PolicyRule<TxInput>[] = [
   { code: 'scriptsig-not-pushonly', holds: ({ scriptSig }) => isPushOnly(scriptSig) },
 ];
 
-const formRules: readonly PolicyRule<Transaction>[] = [
-  { code: 'version', holds: ({ version }) => version >= 1 && version <= MAX_STANDARD_VERSION },
+const formRules: readonly PolicyRule<{ tx: Transaction; policy: Policy }>[] = [
+  { code: 'version', holds: ({ tx }) => tx.version >= 1 && tx.version <= MAX_STANDARD_VERSION },
   // The cost of legacy signature hashes grows with the square of the size.
-  { code: 'tx-size', holds: ({ weight }) => weight <= MAX_STANDARD_WEIGHT },
-  ({ inputs }) => firstOf(inputs, (input) => firstRefusal(scriptSigRules, input)),
-  { code: 'scriptpubkey', holds: ({ outputs }) => outputs.every(isStandardOutput) },
+  { code: 'tx-size', holds: ({ tx }) => tx.weight <= MAX_STANDARD_WEIGHT },
+  ({ tx }) => firstOf(tx.inputs, (input) => firstRefusal(scriptSigRules, input)),
+  ({ tx, policy }) => checkOutputs(tx.outputs, policy),
   // One is allowed, as an anchor that a child has to spend at once.
-  { code: 'dust', holds: (tx) => findDust(tx).length <= 1 },
-  // 64 bytes could pass for an inner node of a merkle tree (CVE-2017-12842).
-  { code: 'tx-size-small', holds: ({ strippedSize }) => strippedSize >= MIN_STRIPPED_SIZE },
+  { code: 'dust', holds: ({ tx, policy }) => findDust(tx, policy.dustFeeRate).length <= 1 },
 ];
 
 /** The rules that need nothing but the transaction. */
-export const checkStandardForm = (tx: Transaction): Refusal | undefined => firstRefusal(formRules, tx);
+export function checkStandardForm(tx: Transaction, policy: Policy): Refusal | undefined {
+  const refusal = policy.isStrict ? firstRefusal(formRules, { tx, policy }) : undefined;
+  // 64 bytes could pass for an inner node of a merkle tree (CVE-2017-12842), so no policy allows them.
+  return refusal ?? (tx.strippedSize < MIN_STRIPPED_SIZE ? refuse('policy', 'tx-size-small') : undefined);
+}
 
 interface Spend {
   readonly input: TxInput;

@@ -1,6 +1,8 @@
 // A regtest chain with a mempool on it, and standard transactions that need no signature.
 import { sha256 } from '../../core/crypto/hashes.ts';
 import { RecentLog } from '../../core/log.ts';
+import { policyOf } from '../../core/mempool/policy.ts';
+import { tuningOf } from '../../core/tuning.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
 import { mempoolMethods } from '../../core/rpc/methods/mempool.ts';
 import { mempoolSubmitMethods } from '../../core/rpc/methods/mempool-submit.ts';
@@ -54,14 +56,27 @@ export function chainOf(from, count, fee = 1000) {
   return txs;
 }
 
-export async function openWorld({ maxBytes = 100e6, coins = 300, clock = new ManualClock(), ...config } = {}) {
+export async function openWorld({
+  maxBytes = 100e6,
+  coins = 300,
+  set = {},
+  clock = new ManualClock(),
+  ...config
+} = {}) {
   const chain = await openTestChain({ clock, ...config });
   const blocks = mineBlocks(GENESIS, 101, { payout: OPEN, time: Math.floor(clock.now() / 1000) - 1000 });
   const fanOut = pay(blocks[0].transactions[0], 0, { outputs: coins });
   blocks.push(mineBlock(blocks.at(-1), [fanOut], { payout: OPEN }));
   await feed(chain, blocks);
 
-  const options = { chain, records: new MemoryRecords(), clock, log: new RecentLog(clock), maxBytes };
+  const options = {
+    chain,
+    records: new MemoryRecords(),
+    clock,
+    log: new RecentLog(clock),
+    maxBytes,
+    policy: policyOf(tuningOf(set)),
+  };
   let nextCoin = 0;
   let forks = 0;
   const world = {

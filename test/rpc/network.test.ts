@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { networkMethods } from '../../core/rpc/methods/network.ts';
+import { USUAL_POLICY } from '../../core/mempool/policy.ts';
 import { RpcServer } from '../../core/rpc/server.ts';
 import { GENESIS, mineBlocks } from '../support/chain.ts';
 import { addressRecords, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
@@ -11,7 +12,7 @@ async function setUp() {
   const remote = new ScriptedPeer(net, publicAddress(0), script);
   const node = await net.startNode({ options: { connect: [] } });
   const server = new RpcServer(
-    networkMethods(node.peers, () => []),
+    networkMethods(node.peers, USUAL_POLICY, () => []),
     net.clock,
   );
   const call = async (method, ...params) => {

@@ -1,6 +1,5 @@
 import { isMoney, MAX_MONEY } from '../../consensus/money.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import { MIN_RELAY_FEE_RATE } from '../../mempool/policy.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
 
@@ -33,8 +32,10 @@ export class FeeFilters implements Protocol {
 
   tick(): void {
     const { chain, peers, elapsed } = this.context;
-    const steps = Math.floor(Math.log(Math.max(1, this.mempool.minFeeRate / MIN_RELAY_FEE_RATE)) / Math.log(STEP));
-    const feeRate = chain.isInitialSync ? MAX_MONEY : Math.floor(MIN_RELAY_FEE_RATE * STEP ** steps);
+    const { minFeeRate, policy } = this.mempool;
+    const base = Math.max(1, policy.minRelayFeeRate);
+    const steps = Math.floor(Math.log(Math.max(1, minFeeRate / base)) / Math.log(STEP));
+    const feeRate = chain.isInitialSync ? MAX_MONEY : Math.min(minFeeRate, Math.floor(base * STEP ** steps));
     for (const peer of peers) {
       if (peer.isBlockRelayOnly) continue;
       const sent = this.#ours.get(peer);

@@ -1,5 +1,5 @@
 // Peers and addresses.
-import { INCREMENTAL_FEE_RATE, MIN_RELAY_FEE_RATE } from '../../mempool/policy.ts';
+import type { Policy } from '../../mempool/policy.ts';
 import type { PeerNetwork } from '../../net/network.ts';
 import { type Peer, USER_AGENT } from '../../net/peer.ts';
 import { PROTOCOL_VERSION } from '../../wire/messages.ts';
@@ -24,7 +24,7 @@ const connectedPeers = (network: PeerNetwork): Peer[] => [...network.connections
 const normalForm = (network: PeerNetwork, typed: string): string | undefined =>
   normalizeAddress(typed, network.context.chain.network.port);
 
-function networkInfo(network: PeerNetwork, warnings: string[]): Exact<NetworkInfo> {
+function networkInfo(network: PeerNetwork, policy: Policy, warnings: string[]): Exact<NetworkInfo> {
   const { services, relay } = network.introduction;
   const peers = connectedPeers(network);
   const outbound = peers.filter((peer) => peer.kind !== 'inbound');
@@ -46,14 +46,14 @@ function networkInfo(network: PeerNetwork, warnings: string[]): Exact<NetworkInf
       // The proxy is the host's business, and the node is not told where it is.
       return { name, limited: !reachable, reachable, proxy: '', proxy_randomize_credentials: false };
     }),
-    relayfee: btc(MIN_RELAY_FEE_RATE),
-    incrementalfee: btc(INCREMENTAL_FEE_RATE),
+    relayfee: btc(policy.minRelayFeeRate),
+    incrementalfee: btc(policy.incrementalFeeRate),
     localaddresses: [],
     warnings,
   };
 }
 
-const statusMethods = (network: PeerNetwork, warnings: () => string[]): Method[] => [
+const statusMethods = (network: PeerNetwork, policy: Policy, warnings: () => string[]): Method[] => [
   method({
     name: 'getconnectioncount',
     category,
@@ -70,7 +70,7 @@ const statusMethods = (network: PeerNetwork, warnings: () => string[]): Method[]
     name: 'getnetworkinfo',
     category,
     help: "The state of this node's networking.",
-    run: () => networkInfo(network, warnings()),
+    run: () => networkInfo(network, policy, warnings()),
   }),
   method({
     name: 'getnettotals',
@@ -190,8 +190,8 @@ function connectionMethods(network: PeerNetwork): Method[] {
   ];
 }
 
-export const networkMethods = (network: PeerNetwork, warnings: () => string[]): Method[] => [
-  ...statusMethods(network, warnings),
+export const networkMethods = (network: PeerNetwork, policy: Policy, warnings: () => string[]): Method[] => [
+  ...statusMethods(network, policy, warnings),
   ...connectionMethods(network),
   ...banMethods(network),
 ];

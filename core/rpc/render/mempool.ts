@@ -2,13 +2,6 @@ import { ancestorsOf, childrenOf, chunkHolding, descendantsOf } from '../../memp
 import { compareTxids, type MempoolEntry } from '../../mempool/entry.ts';
 import { sumOf, virtualSizeOf } from '../../mempool/fee-rate.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import {
-  INCREMENTAL_FEE_RATE,
-  MAX_CLUSTER_COUNT,
-  MAX_CLUSTER_VIRTUAL_SIZE,
-  MAX_DATA_CARRIER_SIZE,
-  MIN_RELAY_FEE_RATE,
-} from '../../mempool/policy.ts';
 import { displayHash } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
 import type { Exact, Literal } from '../json.ts';
@@ -59,13 +52,13 @@ export const renderInfo = (mempool: Mempool): Exact<MempoolInfo> => ({
   total_fee: btc(mempool.totals.fee),
   maxmempool: mempool.maxBytes,
   mempoolminfee: btc(mempool.minFeeRate),
-  minrelaytxfee: btc(MIN_RELAY_FEE_RATE),
-  incrementalrelayfee: btc(INCREMENTAL_FEE_RATE),
+  minrelaytxfee: btc(mempool.policy.minRelayFeeRate),
+  incrementalrelayfee: btc(mempool.policy.incrementalFeeRate),
   unbroadcastcount: mempool.unbroadcast.size,
-  permitbaremultisig: true,
-  maxdatacarriersize: MAX_DATA_CARRIER_SIZE,
-  limitclustercount: MAX_CLUSTER_COUNT,
-  limitclustersize: MAX_CLUSTER_VIRTUAL_SIZE,
+  permitbaremultisig: mempool.policy.permitsBareMultisig,
+  maxdatacarriersize: mempool.policy.maxDataSize,
+  limitclustercount: mempool.policy.maxClusterCount,
+  limitclustersize: mempool.policy.maxClusterVirtualSize,
   optimal: true,
 });
 
