@@ -14,6 +14,7 @@ import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts'
 import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';
 import { hashBackend } from './crypto/hashes.ts';
+import { ElectrumServer } from './electrum/server.ts';
 import { type Log, RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
 import { policyOf } from './mempool/policy.ts';
@@ -21,8 +22,10 @@ import { FilterServer } from './net/light/filter-server.ts';
 import { LightClient } from './net/light/light-client.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
 import { relayProtocols } from './net/relay/relay.ts';
+import type { InboundPort } from './net/transport.ts';
 import { MB, type NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
+import { coreDialect, electrumMethods } from './rpc/methods/electrum.ts';
 import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
 import { mempoolMethods } from './rpc/methods/mempool.ts';
@@ -43,7 +46,9 @@ const REPLAY_WAIT_MS = 5000;
 
 /** What the host provides. */
 export type Platform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'clock' | 'mayStartOver'> &
-  Pick<PeerNetworkConfig, 'transport' | 'addressPolicy' | 'seedAddresses' | 'random'>;
+  Pick<PeerNetworkConfig, 'transport' | 'addressPolicy' | 'seedAddresses' | 'random'> & {
+    readonly wallets?: InboundPort;
+  };
 
 function networkOf({ network: name, testActivationHeights }: NodeOptions): Network {
   const network = NETWORKS[name];
@@ -111,6 +116,7 @@ async function openFollowers(
 
 export class TabNode {
   readonly rpc: RpcServer;
+  readonly #electrum: ElectrumServer;
   readonly #latest: LatestBlocks;
   readonly #tasks: TaskRunner;
   readonly #unknownRules: UnknownRules;
@@ -139,9 +145,20 @@ export class TabNode {
     const { network } = chain;
     const stop = (): void => void this.#haltAs('stopped');
     const dismiss = (): void => void this.#haltAs('stopped').then(() => (this.#isDismissed = true));
+    const { watcher } = followers;
+    const sources = { chain, mempool, view: watcher.wallets, blocks: watcher.config.source, isLight: options.light };
+    this.#electrum = new ElectrumServer({ ...sources, dialect: coreDialect(network, () => this.rpc), clock, log });
     this.rpc = new RpcServer(
       [
-        ...chainQueryMethods({ chain: this.#shown, mempool, clock, options, warnings, status: () => this.status() }),
+        ...chainQueryMethods({
+          chain: this.#shown,
+          kept: watcher.kept,
+          mempool,
+          clock,
+          options,
+          warnings,
+          status: () => this.status(),
+        }),
         ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
         ...mempoolSubmitMethods({ chain, mempool }),
@@ -150,6 +167,7 @@ export class TabNode {
         ...traceMethods({ chain, mempool }),
         ...filterMethods(chain, followers.filters),
         ...watchMethods(followers.watcher),
+        ...electrumMethods(this.#electrum, options.electrum),
       ],
       clock,
     );
@@ -178,6 +196,7 @@ export class TabNode {
       allowPruning();
       const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers, followers, saving.autosaves);
       await node.#start();
+      if (platform.wallets) node.#electrum.listen(platform.wallets);
       return node;
     } catch (error) {
       await chain.close();
@@ -267,6 +286,7 @@ export class TabNode {
   }
 
   async close(): Promise<void> {
+    this.#electrum.close();
     await this.#tasks.abort();
     await this.#haltAs('stopped');
     const { watcher, filters, light } = this.followers;

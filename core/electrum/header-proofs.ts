@@ -2,10 +2,10 @@
 import type { BlockId, HeaderView } from '../chain/view.ts';
 import type { Clock } from '../clock.ts';
 import { hash256Pairs } from '../crypto/hashes.ts';
-import { concat, copyBytes, keyOf } from '../wire/bytes.ts';
-import { HASH_SIZE } from '../wire/ids.ts';
+import { concat, keyOf } from '../wire/bytes.ts';
+import { merkleRoot, MerkleTree } from '../wire/merkle.ts';
 
-/** The roots of whole subtrees this deep are kept. On mainnet, a proof then takes 3,000 hashes, not a million. */
+/** The roots of whole subtrees this deep are kept. On mainnet, a proof then takes thousands of hashes, not a million. */
 const SUBTREE_DEPTH = 10;
 const SUBTREE_LEAVES = 2 ** SUBTREE_DEPTH;
 
@@ -25,14 +25,11 @@ export function runOf(headers: HeaderView, tip: BlockId, start: number, count: n
 
 /** Hashes up to the root, and on to `minDepth`: the last subtree pairs with itself until it is as high as the others. */
 function climb(leaves: readonly Uint8Array[], index: number, minDepth: number): HeaderProof {
-  const branch: Uint8Array[] = [];
-  let level = concat(...leaves);
-  for (; level.length > HASH_SIZE || branch.length < minDepth; index >>= 1) {
-    if (level.length % (2 * HASH_SIZE) !== 0) level = concat(level, level.subarray(-HASH_SIZE));
-    branch.push(copyBytes(level.subarray((index ^ 1) * HASH_SIZE).subarray(0, HASH_SIZE)));
-    level = hash256Pairs(level);
-  }
-  return { root: level, branch };
+  const joined = concat(...leaves);
+  const branch = new MerkleTree(joined).branch(index);
+  let { root } = merkleRoot(joined);
+  for (; branch.length < minDepth; root = hash256Pairs(concat(root, root))) branch.push(root);
+  return { root, branch };
 }
 
 export class HeaderProofs {

@@ -17,7 +17,7 @@ import { RpcHost } from './rpc-host.ts';
 import type { RunPlan } from './run-plan.ts';
 import { createScriptPool } from './script-pool.ts';
 import { deleteStorage, listStorage, openStorage } from './storage.ts';
-import { BridgeTransport } from './transport.ts';
+import { BridgePort, BridgeTransport } from './transport.ts';
 
 const REPORT_PERIOD_MS = 250;
 /** A change of state is reported this soon. */
@@ -38,6 +38,7 @@ export class NodeHost {
   readonly #clock = createWorkerClock();
   readonly #link = new BridgeLink();
   readonly #transport = new BridgeTransport(this.#link);
+  readonly #wallets = new BridgePort(this.#link, 'wallet');
   readonly #rpc = new RpcHost(this.#link);
   readonly #brake = new Brake();
   #node: TabNode | undefined;
@@ -143,7 +144,15 @@ export class NodeHost {
     const scripts = createScriptPool();
     try {
       const { records, files } = storage;
-      const platform = { records, files, scripts, transport: this.#transport, clock: this.#clock, mayStartOver };
+      const platform = {
+        records,
+        files,
+        scripts,
+        transport: this.#transport,
+        wallets: this.#wallets,
+        clock: this.#clock,
+        mayStartOver,
+      };
       return await TabNode.open(options, platform);
     } catch (error) {
       scripts.close();

@@ -9,6 +9,7 @@ import type {
   HeaderResult,
   TipResult,
 } from './chain.ts';
+import type { ElectrumInfo } from './electrum.ts';
 import type { ListedBlock, TransactionSearch } from './explorer.ts';
 import type {
   AcceptanceTest,
@@ -96,6 +97,7 @@ export interface Calls {
 
   getblockfilter: (blockhash: string, filterType?: 'basic') => FilterResult;
   editwatched: (name: string, label?: string, gap?: number) => null;
+  getelectruminfo: () => ElectrumInfo;
   getwatched: (name: string, start?: number, count?: number) => WatchedDetail;
   listwatched: (start?: number, count?: number) => WatchList;
   rescanwatched: (from?: number | string, names?: Strings) => null;
