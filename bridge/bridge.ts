@@ -16,7 +16,7 @@ import type { Internet } from './peers/internet.ts';
 import { Routes } from './routes.ts';
 import { Login } from './rpc/login.ts';
 import { Ledger } from './storage/ledger.ts';
-import { type MeasureDisk, StorageReports } from './storage/reports.ts';
+import { StorageReports } from './storage/reports.ts';
 import { announceTabs } from './tab-news.ts';
 import { Tabs } from './tabs.ts';
 
@@ -30,8 +30,6 @@ export interface BridgeHost {
   readonly dataFolder: string;
   readonly internet: Internet;
   readonly headless?: Headless;
-  /** Left out, the file system is asked. */
-  readonly measureDisk?: MeasureDisk;
   /** Hears when the tab comes and goes. */
   readonly tell?: (message: string) => void;
   warn(message: string): void;
@@ -86,7 +84,7 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   const gateway = new Gateway(config, host.internet, inbound, demo);
   const ledger = new Ledger(() => dataFile('stores.json'));
   const profileFolder = host.headless?.profile ?? config.profileFolder;
-  const storage = new StorageReports({ ...host, ledger, profileFolder });
+  const storage = new StorageReports({ ledger, profileFolder, warn: host.warn });
   if (host.tell) announceTabs(tabs, host.tell);
   const sockets = new Set<Socket>();
   const server = serve(new Routes({ launch, files, login, tabs, gateway, storage, headless: host.headless }), sockets);

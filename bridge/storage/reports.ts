@@ -16,12 +16,12 @@ const MEASURE_PERIOD_MS = 100;
 const NOTABLE_BYTES = 4e6;
 const REPORT_PERIOD_MS = 1000;
 
-export type MeasureDisk = (folder: string) => Promise<Pick<Disk, 'free' | 'total'>>;
-
-const measureFileSystem: MeasureDisk = async (folder) => {
-  const { bavail, blocks, bsize } = await statfs(folder);
-  return { free: bavail * bsize, total: blocks * bsize };
-};
+async function measure(folder: string, source: Disk['source']): Promise<Disk | undefined> {
+  const size = await statfs(folder).catch(() => undefined);
+  // Some file systems on a network claim to have no size.
+  if (!size?.blocks) return undefined;
+  return { folder, source, free: size.bavail * size.bsize, total: size.blocks * size.bsize };
+}
 
 /** Throws on anything that the page would not send. */
 function readNote(text: string): StorageNote {
@@ -39,7 +39,6 @@ export interface ReportsHost {
   readonly ledger: Ledger;
   /** Left out, it is looked for. */
   readonly profileFolder?: string;
-  readonly measureDisk?: MeasureDisk;
   warn(message: string): void;
 }
 
@@ -51,25 +50,19 @@ export class StorageReports {
   /** Resolves when the page has gone. */
   async serve(page: WebSocket, request: IncomingMessage, id: string): Promise<void> {
     if (this.#pages >= LIMITS.storagePages) return page.close(TRY_AGAIN_LATER, 'too many tabs');
-    const { ledger, profileFolder, measureDisk = measureFileSystem } = this.host;
+    const { ledger, profileFolder } = this.host;
     this.#pages++;
     page.pause();
     const found = await findProfileFolder(request.socket);
     const folder = profileFolder ?? found ?? homedir();
     const source = profileFolder ? 'named' : found ? 'browser' : 'home';
     const visitor: Visitor = { id: id.slice(0, 64), origin: request.headers.origin ?? '', folder: found };
-    const measure = (): Promise<Disk | undefined> =>
-      measureDisk(folder).then(
-        // Some file systems on a network claim to have no size.
-        (size) => (size.total > 0 ? { folder, source, ...size } : undefined),
-        () => undefined,
-      );
 
-    let disk = await measure();
+    let disk = await measure(folder, source);
     page.on('message', (data: Buffer) => this.#hear(page, visitor, data.toString(), disk));
     page.resume();
     let told: StorageNews = {};
-    for (let toldAtMs = -Infinity; page.readyState === page.OPEN; disk = await measure()) {
+    for (let toldAtMs = -Infinity; page.readyState === page.OPEN; disk = await measure(folder, source)) {
       if (disk) ledger.noteDisk(visitor, disk);
       const loss = ledger.lossOf(visitor);
       const hasMoved = Math.abs((disk?.free ?? 0) - (told.disk?.free ?? 0)) >= NOTABLE_BYTES;

@@ -38,3 +38,11 @@ export const sessionState = (changes: Partial<SessionState> = {}): SessionState 
   status: status(),
   ...changes,
 });
+
+/** A node of 5 GB that is not persistent, on a disk of 500 GB. */
+export const room = (disk = {}, changes = {}) => ({
+  disk: { folder: '/profile', source: 'browser', free: 100e9, total: 500e9, ...disk },
+  usage: 5e9,
+  persisted: false,
+  ...changes,
+});
