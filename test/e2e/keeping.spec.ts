@@ -1,11 +1,17 @@
 // What keeps the browser from evicting or discarding the node. slow/memory-saver.spec.ts asks Memory Saver itself.
+import { temporaryFolder } from '../support/processes.ts';
+import { Browser } from './support/browser.ts';
 import { expect, test, until, waitForValue } from './support/fixtures.ts';
 import { card, visit } from './support/page.ts';
 import { recentBlocks } from './support/tcp-peer.ts';
 
 const AT_RISK = 'The browser may delete this node’s data';
 
-test('the overview says what is at risk and what fits, until the page is installed', async ({ tabnode, chromium }) => {
+test('the overview says what is at risk and what fits, until the page is installed', async ({ tabnode, defer }) => {
+  // Installing puts a launcher in the home folder.
+  const home = temporaryFolder('home');
+  const chromium = new Browser({ env: { ...process.env, HOME: home, XDG_DATA_HOME: home } });
+  defer(() => chromium.dispose());
   const { url } = await tabnode(['--network', 'mainnet', '--no-connect']);
   const page = await chromium.open(url);
   await expect(card(page, AT_RISK)).toContainText('install as an app');
@@ -16,6 +22,7 @@ test('the overview says what is at risk and what fits, until the page is install
   const devtools = await page.context().newCDPSession(page);
   expect(await devtools.send('Page.getInstallabilityErrors')).toEqual({ installabilityErrors: [] });
   await devtools.send('PWA.install', { manifestId: url });
+  await devtools.send('PWA.changeAppUserSettings', { manifestId: url, displayMode: 'standalone' });
   await page.reload();
   await waitForValue(page, 'block-height', 0);
   await expect(card(page, AT_RISK)).toBeHidden();

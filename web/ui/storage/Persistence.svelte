@@ -11,11 +11,7 @@
 
   const isAtRisk = $derived(node.session.room?.persisted === false);
   const asking = new Action<boolean>();
-  const ask = (first?: () => Promise<unknown>): Promise<void> =>
-    asking.run(async () => {
-      await first?.();
-      return session.requestPersistence();
-    });
+  const ask = (): Promise<void> => asking.run(() => session.requestPersistence());
 </script>
 
 {#if isAtRisk}
@@ -33,12 +29,12 @@
     </p>
     <div class="row">
       {#if installer.offer}
-        <button class="button primary" onclick={() => ask(() => installer.install())}>Install as an app</button>
+        <button class="button primary" onclick={() => installer.install()}>Install as an app</button>
       {/if}
       {#if !isFirefox() && 'Notification' in window}
-        <button class="button" onclick={() => ask(() => Notification.requestPermission())}>Allow notifications</button>
+        <button class="button" onclick={() => Notification.requestPermission().then(ask)}>Allow notifications</button>
       {/if}
-      <button class="button" onclick={() => ask()}>Ask to keep it</button>
+      <button class="button" onclick={ask}>Ask to keep it</button>
     </div>
     {#if asking.result === false}
       <Notice tone="warn" title="The browser declined">

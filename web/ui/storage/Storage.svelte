@@ -1,5 +1,6 @@
 <script lang="ts">
   import Heading from '../parts/Heading.svelte';
+  import Backup from './Backup.svelte';
   import Keeping from './Keeping.svelte';
   import Persistence from './Persistence.svelte';
   import SettingsForm from './SettingsForm.svelte';
@@ -9,5 +10,6 @@
 <Heading title="Storage and settings">Everything that the node knows is kept in this browser.</Heading>
 <Transfers />
 <SettingsForm />
+<Backup />
 <Persistence />
 <Keeping />

@@ -3,6 +3,7 @@
   import { node, session } from '../node.svelte.ts';
   import Card from '../parts/Card.svelte';
   import Failure from '../parts/Failure.svelte';
+  import { download } from './download.ts';
   import FilePicker from './FilePicker.svelte';
   import Item from './Item.svelte';
   import TaskProgress from './TaskProgress.svelte';
@@ -18,10 +19,7 @@
   }
 
   async function exportSnapshot(): Promise<void> {
-    const file = await session.exportSnapshot();
-    const link = Object.assign(document.createElement('a'), { href: URL.createObjectURL(file), download: file.name });
-    link.click();
-    URL.revokeObjectURL(link.href);
+    download(await session.exportSnapshot());
   }
 </script>
 

@@ -12,10 +12,10 @@ class Installer {
     addEventListener('appinstalled', () => (this.offer = undefined));
   }
 
-  async install(): Promise<void> {
-    const { offer } = this;
+  /** An offer can be used once. The session asks for persistence when the app is installed. */
+  install(): void {
+    void this.offer?.prompt();
     this.offer = undefined;
-    await offer?.prompt();
   }
 }
 

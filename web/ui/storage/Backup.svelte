@@ -1,0 +1,48 @@
+<script lang="ts">
+  import { decodeText } from '../../../core/input/file.ts';
+  import { Action } from '../action.svelte.ts';
+  import { node, session } from '../node.svelte.ts';
+  import Card from '../parts/Card.svelte';
+  import Failure from '../parts/Failure.svelte';
+  import Notice from '../parts/Notice.svelte';
+  import { MAX_BACKUP_BYTES, readBackup, writeBackup } from './backup-file.ts';
+  import { chainOf, restoreBackup, takeBackup } from './backup.ts';
+  import { download } from './download.ts';
+  import FilePicker from './FilePicker.svelte';
+  import Item from './Item.svelte';
+
+  const transfer = new Action<{ isWhole: boolean; text: string } | void>();
+
+  async function save(): Promise<void> {
+    const backup = await takeBackup(session, node.session.settings);
+    download(new File([writeBackup(backup)], `tabnode-${chainOf(backup.settings)}-backup.json`));
+  }
+
+  async function restore(file: File): ReturnType<typeof restoreBackup> {
+    if (file.size > MAX_BACKUP_BYTES) throw new Error('This file is far too large to be a Tabnode backup.');
+    const backup = readBackup(decodeText(new Uint8Array(await file.arrayBuffer())));
+    return restoreBackup(session, node.session, backup);
+  }
+</script>
+
+<Card title="Backup">
+  <Item
+    title="Watch list and settings"
+    description="All else can be downloaded again. The file holds no private key, but whoever reads it can see your payments."
+  >
+    <button class="button" disabled={!node.ready || transfer.busy} onclick={() => transfer.run(save)}>
+      Export a backup
+    </button>
+    <FilePicker
+      label="Import a backup…"
+      testId="backup-file"
+      disabled={!node.ready || transfer.busy}
+      onpick={([file]) => transfer.run(() => restore(file))}
+    />
+  </Item>
+  {#if transfer.result}
+    {@const { isWhole, text } = transfer.result}
+    <Notice tone={isWhole ? 'good' : 'warn'} title="The backup is restored{isWhole ? '' : ' in part'}">{text}</Notice>
+  {/if}
+  <Failure of={transfer} />
+</Card>
