@@ -35,7 +35,7 @@ import { networkMethods } from './rpc/methods/network.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
-import type { NodeStatus, SyncState, TaskStatus } from './status.ts';
+import type { NodeStatus, Problem, SyncState, TaskStatus } from './status.ts';
 import type { Autosave, SavingContext } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { tuningOf } from './tuning.ts';
@@ -43,6 +43,11 @@ import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
 
 /** Opening waits this long for the replay, which near the tip is enough. A longer one shows as progress. */
 const REPLAY_WAIT_MS = 5000;
+
+const SHORT_OF_ROOM: Problem = {
+  kind: 'storage-full',
+  message: 'The node has paused, as its disk is nearly full. It goes on by itself when there is room.',
+};
 
 /** What the host provides. */
 export type Platform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'clock' | 'mayStartOver'> &
@@ -123,6 +128,8 @@ export class TabNode {
   /** Set from the moment that the node is asked to halt; `state` is set once everything is saved. */
   #halt: { readonly release: Cancel; state?: 'paused' | 'stopped' } | undefined;
   #isDismissed = false;
+  /** Set while the host is short of room. */
+  #endWaitForRoom: Cancel | undefined;
 
   private constructor(
     private readonly options: NodeOptions,
@@ -215,7 +222,7 @@ export class TabNode {
       light: options.light,
       state: this.#state,
       isDismissed: this.#isDismissed,
-      problem: chain.problem,
+      problem: chain.problem ?? (this.#endWaitForRoom && SHORT_OF_ROOM),
       unknownRules: this.#unknownRules.warnings,
       height,
       bestBlockHash: displayHash(headers.hash(tip)),
@@ -257,6 +264,15 @@ export class TabNode {
     this.#isDismissed = false;
     this.peers.start();
     this.log.info('Resumed.');
+  }
+
+  /** While the host `isShort`, no block is fetched or connected. Unlike `pause`, this saves nothing, as that takes room. */
+  waitForRoom(isShort: boolean): void {
+    if (isShort === (this.#endWaitForRoom !== undefined)) return;
+    this.#endWaitForRoom?.();
+    this.#endWaitForRoom = isShort ? this.chain.hold() : undefined;
+    if (isShort) this.log.warn(SHORT_OF_ROOM.message);
+    else this.log.info('There is room on the disk again.');
   }
 
   /** The outcome of an import is told in the status. */
@@ -308,6 +324,7 @@ export class TabNode {
     const { chain, peers } = this;
     if (chain.isBlocked && chain.problem) return chain.problem.kind === 'storage-full' ? 'paused' : 'error';
     if (this.#halt) return this.#halt.state ?? 'blocks';
+    if (this.#endWaitForRoom) return 'paused';
     if (chain.isBusy || chain.isBlocked || this.#tasks.status?.state === 'running') return 'blocks';
     if (peers.peerCount === 0) return 'connecting';
     if (peers.isFetchingHeaders) return 'headers';

@@ -10,7 +10,10 @@ describe('whether a sync fits', () => {
   const empty = (disk, changes) => room(disk, { usage: 0, ...changes });
 
   test('leaves out the space at which the node would pause', () => {
-    expect(syncFit(fresh, 2000, empty({ free: 20e9 }))).toEqual({ fits: true, text: 'It needs about 16 GB more, and there is room for 16.9 GB.' });
+    expect(syncFit(fresh, 2000, empty({ free: 20e9 }))).toEqual({
+      fits: true,
+      text: 'It needs about 16 GB more, and there is room for 16.9 GB.',
+    });
     expect(syncFit(fresh, 2000, empty({ free: 18e9 })).text).toMatch(/16 GB more.*14.9 GB to spare. Free 1.15 GB/);
   });
 
@@ -21,7 +24,9 @@ describe('whether a sync fits', () => {
   });
 
   test('heeds the browser’s own cap', () => {
-    expect(syncFit(fresh, 2000, empty({}, { limit: 10 * 2 ** 30 })).text).toMatch(/allows the site 10.7 GB.*persistent/);
+    expect(syncFit(fresh, 2000, empty({}, { limit: 10 * 2 ** 30 })).text).toMatch(
+      /allows the site 10.7 GB.*persistent/,
+    );
     expect(syncFit(fresh, 0, empty({ free: 990e9, total: 1000e9 })).text).toMatch(/559 GB.*lower the block budget/);
   });
 

@@ -31,7 +31,9 @@ describe('the way out of full storage', () => {
   const advice = (known, shortage) => explainFullStorage(full, known, shortage).problem.message;
 
   test('on a low disk is to free it, and the disk is named', () => {
-    expect(advice(room({ free: 2e9 }), 'low')).toMatch(/block 1,000.*\/profile has only 2 GB free.*until it has 3.65 GB/);
+    expect(advice(room({ free: 2e9 }), 'low')).toMatch(
+      /block 1,000.*\/profile has only 2 GB free.*until it has 3.65 GB/,
+    );
     expect(advice(room({ free: 2e9, source: 'home' }), 'low')).toContain('--profile-dir');
   });
 

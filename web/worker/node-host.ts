@@ -70,6 +70,7 @@ export class NodeHost {
 
   noteRoom(room: Room): void {
     this.#brake.note(room, performance.now());
+    this.#node?.waitForRoom(this.#brake.shortage !== undefined);
   }
 
   warn(message: string): void {
@@ -134,6 +135,7 @@ export class NodeHost {
       return report(status);
     }
     this.#rpc.server = this.#node.rpc;
+    this.#node.waitForRoom(this.#brake.shortage !== undefined);
     void this.#keepReporting(this.#node, report);
   }
 

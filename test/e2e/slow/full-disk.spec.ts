@@ -61,7 +61,11 @@ async function expectFull(page) {
   await expect(page.locator('main')).not.toContainText(/damaged|reset|keeps crashing|has deleted/i);
 }
 
-test('a disk that is filled in mid-sync pauses the node, and nothing is evicted', async ({ disk, syncTo, chromium }) => {
+test('a disk that is filled in mid-sync pauses the node, and nothing is evicted', async ({
+  disk,
+  syncTo,
+  chromium,
+}) => {
   const blocks = heavyChain(160);
   const { page, peer } = await syncTo(blocks, 170);
   peer.extend(blocks.slice(0, 250));

@@ -1,5 +1,4 @@
 <script lang="ts">
-  import { decodeText } from '../../../core/input/file.ts';
   import { Action } from '../action.svelte.ts';
   import { node, session } from '../node.svelte.ts';
   import Card from '../parts/Card.svelte';
@@ -20,7 +19,7 @@
 
   async function restore(file: File): ReturnType<typeof restoreBackup> {
     if (file.size > MAX_BACKUP_BYTES) throw new Error('This file is far too large to be a Tabnode backup.');
-    const backup = readBackup(decodeText(new Uint8Array(await file.arrayBuffer())));
+    const backup = readBackup(await file.text());
     return restoreBackup(session, node.session, backup);
   }
 </script>

@@ -81,6 +81,8 @@ export function readBackup(text: string): Backup {
   if (!Array.isArray(file.watched)) damaged('it has no watch list');
   const settings = readFields(file.settings, SETTING_KINDS, 'network', 'the settings') as Backup['settings'];
   checkSettings(settings);
-  const watched = file.watched.map((item, i) => readFields(item, ENTRY_KINDS, 'entry', `entry ${i + 1}`) as BackupEntry);
+  const watched = file.watched.map(
+    (item, i) => readFields(item, ENTRY_KINDS, 'entry', `entry ${i + 1}`) as BackupEntry,
+  );
   return { settings, watched };
 }
