@@ -1,13 +1,10 @@
-// Where a scan gets its blocks: from storage in a full node, and from peers in a light one.
+// Where a scan gets its blocks: from storage or from peers. `net/filters/scan-source.ts` is the one that a node has.
 import type { Block } from '../wire/block.ts';
 import type { Cancel } from '../clock.ts';
-import { Emitter, type EventSource } from '../events.ts';
+import type { EventSource } from '../events.ts';
 import type { Outpoint } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
-import { readConnected } from './bookmark.ts';
-import { mayTouch } from './basic-filter.ts';
-import type { FilterIndex } from './filter-index.ts';
-import type { BlockId, ChainView } from '../chain/view.ts';
+import type { BlockId } from '../chain/view.ts';
 
 export interface ScanRequest {
   /** The blocks after `after`, up to and with `last`. */
@@ -31,8 +28,11 @@ export interface ScanStep {
 }
 
 export interface BlockSource {
-  /** `changed`: one of the properties below has, as when a filter peer comes or goes. */
-  readonly events: EventSource<{ changed: undefined }>;
+  /**
+   * `changed`: one of the properties below has, as when a filter peer comes or goes.
+   * `scanned`: some scan has dealt with this block.
+   */
+  readonly events: EventSource<{ changed: undefined; scanned: { readonly id: BlockId; readonly block: Block } }>;
   /** Whether there are coins to search for what is older than a scan. They are those of the validated tip. */
   readonly hasCoins: boolean;
   /** Scans must be on the way to this block. */
@@ -70,53 +70,4 @@ export interface Scanner {
   scannedUpTo(limit: BlockId): BlockId;
   distrustAfter(block: BlockId): Promise<void>;
   update(): void;
-}
-
-export class StoredBlocks implements BlockSource {
-  readonly events = new Emitter<{ changed: undefined }>();
-  readonly hasCoins = true;
-  readonly shortfall = undefined;
-
-  /** With `filters`, most blocks need not be read. */
-  constructor(
-    private readonly chain: ChainView,
-    private readonly filters?: FilterIndex,
-  ) {}
-
-  get branch(): BlockId {
-    return this.chain.tip;
-  }
-
-  get tip(): BlockId {
-    return this.chain.tip;
-  }
-
-  get goalHeight(): number {
-    return this.chain.height;
-  }
-
-  get firstHeight(): number {
-    const { chainstates, headers, firstStoredHeight } = this.chain;
-    const base = chainstates.at(-1)?.snapshotBase;
-    return Math.max(1, firstStoredHeight, base ? headers.height(base) + 1 : 0);
-  }
-
-  need(): Cancel {
-    return () => {};
-  }
-
-  block(id: BlockId): Promise<Block | undefined> {
-    return this.chain.readBlock(id);
-  }
-
-  async *read({ after, last, scripts, blindHeights }: ScanRequest): AsyncIterable<ScanStep> {
-    const { chain, filters } = this;
-    const { headers } = chain;
-    for (let height = headers.height(after) + 1; height <= headers.height(last); height++) {
-      const id = headers.ancestor(last, height);
-      const filter = blindHeights.size === 0 && filters?.covers(id) ? await filters.filter(id) : undefined;
-      if (filter && !mayTouch(headers.hash(id), filter, scripts)) yield { id };
-      else yield (await readConnected(chain, id)) ?? { id, isLost: true };
-    }
-  }
 }

@@ -1,5 +1,5 @@
 import { readVersioned } from '../store/autosave.ts';
-import type { RecordStore } from '../store/ports.ts';
+import type { RecordKey, RecordStore } from '../store/ports.ts';
 import type { PendingWrite } from '../store/row-table.ts';
 import { ByteReader, DecodeError } from '../wire/reader.ts';
 import { ByteWriter } from '../wire/writer.ts';
@@ -27,12 +27,19 @@ export class FilterPacks {
 
   private constructor(
     private readonly records: RecordStore,
+    private readonly prefix: string,
     private readonly starts: number[],
   ) {}
 
-  static async open(records: RecordStore): Promise<FilterPacks> {
-    const starts = (await records.keys(STORED_FILTERS.table)).filter((key) => typeof key === 'number');
-    return new FilterPacks(records, starts);
+  /** With a `prefix`, a pack's name is that and its first height. */
+  static async open(records: RecordStore, prefix = ''): Promise<FilterPacks> {
+    const keys = (await records.keys(STORED_FILTERS.table)).map(String).filter((key) => key.startsWith(prefix));
+    const starts = keys.map((key) => Number(key.slice(prefix.length))).filter(Number.isInteger);
+    return new FilterPacks(
+      records,
+      prefix,
+      starts.sort((a, b) => a - b),
+    );
   }
 
   append(height: number, filter: Uint8Array): void {
@@ -64,13 +71,21 @@ export class FilterPacks {
     const packs = [...this.#unsaved];
     this.#filling = undefined;
     return {
-      changes: packs.map(([key, pack]) => ({ table: STORED_FILTERS.table, key, value: pack && encode(pack) })),
+      changes: packs.map(([start, pack]) => ({
+        table: STORED_FILTERS.table,
+        key: this.#keyOf(start),
+        value: pack && encode(pack),
+      })),
       failed: () => {},
       succeeded: () => {
         for (const [start, pack] of packs) if (this.#unsaved.get(start) === pack) this.#unsaved.delete(start);
         this.unsavedBytes -= unsavedBytes;
       },
     };
+  }
+
+  #keyOf(start: number): RecordKey {
+    return this.prefix ? this.prefix + start : start;
   }
 
   /** Filters are mostly read one after another, so the last pack is kept. */
@@ -81,7 +96,7 @@ export class FilterPacks {
 
   async #load(start: number): Promise<Pack> {
     try {
-      const bytes = (await readVersioned<{ bytes: unknown }>(this.records, STORED_FILTERS, start))?.bytes;
+      const bytes = (await readVersioned<{ bytes: unknown }>(this.records, STORED_FILTERS, this.#keyOf(start)))?.bytes;
       return bytes instanceof Uint8Array ? new ByteReader(bytes).list(1, Infinity, (pack) => pack.sizedBytes()) : [];
     } catch (error) {
       if (error instanceof DecodeError) return [];

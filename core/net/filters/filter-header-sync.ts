@@ -46,7 +46,11 @@ export class FilterHeaderSync {
     return this.#tie && evenlySplit(this.host.headers.height(this.#tie.id));
   }
 
-  /** Whether a peer has vouched for the filter header of `id`. */
+  /** The last block whose filter header a peer has vouched for. */
+  vouchedBy(peer: Peer): BlockId {
+    return this.#agreements.get(peer) ?? this.host.headers.genesis;
+  }
+
   vouchesFor(peer: Peer, id: BlockId): boolean {
     const agreement = this.#agreements.get(peer);
     return agreement !== undefined && this.host.headers.descendsFrom(agreement, id);

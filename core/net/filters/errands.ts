@@ -1,7 +1,6 @@
 // Requests to peers as promises. Each resolves to undefined when its peer has gone, or was dropped for stalling.
 import { BASIC_FILTER_TYPE } from '../../filters/basic-filter.ts';
 import type { FilterHeaders } from '../../filters/filter-index.ts';
-import type { LightChain } from '../../chain/light-chain.ts';
 import type { BlockId } from '../../chain/view.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { withCommas } from '../../log.ts';
@@ -12,6 +11,7 @@ import { Service } from '../../wire/net-address.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
 import { sample } from '../random.ts';
+import type { Sideline } from '../sync/block-download.ts';
 import { LIMITED_BLOCKS, LIMITED_MARGIN } from '../sync/download-range.ts';
 
 /** How long a peer may deliver nothing, and how long one request may take however steadily it trickles. */
@@ -22,20 +22,27 @@ const REPEAT_MS = 2000;
 const RETRY_MS = 30_000;
 /** A shorter wait for a suitable peer is not worth telling the user. */
 const LACK_MS = 5000;
+/** A scan's next request follows its last so soon that the block download should not fill the line in between. */
+const LINGER_MS = 1000;
 
 interface Errand {
   readonly peer: Peer;
   readonly request: Message;
   readonly sentAt: number;
+  /** A peer answers in order, so its time for this one starts when it is done with those before it. */
+  dueFrom: number;
   repeatAt: number;
   /** Whether the message was for this errand. */
   take(reply: Message): boolean;
   giveUp(): void;
 }
 
-export class Errands implements Protocol {
+export class Errands implements Protocol, Sideline {
   readonly #open = new Set<Errand>();
   readonly #deliveredAt = new WeakMap<Peer, number>();
+  readonly #finishedAt = new WeakMap<Peer, number>();
+  /** When a peer that lacked a block which it should have had is next asked for one. */
+  readonly #restsUntil = new WeakMap<Peer, number>();
   readonly #waiting: { readonly lack: string; readonly since: number; wake(): void }[] = [];
 
   readonly messages: MessageHandlers = {
@@ -45,39 +52,60 @@ export class Errands implements Protocol {
     notfound: (peer, reply) => this.#receive(peer, reply),
   };
 
-  constructor(
-    private readonly context: NetContext,
-    private readonly chain: LightChain,
-  ) {}
+  constructor(private readonly context: NetContext) {}
 
   /** What is needed that no peer has. */
   get lack(): string | undefined {
     return this.#waiting.find(({ since }) => this.context.elapsed() - since >= LACK_MS)?.lack;
   }
 
+  /** The ids of the peers that may be asked for blocks. */
+  get suppliers(): number[] {
+    return [...this.context.peers].filter((peer) => this.#keeps(peer, peer.bestKnown)).map(({ id }) => id);
+  }
+
+  /** Whether one of the connected peers should have all of these blocks, and so those between them. */
+  canFetch(...ids: BlockId[]): boolean {
+    for (const peer of this.context.peers) if (ids.every((id) => this.#keeps(peer, id))) return true;
+    return false;
+  }
+
+  isUsing(peer: Peer): boolean {
+    const restedMs = this.context.elapsed() - (this.#finishedAt.get(peer) ?? -Infinity);
+    return restedMs < LINGER_MS || this.#errandsOf(peer).length > 0;
+  }
+
+  awaits(peer: Peer, block: Block): boolean {
+    return this.#errandsOf(peer).some(
+      ({ request }) => request.command === 'getdata' && equalBytes(request.items[0].hash, block.hash),
+    );
+  }
+
   peerGone(peer: Peer): void {
     for (const errand of this.#errandsOf(peer)) errand.giveUp();
+    this.#wake();
   }
 
   tick(): void {
     const now = this.context.elapsed();
     for (const errand of this.#open) {
-      const { peer, sentAt, request } = errand;
-      const owesBlock = this.#errandsOf(peer).some((each) => each.request.command === 'getdata');
+      const { peer, sentAt, dueFrom, request } = errand;
+      const owesBlock =
+        peer.link.arriving === 'block' || this.#errandsOf(peer).some((each) => each.request.command === 'getdata');
       const idleMs = now - Math.max(sentAt, this.#deliveredAt.get(peer) ?? 0);
-      if (idleMs >= PATIENCE_MS[owesBlock ? 'blocks' : 'filters'] || now - sentAt >= PATIENCE_MS.inAll) {
+      if (idleMs >= PATIENCE_MS[owesBlock ? 'blocks' : 'filters'] || now - dueFrom >= PATIENCE_MS.inAll) {
         peer.drop(`it did not answer ${request.command} in time`);
       } else if (request.command === 'getcfheaders' && now >= errand.repeatAt) {
         errand.repeatAt = now + 2 * (now - sentAt);
         peer.send(request);
       }
     }
-    for (const { wake } of this.#waiting.splice(0)) wake();
+    this.#wake();
   }
 
   /** Those of the blocks from height `start` up to `stop`. */
   filterHeaders(peer: Peer, start: number, stop: BlockId): Promise<FilterHeaders | undefined> {
-    const { headers } = this.chain;
+    const { headers } = this.context.chain;
     const range = { filterType: BASIC_FILTER_TYPE, startHeight: start, stopHash: headers.hash(stop) };
     return this.#ask(peer, { command: 'getcfheaders', ...range }, (reply, done) => {
       if (reply.command !== 'cfheaders' || reply.filterType !== BASIC_FILTER_TYPE) return false;
@@ -90,7 +118,7 @@ export class Errands implements Protocol {
 
   /** Those of consecutive blocks. They are not checked. */
   filters(peer: Peer, ids: readonly BlockId[]): Promise<Uint8Array[] | undefined> {
-    const { headers } = this.chain;
+    const { headers } = this.context.chain;
     const range = { startHeight: headers.height(ids[0]), stopHash: headers.hash(ids[ids.length - 1]) };
     const filters: Uint8Array[] = [];
     return this.#ask(peer, { command: 'getcfilters', filterType: BASIC_FILTER_TYPE, ...range }, (reply, done) => {
@@ -103,19 +131,21 @@ export class Errands implements Protocol {
 
   /** From any peer, and checked against its header. Undefined once it is no longer wanted. */
   block(id: BlockId, isWanted: () => boolean): Promise<Block | undefined> {
-    const { headers } = this.chain;
-    const keepsIt = (peer: Peer): boolean => {
-      const { bestKnown } = peer;
-      if (!bestKnown || !peer.offers(Service.WITNESS) || !headers.descendsFrom(bestKnown, id)) return false;
-      const isRecent = headers.height(bestKnown) - headers.height(id) < LIMITED_BLOCKS - LIMITED_MARGIN;
-      return peer.offers(Service.NETWORK | (isRecent ? Service.NETWORK_LIMITED : 0));
+    const { headers } = this.context.chain;
+    const ask = async (peer: Peer): Promise<Block | undefined> => {
+      const block = await this.blockFrom(peer, id);
+      if (!block) this.#restsUntil.set(peer, this.context.elapsed() + RETRY_MS);
+      return block;
     };
     const lack = `No connected peer has block ${withCommas(headers.height(id))}. One that is not pruned is needed.`;
     const isNeeded = (): boolean => isWanted() && !headers.isInvalid(id);
-    return this.fromAnyPeer(keepsIt, (peer) => this.#blockFrom(peer, id), isNeeded, lack);
+    return this.fromAnyPeer((peer) => this.#keeps(peer, id), ask, isNeeded, lack);
   }
 
-  /** Tries the least busy of the peers that are able, until one delivers. With none, it waits, and shows `lack`. */
+  /**
+   * Tries the least busy of the peers that are able, until one delivers. With none, it waits, and shows `lack`. Inbound
+   * peers come last: a spy could connect in order to be asked.
+   */
   async fromAnyPeer<Result>(
     isAble: (peer: Peer) => boolean,
     ask: (peer: Peer) => Promise<Result | undefined>,
@@ -128,7 +158,8 @@ export class Errands implements Protocol {
     while (isWanted()) {
       const able = [...peers].filter((peer) => isAble(peer) && elapsed() >= (retryAt.get(peer) ?? 0));
       const load = (peer: Peer): number => this.#errandsOf(peer).length;
-      const [peer] = sample(random, able, able.length).sort((a, b) => load(a) - load(b));
+      const isInbound = (peer: Peer): number => Number(peer.kind === 'inbound');
+      const [peer] = sample(random, able, able.length).sort((a, b) => isInbound(a) - isInbound(b) || load(a) - load(b));
       if (!peer) {
         await new Promise<void>((wake) => this.#waiting.push({ lack, since, wake }));
         continue;
@@ -140,17 +171,34 @@ export class Errands implements Protocol {
     return undefined;
   }
 
-  #blockFrom(peer: Peer, id: BlockId): Promise<Block | undefined> {
-    const hash = this.chain.headers.hash(id);
+  /** Checked against its header. */
+  blockFrom(peer: Peer, id: BlockId): Promise<Block | undefined> {
+    const hash = this.context.chain.headers.hash(id);
     const request: Message = { command: 'getdata', items: [{ type: InventoryType.WITNESS_BLOCK, hash }] };
     return this.#ask<Block>(peer, request, (reply, done) => {
       if (reply.command === 'notfound' && reply.items.some((item) => equalBytes(item.hash, hash))) done(undefined);
       if (reply.command !== 'block' || !equalBytes(reply.block.hash, hash)) return false;
-      const rejection = this.chain.checkBlock(reply.block);
+      const rejection = this.context.chain.checkBlock(reply.block);
       if (rejection) peer.punish(`it sent a bad block (${describeViolation(rejection)})`);
       else done(reply.block);
       return true;
     });
+  }
+
+  #keeps(peer: Peer, id: BlockId | undefined): boolean {
+    const { chain, elapsed } = this.context;
+    const { bestKnown } = peer;
+    if (!id || !bestKnown || !peer.offers(Service.WITNESS) || elapsed() < (this.#restsUntil.get(peer) ?? 0))
+      return false;
+    const isRecent = chain.headers.height(bestKnown) - chain.headers.height(id) < LIMITED_BLOCKS - LIMITED_MARGIN;
+    return (
+      peer.offers(Service.NETWORK | (isRecent ? Service.NETWORK_LIMITED : 0)) &&
+      chain.headers.descendsFrom(bestKnown, id)
+    );
+  }
+
+  #wake(): void {
+    for (const { wake } of this.#waiting.splice(0)) wake();
   }
 
   #errandsOf(peer: Peer): Errand[] {
@@ -165,6 +213,10 @@ export class Errands implements Protocol {
     return new Promise((resolve) => {
       if (peer.isClosed) return resolve(undefined);
       const done = (result?: Result): void => {
+        const now = this.context.elapsed();
+        const queue = this.#errandsOf(peer);
+        for (const later of queue.slice(queue.indexOf(errand) + 1)) later.dueFrom = now;
+        this.#finishedAt.set(peer, now);
         this.#open.delete(errand);
         resolve(result);
       };
@@ -173,6 +225,7 @@ export class Errands implements Protocol {
         peer,
         request,
         sentAt,
+        dueFrom: sentAt,
         repeatAt: sentAt + REPEAT_MS,
         take: (reply) => take(reply, done),
         giveUp: done,
@@ -183,9 +236,11 @@ export class Errands implements Protocol {
   }
 
   #receive(peer: Peer, reply: Message): void {
-    if (!this.#errandsOf(peer).some((errand) => errand.take(reply))) return;
+    const isTaken = this.#errandsOf(peer).some((errand) => errand.take(reply));
+    // An errand may be queued behind the blocks of the validating download.
+    if (isTaken || reply.command === 'block') this.#deliveredAt.set(peer, this.context.elapsed());
+    if (!isTaken) return;
     peer.excuse();
     peer.markUseful();
-    this.#deliveredAt.set(peer, this.context.elapsed());
   }
 }
