@@ -23,8 +23,6 @@ export interface ScanStep {
   readonly block?: Block;
   /** Only a stored block that was validated comes with the coins that it spent. */
   readonly spent?: readonly Coin[];
-  /** It should have been stored, and is not. */
-  readonly isLost?: boolean;
 }
 
 export interface BlockSource {

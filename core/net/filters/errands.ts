@@ -88,12 +88,16 @@ export class Errands implements Protocol, Sideline {
 
   tick(): void {
     const now = this.context.elapsed();
+    const patience = this.context.patience();
     for (const errand of this.#open) {
       const { peer, sentAt, dueFrom, request } = errand;
       const owesBlock =
         peer.link.arriving === 'block' || this.#errandsOf(peer).some((each) => each.request.command === 'getdata');
       const idleMs = now - Math.max(sentAt, this.#deliveredAt.get(peer) ?? 0);
-      if (idleMs >= PATIENCE_MS[owesBlock ? 'blocks' : 'filters'] || now - dueFrom >= PATIENCE_MS.inAll) {
+      if (
+        idleMs >= patience * PATIENCE_MS[owesBlock ? 'blocks' : 'filters'] ||
+        now - dueFrom >= patience * PATIENCE_MS.inAll
+      ) {
         peer.drop(`it did not answer ${request.command} in time`);
       } else if (request.command === 'getcfheaders' && now >= errand.repeatAt) {
         errand.repeatAt = now + 2 * (now - sentAt);
