@@ -8,7 +8,6 @@ import { exportSnapshot } from './chain/snapshot/files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
 import { UnknownRules } from './chain/unknown-rules.ts';
 import type { ChainIntake } from './chain/view.ts';
-import { StoredBlocks } from './filters/block-source.ts';
 import { Watcher } from './watch/watcher.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
 import type { Network } from './consensus/network.ts';
@@ -18,14 +17,15 @@ import { ElectrumServer } from './electrum/server.ts';
 import { type Log, RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
 import { policyOf } from './mempool/policy.ts';
-import { FilterServer } from './net/light/filter-server.ts';
-import { LightClient } from './net/light/light-client.ts';
+import { FilterServer } from './net/filters/filter-server.ts';
+import { ScanSource } from './net/filters/scan-source.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
 import { relayProtocols } from './net/relay/relay.ts';
 import type { InboundPort } from './net/transport.ts';
 import { MB, type NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
 import { coreDialect, electrumMethods } from './rpc/methods/electrum.ts';
+import { fetchMethods } from './rpc/methods/fetch.ts';
 import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
 import { mempoolMethods } from './rpc/methods/mempool.ts';
@@ -86,11 +86,11 @@ function awaitReplay(chain: Chain, clock: Clock): Promise<void> {
   });
 }
 
-/** What follows the chain at its own pace. A node has a filter index or a light client, or neither. */
+/** What follows the chain at its own pace. */
 interface Followers {
   readonly watcher: Watcher;
   readonly filters?: FilterIndex;
-  readonly light?: LightClient;
+  readonly source: ScanSource;
 }
 
 async function openFollowers(
@@ -100,19 +100,13 @@ async function openFollowers(
   context: SavingContext,
 ): Promise<Followers> {
   const { chain } = peers.context;
-  if (chain instanceof LightChain) {
-    const light = await LightClient.open({ ...context, chain, peers, stopAtHeight: chain.stopHeight });
-    const watcher = await Watcher.open({ ...context, chain, mempool, source: light });
-    light.serve(watcher);
-    return { watcher, light };
-  }
-  const filters = options.blockFilters ? await FilterIndex.open(chain, context) : undefined;
+  const filters = options.blockFilters && !options.light ? await FilterIndex.open(chain, context) : undefined;
   if (filters) peers.use(new FilterServer(peers.context, filters));
   try {
-    return {
-      filters,
-      watcher: await Watcher.open({ ...context, chain, mempool, source: new StoredBlocks(chain, filters) }),
-    };
+    const source = await ScanSource.open(peers, filters, context);
+    const watcher = await Watcher.open({ ...context, chain, mempool, source });
+    source.serve(watcher);
+    return { watcher, source, filters };
   } catch (error) {
     await filters?.close();
     throw error;
@@ -172,6 +166,10 @@ export class TabNode {
         ...miningMethods({ chain, mempool, clock, warnings }),
         ...networkMethods(peers, mempool.policy, warnings),
         ...traceMethods({ chain, mempool }),
+        ...fetchMethods(peers.context, followers.source.errands, {
+          ...options,
+          isPruning: chain.budget.megabytes > 0,
+        }),
         ...filterMethods(chain, followers.filters),
         ...watchMethods(followers.watcher),
         ...electrumMethods(this.#electrum, options.electrum),
@@ -239,7 +237,7 @@ export class TabNode {
       },
       latestBlocks: this.#latest.blocks,
       peerCount: peers.peerCount,
-      peerProblem: peers.peerProblem ?? this.followers.light?.problem,
+      peerProblem: peers.peerProblem ?? this.followers.source.problem,
       standstill: this.#tasks.status?.state === 'running' ? undefined : peers.standstill,
       totals: { ...chain.totals, bytesReceived: peers.totals.received, bytesSent: peers.totals.sent },
       mempool: { transactions: mempool.size, virtualBytes: mempool.totals.virtualBytes },
@@ -305,8 +303,8 @@ export class TabNode {
     this.#electrum.close();
     await this.#tasks.abort();
     await this.#haltAs('stopped');
-    const { watcher, filters, light } = this.followers;
-    await Promise.all([watcher.close(), filters?.close(), light?.close()]);
+    const { watcher, filters, source } = this.followers;
+    await Promise.all([watcher.close(), filters?.close(), source.close()]);
     await this.mempool.close();
     await this.chain.close();
   }
@@ -328,7 +326,7 @@ export class TabNode {
     if (chain.isBusy || chain.isBlocked || this.#tasks.status?.state === 'running') return 'blocks';
     if (peers.peerCount === 0) return 'connecting';
     if (peers.isFetchingHeaders) return 'headers';
-    if (this.followers.light?.problem) return 'connecting';
+    if (this.followers.source.problem) return 'connecting';
     return chain.headers.compareWork(chain.headers.best, this.#shown.tip) > 0 ? 'blocks' : 'synced';
   }
 

@@ -3,7 +3,18 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { figure, seconds, summary } from './support/report.ts';
 
-const SECTIONS = ['kernel', 'sync', 'assume-valid', 'spends', 'headers', 'coins', 'prune', 'snapshot', 'mempool'];
+const SECTIONS = [
+  'kernel',
+  'sync',
+  'assume-valid',
+  'spends',
+  'headers',
+  'coins',
+  'prune',
+  'snapshot',
+  'mempool',
+  'scan',
+];
 
 function readArguments() {
   try {

@@ -47,6 +47,7 @@ export interface Calls {
     | ((blockhash: string, verbosity: 2 | 3) => BlockResult<TransactionResult>);
   getblockchaininfo: () => BlockchainInfo;
   getblockcount: () => number;
+  getblockfrompeer: (blockhash: string, peerId: number) => Record<string, never>;
   getblockhash: (height: number) => string;
   getblockheader:
     ((blockhash: string, verbose?: true) => HeaderResult) | ((blockhash: string, verbose: false) => string);
