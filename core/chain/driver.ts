@@ -6,7 +6,7 @@ import { displayHash } from '../wire/ids.ts';
 import type { ActiveChain } from './active-chain.ts';
 import type { Candidates } from './candidates.ts';
 import type { ChainStore } from './chain-store.ts';
-import type { Chainstate, InvalidBlock } from './chainstate.ts';
+import type { InvalidBlock } from './chainstate.ts';
 import type { Chainstates } from './chainstates.ts';
 import type { Connector } from './connector.ts';
 import { asRejection } from './intake.ts';

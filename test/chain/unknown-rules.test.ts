@@ -1,6 +1,8 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { UnknownRules } from '../../core/chain/unknown-rules.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
+import { toHex } from '../../core/wire/bytes.ts';
+import { hasBitcoind, NO_BITCOIND, startBitcoind } from '../support/bitcoind.ts';
 import { feed, GENESIS, mineBlocks } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { openTestNode } from '../support/node.ts';
@@ -89,3 +91,20 @@ it('unknown rules show in the status, the log and every `warnings`, after a rest
   await feed(node.chain, mineBlocks(voting.at(-2), 200));
   expect(await shown(node)).toEqual(Array(4).fill([]));
 });
+
+it.for([27, 28])(
+  'the warning for bit %i comes at the very block where a running Core gives it',
+  async (bit, { skip }) => {
+    skip(!hasBitcoind, NO_BITCOIND);
+    const [core, node] = await Promise.all([startBitcoind(), openTestNode()]);
+    onTestFinished(() => Promise.all([core.stop(), node.close()]));
+    const header = { version: signal(bit) };
+    for (const block of mineBlocks(GENESIS, 5 * 144, { time: Math.floor(Date.now() / 1000) - 3600, header })) {
+      await Promise.all([core.rpc('submitblock', [toHex(block.bytes)]), feed(node.chain, [block])]);
+      if ((block.height + 2) % 144 > 2) continue;
+      const theirs = (await core.rpc('getnetworkinfo')).warnings.filter((line) => !line.includes('pre-release'));
+      expect((await node.rpc.call('getnetworkinfo')).warnings, `block ${block.height}`).toEqual(theirs);
+    }
+    expect(node.status().unknownRules).toEqual([warning(bit)]);
+  },
+);
