@@ -16,10 +16,14 @@ import { hashBackend } from './crypto/hashes.ts';
 import { ElectrumServer } from './electrum/server.ts';
 import { type Log, RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
+import { Courier } from './mempool/outbox/courier.ts';
+import { Outbox } from './mempool/outbox/outbox.ts';
+import { Unconfirmed } from './mempool/outbox/unconfirmed.ts';
 import { policyOf } from './mempool/policy.ts';
 import { FilterServer } from './net/filters/filter-server.ts';
 import { ScanSource } from './net/filters/scan-source.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
+import { OutboxAnnouncer } from './net/relay/outbox-announcer.ts';
 import { relayProtocols } from './net/relay/relay.ts';
 import type { InboundPort } from './net/transport.ts';
 import { MB, type NodeOptions } from './options.ts';
@@ -91,6 +95,7 @@ interface Followers {
   readonly watcher: Watcher;
   readonly filters?: FilterIndex;
   readonly source: ScanSource;
+  readonly courier: Courier;
 }
 
 async function openFollowers(
@@ -100,13 +105,16 @@ async function openFollowers(
   context: SavingContext,
 ): Promise<Followers> {
   const { chain } = peers.context;
+  const outbox = await Outbox.open(chain.headers, context);
+  const own = new OutboxAnnouncer(peers.context, outbox);
+  for (const protocol of [own, ...(options.light ? [] : relayProtocols(peers, mempool, own))]) peers.use(protocol);
   const filters = options.blockFilters && !options.light ? await FilterIndex.open(chain, context) : undefined;
   if (filters) peers.use(new FilterServer(peers.context, filters));
   try {
     const source = await ScanSource.open(peers, filters, context);
-    const watcher = await Watcher.open({ ...context, chain, mempool, source });
+    const watcher = await Watcher.open({ ...context, chain, source, mempool: new Unconfirmed(mempool, outbox) });
     source.serve(watcher);
-    return { watcher, source, filters };
+    return { watcher, source, filters, courier: new Courier({ ...context, chain, mempool, outbox, source, watcher }) };
   } catch (error) {
     await filters?.close();
     throw error;
@@ -162,7 +170,7 @@ export class TabNode {
         }),
         ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
-        ...mempoolSubmitMethods({ chain, mempool }),
+        ...mempoolSubmitMethods({ chain, mempool, courier: followers.courier }),
         ...miningMethods({ chain, mempool, clock, warnings }),
         ...networkMethods(peers, mempool.policy, warnings),
         ...traceMethods({ chain, mempool }),
@@ -196,7 +204,6 @@ export class TabNode {
       const saving = { ...platform, log, autosaves: new Set<Autosave>() };
       const policy = policyOf(tuningOf(options.set));
       const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB, policy });
-      if (!options.light) for (const protocol of relayProtocols(peers, mempool)) peers.use(protocol);
       const followers = await openFollowers(options, peers, mempool, saving);
       allowPruning();
       const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers, followers, saving.autosaves);
@@ -303,8 +310,8 @@ export class TabNode {
     this.#electrum.close();
     await this.#tasks.abort();
     await this.#haltAs('stopped');
-    const { watcher, filters, source } = this.followers;
-    await Promise.all([watcher.close(), filters?.close(), source.close()]);
+    const { watcher, filters, source, courier } = this.followers;
+    await Promise.all([courier.close(), watcher.close(), filters?.close(), source.close()]);
     await this.mempool.close();
     await this.chain.close();
   }

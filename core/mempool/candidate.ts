@@ -11,12 +11,13 @@ import { sigopCost } from '../script/sigops.ts';
 import { verifyTransaction } from '../script/verify.ts';
 import { keyOf } from '../wire/bytes.ts';
 import { displayHash, makeOutpoint } from '../wire/ids.ts';
-import type { Coin, Transaction } from '../wire/transaction.ts';
+import type { Coin, Output, Transaction } from '../wire/transaction.ts';
 import { findDust } from './dust.ts';
 import { MempoolEntry } from './entry.ts';
 import { feeAt, sumOf } from './fee-rate.ts';
 import { type CoinSources, findFunding, hasCoins } from './funding.ts';
 import { lockBasisOf } from './lock-basis.ts';
+import type { Policy } from './policy.ts';
 import type { Arrival } from './pool.ts';
 import type { SizeLimit } from './size-limit.ts';
 import { checkStandardForm, checkStandardSpends, lacksWitness } from './standardness.ts';
@@ -85,10 +86,18 @@ const finalRule: PolicyRule<Pick<Offer, 'scene' | 'tx'>> = {
     tx.lockTime === 0 || isFinal(tx, nextHeight, chain.headers.medianTimePast(chain.tip)),
 };
 
-const offerRules: readonly PolicyRule<Offer>[] = [
+const formRules: readonly PolicyRule<{ tx: Transaction; policy: Policy }>[] = [
   ({ tx }) => asConsensus(checkTransaction(tx)),
   { code: 'coinbase', kind: 'consensus', holds: ({ tx }) => !tx.isCoinbase },
-  ({ scene, tx }) => checkStandardForm(tx, scene.pool.policy),
+  ({ tx, policy }) => checkStandardForm(tx, policy),
+];
+
+/** The rules that need nothing but the transaction. */
+export const checkForm = (tx: Transaction, policy: Policy): Refusal | undefined =>
+  firstRefusal(formRules, { tx, policy });
+
+const offerRules: readonly PolicyRule<Offer>[] = [
+  ({ scene, tx }) => checkForm(tx, scene.pool.policy),
   finalRule,
   { code: 'txn-already-in-mempool', kind: 'known', holds: ({ scene, tx }) => !scene.pool.getByWtxid(tx.wtxid) },
   { code: 'txn-same-nonwitness-data-in-mempool', kind: 'known', holds: ({ scene, tx }) => !scene.pool.get(tx.txid) },
@@ -204,7 +213,7 @@ export function checkDustIsSpent({ tx, entry, terms }: Candidate): Refusal | und
 }
 
 /** The dearest check, so it comes last: whoever wants it run has to offer a transaction that is fine otherwise. */
-export function checkScripts({ tx, spent }: Candidate): Refusal | undefined {
+export function checkScripts({ tx, spent }: { tx: Transaction; spent: readonly Output[] }): Refusal | undefined {
   const failure = verifyTransaction(tx, spent, STANDARD_FLAGS);
   if (!failure) return undefined;
   return refuse(

@@ -3,16 +3,17 @@ import type { PeerNetwork } from '../network.ts';
 import type { Protocol } from '../protocol.ts';
 import { CompactBlocks } from './compact-blocks.ts';
 import { FeeFilters } from './fee-filters.ts';
+import type { OutboxAnnouncer } from './outbox-announcer.ts';
 import { TransactionAnnouncer } from './transaction-announcer.ts';
 import { TransactionDownload } from './transaction-download.ts';
 
 /** What a node with a mempool speaks on top of syncing. */
-export function relayProtocols(network: PeerNetwork, mempool: Mempool): Protocol[] {
+export function relayProtocols(network: PeerNetwork, mempool: Mempool, own: OutboxAnnouncer): Protocol[] {
   const { context } = network;
   const feeFilters = new FeeFilters(context, mempool);
   return [
     feeFilters,
-    new TransactionAnnouncer(context, mempool, feeFilters),
+    new TransactionAnnouncer(context, mempool, feeFilters, (peer, item) => own.serves(peer, item)),
     new TransactionDownload(context, mempool),
     new CompactBlocks(network, mempool),
   ];

@@ -26,6 +26,10 @@ const MAX_ORDERS = 5000;
 export const isTransaction = ({ type }: InventoryItem): boolean =>
   type === InventoryType.TX || type === InventoryType.WITNESS_TX || type === InventoryType.WTX;
 
+/** A peer that asks in the old way cannot read witnesses. */
+export const inFormOf = (type: number, tx: Transaction): Transaction =>
+  type === InventoryType.TX ? Transaction.decode(tx.strippedBytes) : tx;
+
 interface Listener {
   /** What it has told us of, or we it. */
   readonly known: RecentHashes;
@@ -62,6 +66,7 @@ export class TransactionAnnouncer implements Protocol {
     private readonly context: NetContext,
     private readonly mempool: Mempool,
     private readonly feeFilters: FeeFilters,
+    private readonly isServedElsewhere: (peer: Peer, item: InventoryItem) => boolean,
   ) {}
 
   start(): void {
@@ -154,7 +159,7 @@ export class TransactionAnnouncer implements Protocol {
       const entry = type === InventoryType.WTX ? mempool.getByWtxid(hash as Wtxid) : mempool.get(hash as Txid);
       const wanted = entry && entry.sequence < listener.visibleBelow ? entry : this.#justMined(hash);
       if (wanted && listener.orders.length < MAX_ORDERS) listener.orders.push({ wanted, type });
-      else missing.push({ type, hash });
+      else if (!this.isServedElsewhere(peer, { type, hash })) missing.push({ type, hash });
     }
     this.#serve(peer, listener);
     if (missing.length > 0) peer.send({ command: 'notfound', items: missing });
@@ -172,7 +177,7 @@ export class TransactionAnnouncer implements Protocol {
     for (; served < orders.length && !peer.isCongested; served++) {
       const { wanted, type } = orders[served];
       const tx = wanted instanceof Transaction ? wanted : wanted.decode();
-      peer.send({ command: 'tx', tx: type === InventoryType.TX ? Transaction.decode(tx.strippedBytes) : tx });
+      peer.send({ command: 'tx', tx: inFormOf(type, tx) });
       if (!(wanted instanceof Transaction)) this.mempool.markBroadcast(wanted);
     }
     orders.splice(0, served);

@@ -3,11 +3,13 @@ import type { ChainView } from '../../chain/view.ts';
 import { COIN } from '../../consensus/money.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { MAX_FEE_EXCEEDED } from '../../mempool/admission.ts';
+import type { FeeCaps } from '../../mempool/candidate.ts';
 import { compareTxids } from '../../mempool/entry.ts';
 import { feeAt, feeRateOf, sumOf } from '../../mempool/fee-rate.ts';
 import { hasCoins } from '../../mempool/funding.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import { hasUnrelatedParents, isChildWithParents } from '../../mempool/package-form.ts';
+import type { Courier, Failure } from '../../mempool/outbox/courier.ts';
+import { checkPackageForm, hasUnrelatedParents, isChildWithParents } from '../../mempool/package-form.ts';
 import { MAX_PACKAGE_COUNT } from '../../mempool/policy.ts';
 import type { Acceptance, MemberVerdict, PackageVerdict, Refusal, Verdict } from '../../mempool/verdict.ts';
 import { MAX_ITEM_SIZE } from '../../script/limits.ts';
@@ -53,6 +55,9 @@ function refuseBurns({ outputs }: Transaction, maxBurn: number): void {
   if (!outputs.some(({ value, script }) => value > maxBurn && canNeverRun(script))) return;
   throw new RpcError(RpcCode.VERIFY_ERROR, 'Unspendable output exceeds maximum configured by user (maxburnamount)');
 }
+
+const alreadyMined = (): RpcError =>
+  new RpcError(RpcCode.VERIFY_ALREADY_IN_UTXO_SET, 'Transaction outputs already in utxo set');
 
 function errorFor(refusal: Refusal): RpcError {
   if (refusal.code === MAX_FEE_EXCEEDED) {
@@ -116,24 +121,70 @@ function renderPackage(txs: readonly Transaction[], { failure, members }: Packag
   };
 }
 
-export function mempoolSubmitMethods({ chain, mempool }: { chain: ChainView; mempool: Mempool }): Method[] {
-  async function send(tx: Transaction, maxFeeRate: number): Promise<void> {
-    if (await chain.withCoins((coins) => hasCoins(coins, tx))) {
-      throw new RpcError(RpcCode.VERIFY_ALREADY_IN_UTXO_SET, 'Transaction outputs already in utxo set');
-    }
-    const verdict = mempool.get(tx.txid)
-      ? undefined
-      : await mempool.submit(tx, { maxFee: feeAt(maxFeeRate, tx.virtualSize) });
+/** A package that went to the outbox, whole or not at all. */
+function renderSent(txs: readonly Transaction[], failure: Failure | undefined): Exact<PackageResult> {
+  const render = (tx: Transaction): Exact<PackageMemberResult> =>
+    failure
+      ? renderMember(tx, tx === failure.tx ? failure.refusal : undefined)
+      : { txid: displayHash(tx.txid), vsize: tx.virtualSize };
+  return {
+    package_msg: failure ? 'transaction failed' : 'success',
+    'tx-results': Object.fromEntries(txs.map((tx) => [displayHash(tx.wtxid), render(tx)])),
+    'replaced-transactions': [],
+  };
+}
+
+interface SubmitParts {
+  readonly chain: ChainView;
+  readonly mempool: Mempool;
+  /** Takes what the mempool cannot judge for lack of coins. */
+  readonly courier?: Courier;
+}
+
+export function mempoolSubmitMethods({ chain, mempool, courier }: SubmitParts): Method[] {
+  async function sendByMempool(tx: Transaction, caps: FeeCaps): Promise<Refusal | undefined> {
+    if (await chain.withCoins((coins) => hasCoins(coins, tx))) throw alreadyMined();
+    const verdict = mempool.get(tx.txid) ? undefined : await mempool.submit(tx, caps);
     const entry = mempool.get(tx.txid);
     if (entry) mempool.broadcast(entry, verdict?.status === 'accepted');
-    else if (verdict?.status === 'refused') throw errorFor(verdict);
+    return !entry && verdict?.status === 'refused' ? verdict : undefined;
+  }
+
+  async function send(tx: Transaction, maxFeeRate: number): Promise<void> {
+    const caps = { maxFee: feeAt(maxFeeRate, tx.virtualSize) };
+    const isLight = courier?.hasCoins === false;
+    let refusal = isLight ? undefined : await sendByMempool(tx, caps);
+    if (courier && (isLight || (refusal && courier.doubts(refusal)))) {
+      refusal = (await courier.send([tx], caps))?.refusal;
+      if (refusal?.kind === 'known') throw alreadyMined();
+    }
+    if (refusal) throw errorFor(refusal);
+  }
+
+  async function sendPackage(txs: readonly Transaction[], caps: FeeCaps): Promise<Exact<PackageResult>> {
+    if (courier?.hasCoins === false) {
+      const malformed = checkPackageForm(txs);
+      if (malformed) return renderPackage(txs, { failure: { ...malformed, blames: 'package' }, members: [] });
+      return renderSent(txs, await courier.send(txs, caps));
+    }
+    const verdict = await mempool.submitPackage(txs, caps);
+    for (const member of verdict.members) {
+      if (member && member.status !== 'refused') mempool.broadcast(member.entry, member.status === 'accepted');
+    }
+    // A child lacks its inputs whenever a parent is refused, so only the first refusal tells.
+    const refusal = verdict.members.find((member) => member?.status === 'refused');
+    return refusal && courier?.doubts(refusal)
+      ? renderSent(txs, await courier.send(txs, caps))
+      : renderPackage(txs, verdict);
   }
 
   return [
     method({
       name: 'sendrawtransaction',
       category: 'Rawtransactions',
-      help: 'Puts a transaction in the mempool and announces it to peers. Sending it again announces it again.',
+      help:
+        'Puts a transaction in the mempool and announces it to peers. Sending it again announces it again.\n' +
+        'A light node, or one that is behind the chain, checks what it can and announces it until a block holds it.',
       params: {
         hexstring: required(
           parse.rawTransaction(() => `TX decode failed. ${NEEDS_AN_INPUT}`),
@@ -170,11 +221,7 @@ export function mempoolSubmitMethods({ chain, mempool }: { chain: ChainView; mem
           const message = 'package topology disallowed. not child-with-parents or parents depend on each other.';
           throw new RpcError(RpcCode.VERIFY_ERROR, message);
         }
-        const verdict = await mempool.submitPackage(txs, { maxFeeRate: maxfeerate });
-        for (const member of verdict.members) {
-          if (member && member.status !== 'refused') mempool.broadcast(member.entry, member.status === 'accepted');
-        }
-        return renderPackage(txs, verdict);
+        return sendPackage(txs, { maxFeeRate: maxfeerate });
       },
     }),
   ];

@@ -1,0 +1,208 @@
+import type { BlockId, ChainView, CoinView } from '../../chain/view.ts';
+import { type Cancel, every, unixSeconds } from '../../clock.ts';
+import { describeViolation } from '../../consensus/rule.ts';
+import type { BlockSource } from '../../filters/block-source.ts';
+import { messageOf, withCommas } from '../../log.ts';
+import type { SavingContext } from '../../store/autosave.ts';
+import type { Block } from '../../wire/block.ts';
+import { displayHash, type Outpoint, outpointIndex, outpointTxid } from '../../wire/ids.ts';
+import type { Transaction } from '../../wire/transaction.ts';
+import type { FeeCaps } from '../candidate.ts';
+import type { Mempool } from '../mempool.ts';
+import type { Refusal } from '../verdict.ts';
+import { type Draft, type Letter, type Outbox, spendsFrom } from './outbox.ts';
+import { draftLetter, type MinedOutput } from './rules.ts';
+
+const REVIEW_MS = 1000;
+/** It may have been sent another way first, and be mined already. */
+const LOOK_BACK_BLOCKS = 6;
+/** A letter that has ended is remembered for a reorganisation of up to this depth. */
+const REMEMBERED_BLOCKS = 20;
+
+export interface Failure {
+  readonly tx: Transaction;
+  readonly refusal: Refusal;
+}
+
+export interface CourierConfig extends SavingContext {
+  readonly chain: ChainView;
+  readonly mempool: Mempool;
+  readonly outbox: Outbox;
+  readonly source: BlockSource;
+  readonly watcher: {
+    coinOf(outpoint: Outpoint): MinedOutput | undefined;
+    scannedUpTo(limit: BlockId): BlockId;
+  };
+}
+
+/**
+ * Takes the user's transactions while the mempool cannot judge them, and sees each to its end: a block that holds it,
+ * a conflict, its expiry, or the mempool once validation has caught up.
+ */
+export class Courier {
+  readonly #cancels: Cancel[];
+  #isBusy = false;
+  #lastWarning: string | undefined;
+
+  constructor(private readonly config: CourierConfig) {
+    const { chain, source, outbox, clock } = config;
+    this.#cancels = [
+      chain.events.on('connected', ({ id, block }) => this.#noteBlock(id, block)),
+      source.events.on('scanned', ({ id, block }) => this.#noteBlock(id, block)),
+      source.need(() => (this.#clues.length > 0 ? chain.headers.height(outbox.searched) + 1 : Infinity)),
+      every(clock, REVIEW_MS, () => void this.#review()),
+    ];
+  }
+
+  /** Whether the mempool has any coins to look at. */
+  get hasCoins(): boolean {
+    return this.config.source.hasCoins;
+  }
+
+  /** Whether the chain has coins that this node does not. One new block that is on its way does not count. */
+  get isBehind(): boolean {
+    const { headers, network, height, isInitialSync } = this.config.chain;
+    if (!this.hasCoins || headers.work(headers.best) < network.minimumChainWork) return true;
+    return headers.height(headers.best) - height > (isInitialSync ? 0 : 1);
+  }
+
+  /** Whether the mempool's refusal may be owed to that, and not to the transaction. */
+  doubts({ kind }: Refusal): boolean {
+    return (kind === 'missing-inputs' || kind === 'premature') && this.isBehind;
+  }
+
+  /** One transaction, or a package with parents first. It takes all or none, and resolves once they are saved. */
+  async send(txs: readonly Transaction[], caps: FeeCaps): Promise<Failure | undefined> {
+    const { chain, outbox } = this.config;
+    const take = (coins?: CoinView): Failure | undefined => this.#take(txs, caps, coins);
+    const failure = this.hasCoins ? await chain.withCoins(take) : take();
+    await outbox.save();
+    return failure;
+  }
+
+  close(): Promise<void> {
+    for (const cancel of this.#cancels.splice(0)) cancel();
+    return this.config.outbox.close();
+  }
+
+  get #clues(): Uint8Array[] {
+    return this.config.outbox.open.flatMap(({ clue }) => clue ?? []);
+  }
+
+  #take(txs: readonly Transaction[], caps: FeeCaps, coins: CoinView | undefined): Failure | undefined {
+    const { chain, outbox, mempool, watcher, clock } = this.config;
+    const { headers } = chain;
+    const outputAt = (outpoint: Outpoint): MinedOutput | undefined =>
+      watcher.coinOf(outpoint) ??
+      coins?.get(outpoint) ??
+      mempool.get(outpointTxid(outpoint))?.decode().outputs.at(outpointIndex(outpoint));
+    const desk = {
+      headers,
+      outbox,
+      caps,
+      outputAt,
+      policy: mempool.policy,
+      time: unixSeconds(clock),
+      paysAlone: txs.length === 1,
+    };
+    const drafts: Draft[] = [];
+    for (const tx of txs.filter(({ txid }) => !outbox.get(txid) && !mempool.get(txid))) {
+      const draft = draftLetter({ ...desk, earlier: drafts.map(({ tx }) => tx) }, tx);
+      if ('status' in draft) return { tx, refusal: draft };
+      drafts.push(draft);
+    }
+    for (const letter of txs.flatMap(({ txid }) => outbox.get(txid) ?? [])) outbox.events.emit('repeated', letter);
+    if (drafts.length === 0) return undefined;
+    const recent = headers.ancestor(headers.best, Math.max(0, headers.height(headers.best) - LOOK_BACK_BLOCKS));
+    outbox.searched = outbox.open.length > 0 ? headers.fork(outbox.searched, recent) : recent;
+    for (const draft of drafts) outbox.add(draft);
+    return undefined;
+  }
+
+  #noteBlock(id: BlockId, block: Block): void {
+    const { outbox, chain } = this.config;
+    for (const letter of outbox.noteBlock(id, block)) {
+      const where = `block ${withCommas(chain.headers.height(id))}`;
+      if (letter.ending?.isMined) this.config.log.info(`Transaction ${displayHash(letter.txid)} is in ${where}.`);
+      else this.#tell(letter, `${where} has another spend of its coins`);
+    }
+  }
+
+  #tell({ txid }: Letter, reason: string): void {
+    this.config.log.warn(`Transaction ${displayHash(txid)} is not announced any more: ${reason}.`);
+  }
+
+  async #review(): Promise<void> {
+    const { outbox, log } = this.config;
+    if (outbox.all.length === 0) return;
+    this.#followChain();
+    if (this.#isBusy) return;
+    this.#isBusy = true;
+    try {
+      await (this.isBehind ? this.#search() : this.#handOver());
+    } catch (error) {
+      const warning = `Following the transactions that were sent failed, and will be tried again: ${messageOf(error)}`;
+      if (warning !== this.#lastWarning) log.warn((this.#lastWarning = warning));
+    } finally {
+      this.#isBusy = false;
+    }
+  }
+
+  #followChain(): void {
+    const { chain, outbox, mempool, clock } = this.config;
+    const { headers } = chain;
+    const { best } = headers;
+    // Until the headers have arrived, the present cannot be told from the distant past.
+    const hasHeaders = headers.work(best) >= chain.network.minimumChainWork;
+    outbox.searched = hasHeaders ? headers.fork(outbox.searched, best) : best;
+    for (const letter of outbox.all) {
+      const block = letter.ending?.block;
+      if (!block) {
+        if (unixSeconds(clock) - letter.time <= mempool.policy.expirySeconds) continue;
+        this.#tell(letter, 'it has waited too long for a block');
+        outbox.remove(letter);
+      } else if (!headers.descendsFrom(best, block)) {
+        outbox.searched = headers.fork(outbox.searched, headers.fork(block, best));
+        outbox.reopen(letter);
+      } else if (headers.height(best) - headers.height(block) >= REMEMBERED_BLOCKS) outbox.remove(letter);
+    }
+  }
+
+  /** It stays behind the watcher, which would otherwise see a payment vanish before it sees it mined. */
+  async #search(): Promise<void> {
+    const { chain, outbox, source, watcher } = this.config;
+    const [scripts, last] = [this.#clues, watcher.scannedUpTo(source.tip)];
+    let at = outbox.searched;
+    if (scripts.length === 0 || last === at || !chain.headers.descendsFrom(last, at)) return;
+    const letters = outbox.open;
+    const isWanted = (): boolean =>
+      this.#cancels.length > 0 &&
+      outbox.searched === at &&
+      outbox.open.every((letter) => letters.includes(letter)) &&
+      chain.headers.descendsFrom(source.branch, last);
+    for await (const { id } of source.read({ after: at, last, scripts, blindHeights: new Set(), isWanted })) {
+      if (!isWanted()) return;
+      outbox.searched = at = id;
+    }
+  }
+
+  /** The pool removes from the outbox each one that it accepts. */
+  async #handOver(): Promise<void> {
+    const { outbox, mempool } = this.config;
+    for (const letter of outbox.open) {
+      if (this.#cancels.length === 0 || outbox.get(letter.txid) !== letter) continue;
+      const verdict = await mempool.submit(letter.tx);
+      const family = [letter.tx];
+      const child = outbox.open.find(({ tx }) => spendsFrom(tx, letter));
+      if (child && verdict.status === 'refused' && verdict.kind === 'reconsiderable') {
+        family.push(child.tx);
+        await mempool.submitPackage(family);
+      }
+      for (const entry of family.flatMap(({ txid }) => mempool.get(txid) ?? [])) mempool.broadcast(entry, true);
+      if (verdict.status !== 'refused' || outbox.get(letter.txid) !== letter) continue;
+      if (this.doubts(verdict)) return;
+      if (verdict.kind !== 'known') this.#tell(letter, `the mempool refuses it (${describeViolation(verdict)})`);
+      outbox.remove(letter);
+    }
+  }
+}
