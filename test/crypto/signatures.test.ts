@@ -1,4 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { MIN_BUSY } from '../../core/crypto/curve/ecdsa.ts';
 import { SignatureKernel } from '../../core/crypto/curve/kernel.ts';
 import { Multiplier } from '../../core/crypto/curve/multiply.ts';
 import { fastVerifier, referenceVerifier, SignatureBatch, signatureBackend } from '../../core/crypto/signatures.ts';
@@ -27,7 +28,7 @@ function failuresInBatch(checks) {
   return batch.verify();
 }
 
-/** noble, the kernel alone, the kernel as a browser builds it, and the kernel with each check in each lane of a batch. */
+/** noble; the kernel alone, as a browser builds it, and with each check in each lane; and with and without busy keys. */
 function expectVerdicts(checks) {
   const expected = checks.map((check) => check.holds);
   expect(checks.map((check) => runCheck(referenceVerifier, check))).toEqual(expected);
@@ -35,6 +36,13 @@ function expectVerdicts(checks) {
   expect(fusedKernel.verify(checks)).toEqual(expected);
   for (const batch of [checks, [...KINDS.map((kind) => VALID[kind][0]), ...checks]])
     expect(failuresInBatch(batch)).toEqual(failingIndexes(batch));
+  const ecdsa = checks.filter(({ kind }) => kind === 'ecdsa');
+  const busy = ecdsa.flatMap((check) => Array(MIN_BUSY).fill(check));
+  expect(failuresInBatch(busy)).toEqual(failingIndexes(busy));
+  while (ecdsa.length > 0) {
+    const few = ecdsa.splice(0, MIN_BUSY - 1);
+    expect(failuresInBatch(few)).toEqual(failingIndexes(few));
+  }
 }
 
 afterEach(() => vi.restoreAllMocks());
@@ -67,6 +75,18 @@ describe('a signature batch', () => {
     expect(failuresInBatch(Array.from({ length }, (_, i) => VALID.schnorr[i % 41]))).toEqual([]);
     expect(failuresInBatch(Array(length).fill(VALID.schnorr[0]))).toEqual([]);
     expect(checkAlone).not.toHaveBeenCalled();
+  });
+
+  it('gives tables to a busy key, however its checks are scattered, and not to one that only begins alike', () => {
+    const busy = CONSTRUCTED['a doubling inside an addition']()[0];
+    const [signature, digest, key] = busy.args;
+    const alike = { kind: 'ecdsa', args: [signature, digest, key.with(32, key[32] ^ 1)], holds: false };
+    const checks = VALID.ecdsa.flatMap((check) => [check, busy, shiftS(busy, 1n)]);
+    const withTables = vi.spyOn(Multiplier.prototype, 'combineWithOne');
+    expect(failuresInBatch(checks)).toEqual(failingIndexes(checks));
+    expect(withTables.mock.calls.map(([u]) => u.length)).toEqual([82]);
+    expect(failuresInBatch([...Array(20).fill(busy), alike])).toEqual([20]);
+    expect(failuresInBatch([alike, ...Array(20).fill(busy)])).toEqual([0]);
   });
 
   it('has room to check its largest group of Schnorr signatures one by one', () => {

@@ -38,7 +38,7 @@ async function workOf(run) {
   count('operations', Tokenizer.prototype, 'next');
   count('bytesHashed', HashMemory.prototype, 'write', (_address, _source, start, end) => end - start);
   count('checks', SignatureKernel.prototype, 'verify', (checks) => checks.length);
-  count('equationsAlone', Multiplier.prototype, 'combine', (u) => u.length);
+  for (const way of ['combine', 'combineWithOne']) count('equationsAlone', Multiplier.prototype, way, (u) => u.length);
   for (const kind of ['ecdsa', 'schnorr', 'tweak']) count('noble', referenceVerifier, kind);
   await run();
   vi.restoreAllMocks();

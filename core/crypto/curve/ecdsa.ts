@@ -1,11 +1,15 @@
 import type { Curve } from './curve.ts';
-import type { CompressedKeys } from './multiply.ts';
-import { INFINITY, xOf } from './points.ts';
+import { liftX } from './lift.ts';
+import type { CompressedKeys, Multiplier } from './multiply.ts';
+import { INFINITY, negate, type Point, xOf } from './points.ts';
 import { isCoordinate, isCoordinateAfterAddingN, isScalar, isZero } from './ranges.ts';
 import type { Scheme } from './scheme.ts';
+import type { NumberArray } from './workspace.ts';
 
 const Prefix = { even: 2, odd: 3, uncompressed: 4, hybridEven: 6 };
 const [X_AT, Y_AT, S_AT] = [1, 33, 32];
+/** From this many checks of one key on, tables of its multiples save more than they cost. */
+export const MIN_BUSY = 12;
 
 const isCompressed = (key: Uint8Array): boolean => key.length === 33;
 const parityOf = (key: Uint8Array): number => (isCompressed(key) ? key[0] : key[64]) & 1;
@@ -27,6 +31,18 @@ function readKeys(curve: Curve, keys: readonly Uint8Array[]): CompressedKeys & {
   return { x, ySquared, parities: keys.map(parityOf), hasWrongY };
 }
 
+const isBusy = (keys: readonly Uint8Array[]): boolean =>
+  keys.length >= MIN_BUSY &&
+  keys.every((key) => key.length === keys[0].length && key.every((byte, at) => byte === keys[0][at]));
+
+/** u·G + v·Q, where the keys are all the same; or infinity if that key is not on the curve. */
+function combineBusy(multiplier: Multiplier, u: NumberArray, v: NumberArray, key: Uint8Array): Point[] {
+  const { curve } = multiplier;
+  const [even] = liftX(curve, curve.field.read([key], X_AT));
+  if (even === INFINITY) return new Array<Point>(u.length).fill(INFINITY);
+  return multiplier.combineWithOne(u, v, parityOf(key) === 0 ? even : negate(even));
+}
+
 /** A signature (r, s) of z by Q is valid if the x of (z/s)·G + (r/s)·Q is r modulo N. */
 export const ecdsa: Scheme<'ecdsa'> = {
   kind: 'ecdsa',
@@ -38,18 +54,34 @@ export const ecdsa: Scheme<'ecdsa'> = {
     [0, S_AT].every((at) => isScalar(signature, at) && !isZero(signature, at)) &&
     isWellFormedKey(key),
 
+  /** Each busy key apart, and the rest. Keys are told apart by their first bytes, which affects only the speed. */
+  partition(indexes, argsAt) {
+    const keyAt = (index: number): Uint8Array => argsAt(index)[2];
+    const byKey = new Map<number, number[]>();
+    for (const index of indexes) {
+      const key = keyAt(index);
+      const start = (key[0] << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
+      if (!byKey.get(start)?.push(index)) byKey.set(start, [index]);
+    }
+    const sets: number[][] = [[]];
+    for (const set of byKey.values()) {
+      if (isBusy(set.map(keyAt))) sets.push(set);
+      else for (const index of set) sets[0].push(index);
+    }
+    return sets;
+  },
+
   verify(multiplier, checks) {
     const { curve } = multiplier;
     const { field, scalars } = curve;
     const signatures = checks.map(([signature]) => signature);
-    const keys = readKeys(
-      curve,
-      checks.map(([, , key]) => key),
-    );
+    const keyBytes = checks.map(([, , key]) => key);
+    const keys = readKeys(curve, keyBytes);
     const z = scalars.read(checks.map(([, digest]) => digest));
     const r = scalars.read(signatures);
     const w = scalars.invert(scalars.read(signatures, S_AT));
-    const sums = multiplier.combine(scalars.multiply(z, w), scalars.multiply(r, w), keys, r);
+    const [u, v] = [scalars.multiply(z, w), scalars.multiply(r, w)];
+    const sums = isBusy(keyBytes) ? combineBusy(multiplier, u, v, keyBytes[0]) : multiplier.combine(u, v, keys, r);
 
     const rPlusN = field.add(r, field.repeat(curve.order, r.length));
     const matches = (x: number, i: number): boolean =>

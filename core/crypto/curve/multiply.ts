@@ -19,6 +19,20 @@ function pick(multiples: readonly Point[], digit: number): Point {
   return digit < 0 ? negate(multiples[-digit - 1]) : multiples[digit - 1];
 }
 
+/** 2^(KEY_WINDOW·i)·Q for each digit i. The group's order is odd, so none is infinity. */
+function placeValuesOf({ code, field, points, workspace }: Curve, key: Point): Point[] {
+  const { x, y } = points.coordinates([key]);
+  const running = [x, y, field.repeat(field.one, 2)];
+  const [X, Y, Z] = running.map(() => workspace.array(KEY_DIGITS));
+  for (let place = 0; place < KEY_DIGITS; place++) {
+    if (place > 0) code.group.double(x.address, y.address, running[2].address, KEY_WINDOW);
+    [X, Y, Z].forEach((array, i) => workspace.copy(array.at(place), running[i].address));
+  }
+  const w = field.invertNonZero(Z);
+  const ww = field.square(w);
+  return points.from({ x: field.multiply(X, ww), y: field.multiply(Y, field.multiply(ww, w)) });
+}
+
 /** Public keys as they are written: without y. */
 export interface CompressedKeys {
   readonly x: NumberArray;
@@ -41,10 +55,27 @@ export class Multiplier {
 
   /** u·G for each u. */
   timesG(u: NumberArray): Task<Point[]> {
+    return this.#lookUp(this.#tables, G_WINDOW, u);
+  }
+
+  /** u·G + v·Q for one point Q on the curve. It gets tables like those of G, which save each v its 125 doublings. */
+  combineWithOne(u: NumberArray, v: NumberArray, key: Point): Point[] {
+    const { curve } = this;
+    const { adder, points } = curve;
+    const bases = placeValuesOf(curve, key);
+    const tables = adder.run(together(bases.map((base) => adder.multiples(base, 2 ** (KEY_WINDOW - 1)))));
+    const halves = curve.split(v).map((half) => this.#lookUp(tables, KEY_WINDOW, half));
+    const [uG, v1Q, v2Q] = adder.run(together([this.timesG(u), ...halves]));
+    const vQ = adder.run(adder.addEach(v1Q, points.timesLambda(v2Q)));
+    return adder.run(adder.addEach(uG, vQ));
+  }
+
+  /** Each factor times a point that has a table for each digit of `bits` bits. */
+  #lookUp(tables: readonly Point[][], bits: number, factors: NumberArray): Task<Point[]> {
     const { adder, scalars } = this.curve;
     const termsOf = (i: number): Point[] =>
-      scalars.digits(u.at(i), G_WINDOW, G_DIGITS).map((digit, place) => pick(this.#tables[place], digit));
-    return together(Array.from({ length: u.length }, (_, i) => adder.sum(termsOf(i))));
+      scalars.digits(factors.at(i), bits, tables.length).map((digit, place) => pick(tables[place], digit));
+    return together(Array.from({ length: factors.length }, (_, i) => adder.sum(termsOf(i))));
   }
 
   /**

@@ -8,6 +8,8 @@ export interface Scheme<Kind extends keyof SignatureVerifier> {
   readonly groupSize: number;
   /** What can be told from lengths and ranges alone. */
   isWellFormed(args: Check<Kind>['args']): boolean;
+  /** Sorts the indexes of well-formed checks into sets that are best not mixed in one group. */
+  partition?(indexes: number[], argsAt: (index: number) => Check<Kind>['args']): number[][];
   /** The verdict on each of one or more well-formed checks. */
   verify(multiplier: Multiplier, checks: readonly Check<Kind>['args'][]): boolean[];
 }

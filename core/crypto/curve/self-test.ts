@@ -1,5 +1,6 @@
 import { hexToBytes } from '@noble/hashes/utils.js';
 import type { Check, CheckEngine } from '../verifier.ts';
+import { MIN_BUSY } from './ecdsa.ts';
 import { MIN_TOGETHER } from './schnorr.ts';
 
 // Made with noble, beforehand: its first signature takes longer than the kernel takes to start.
@@ -29,6 +30,10 @@ const trialsWith = (message: Uint8Array): Trial[] => [
   [{ kind: 'tweak', args: [TWEAKED_KEY, 0, KEY.slice(1), message] }, message === MESSAGE],
 ];
 
+/** Just enough checks of one key for it to get tables. */
+const busyKey = (): Trial[] =>
+  Array.from({ length: MIN_BUSY }, (_, i) => trialsWith(i % 2 === 0 ? MESSAGE : MESSAGE.toReversed())[0]);
+
 /** Just enough Schnorr signatures to be checked in one equation. The first have these `errors` added to their s. */
 const schnorrBatch = (...errors: number[]): Trial[] =>
   Array.from({ length: MIN_TOGETHER }, (_, i) => {
@@ -40,6 +45,10 @@ const schnorrBatch = (...errors: number[]): Trial[] =>
 export function givesKnownVerdicts(engine: CheckEngine): boolean {
   const passes = (trials: Trial[]): boolean =>
     engine.verify(trials.map(([check]) => check)).every((verdict, i) => verdict === trials[i][1]);
-  // The errors of the last cancel in a plain sum, so only the weights can expose them.
-  return [[MESSAGE, MESSAGE.toReversed()].flatMap(trialsWith), schnorrBatch(), schnorrBatch(1, -1)].every(passes);
+  return (
+    passes([MESSAGE, MESSAGE.toReversed()].flatMap(trialsWith)) &&
+    passes([...busyKey(), ...schnorrBatch()]) &&
+    // These errors cancel in a plain sum, so only the weights can expose them.
+    passes(schnorrBatch(1, -1))
+  );
 }
