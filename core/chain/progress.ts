@@ -3,10 +3,9 @@ import { TARGET_SPACING } from '../consensus/limits.ts';
 import type { BlockSummary, NodeStatus } from '../status.ts';
 import type { Block } from '../wire/block.ts';
 import { displayHash } from '../wire/ids.ts';
-import type { ChainIntake, ChainView } from './view.ts';
+import { type ChainIntake, type ChainView, MAX_TIP_AGE } from './view.ts';
 
 const LATEST_BLOCKS = 12;
-export const MAX_TIP_AGE = 24 * 60 * 60;
 
 /** Whether the tip has the minimum chain work and is less than a day old. `now` is in seconds. */
 export const isCurrent = ({ headers, tip, network }: ChainView, now: number): boolean =>

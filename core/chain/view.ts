@@ -7,6 +7,9 @@ import type { BlockHeader } from '../wire/header.ts';
 import type { BlockHash, Outpoint } from '../wire/ids.ts';
 import type { Coin } from '../wire/transaction.ts';
 
+/** In seconds. With an older tip, the node takes itself to be behind. */
+export const MAX_TIP_AGE = 24 * 60 * 60;
+
 /** A header's row in the packed index. Never zero. Store the hash instead: a rebuilt index numbers afresh. */
 export type BlockId = number & { readonly brand: 'BlockId' };
 

@@ -7,8 +7,10 @@ import type { Room } from './room.ts';
 /** The options that the page can set. They persist; the command line wins over them. */
 export type Settings = Pick<
   NodeOptions,
-  'network' | 'light' | 'pruneMb' | 'dbcacheMb' | 'maxMempoolMb' | 'assumeValid' | 'blockFilters'
+  'network' | 'light' | 'dbcacheMb' | 'maxMempoolMb' | 'assumeValid' | 'blockFilters'
 > & {
+  /** Zero keeps every block. */
+  readonly pruneMb: number;
   /** Regtest, against the bridge's built-in peer. */
   readonly demo: boolean;
 };

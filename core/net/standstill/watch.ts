@@ -1,6 +1,5 @@
 // Notices that the node is behind and not moving, and gathers the facts that `explainStandstill` needs.
-import { MAX_TIP_AGE } from '../../chain/progress.ts';
-import type { BlockId, DownloadGoal } from '../../chain/view.ts';
+import { type BlockId, type DownloadGoal, MAX_TIP_AGE } from '../../chain/view.ts';
 import { unixSeconds } from '../../clock.ts';
 import type { Standstill } from '../../status.ts';
 import type { Ending, Peer } from '../peer.ts';
