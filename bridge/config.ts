@@ -8,6 +8,8 @@ export interface BridgeConfig {
   readonly listen?: Endpoint;
   readonly electrum?: Endpoint;
   readonly proxy?: Endpoint;
+  /** The names, addresses and subnets that `addnode` may dial though they are private. */
+  readonly allowDial?: readonly string[];
   /** `USER:PASSWORD`. Without it, a cookie file holds a random one. */
   readonly login?: string;
   /** Holds the RPC cookie, the demo's blocks and the headless browser's profile. */

@@ -21,3 +21,7 @@ export function parseEndpoint(text: string, defaultPort?: number): Endpoint | un
 
 export const formatEndpoint = ({ host, port }: Endpoint): string =>
   `${host.includes(':') ? `[${host}]` : host}:${port}`;
+
+/** A socket that listens on both families reports an IPv4 address in its mapped form. */
+export const formatSocketEnd = (address: string, port: number): string =>
+  formatEndpoint({ host: address.replace(/^::ffff:(?=\d+\.)/, ''), port });

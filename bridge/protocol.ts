@@ -19,9 +19,11 @@ export interface Launch {
 /** Dialling this reaches the built-in mining peer, which starts when it is first wanted. */
 export const DEMO_ADDRESS = 'demo:18444';
 
-// On /peer, binary messages are the TCP bytes. The bridge's text messages are these two; the tab's text
+// On /peer, binary messages are the TCP bytes. The bridge's text messages are these three; the tab's text
 // messages are numbers of further bytes that it will take. The close code tells why the connection ended.
 export const PEER_OPENED = 'opened';
+/** Follows that, with `HOST:PORT` of the bridge's end after it, if the tab has asked with `bound`. */
+export const PEER_BOUND = 'bound ';
 /** A wallet will send no more, but may still read. */
 export const PEER_ENDED = 'ended';
 export const CLOSE_CODES: Readonly<Record<CloseReason['cause'], number>> = { remote: 4000, refused: 4001, local: 4002 };

@@ -153,7 +153,10 @@ export class TabNode {
     ];
     const { network } = chain;
     const stop = (): void => void this.#haltAs('stopped');
-    const dismiss = (): void => void this.#haltAs('stopped').then(() => (this.#isDismissed = true));
+    const dismiss = (): void =>
+      void this.#haltAs('stopped')
+        .then(() => this.rpc.endCalls())
+        .then(() => (this.#isDismissed = true));
     const { watcher } = followers;
     const sources = { chain, mempool, view: watcher.wallets, blocks: watcher.config.source, isLight: options.light };
     this.#electrum = new ElectrumServer({ ...sources, dialect: coreDialect(network, () => this.rpc), clock, log });

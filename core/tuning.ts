@@ -1,5 +1,5 @@
-// The settings of `--set NAME=VALUE`, under Bitcoin Core's names and with its defaults. This one table reads their
-// values, and gives the help and the manual.
+// The settings of `--set NAME=VALUE`, under Bitcoin Core's names. This one table reads their values, and gives the
+// help and the manual.
 
 /** One kind of value. */
 interface Kind<Value> {
@@ -27,6 +27,12 @@ const count = (min: number, max: number): Kind<number> => ({
 const feeRate: Kind<number> = {
   takes: 'BTC per 1,000 vB, below 1 and with at most 8 decimals (1 sat/vB is 0.00001)',
   read: (text) => (/^(0|0?\.\d{1,8}0*)$/.test(text) ? Math.round(Number(text) * 1e8) : undefined),
+};
+
+/** BIP14 gives a meaning to slashes, colons and brackets. */
+const comment: Kind<string> = {
+  takes: 'up to 200 letters, digits, spaces and .,;-_?@',
+  read: (text) => (/^[\w .,;?@-]{1,200}$/.test(text) ? text : undefined),
 };
 
 const setting = <Value, const Usual extends Setting['usual']>(
@@ -64,6 +70,12 @@ export const SETTINGS = {
   mempoolexpiry: setting(count(0, 1_000_000), '336', 'the hours after which a transaction leaves the mempool'),
   persistmempool: setting(toggle, '1', 'save the mempool, and load it at the start; 0 leaves a saved one untouched'),
   acceptnonstdtxn: setting(toggle, '0', 'relay valid transactions of any form; not on mainnet'),
+  uacomment: setting(comment, [], 'a comment in the name that peers are told; repeatable'),
+  peertimeout: setting(
+    count(1, 2 ** 31 - 1),
+    '10',
+    'the seconds that a peer has for its handshake; none is dropped for silence sooner',
+  ),
 };
 
 export type SettingName = keyof typeof SETTINGS;

@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { NETWORK_NAMES, type NetworkName, SOFT_FORKS, type TrustedSnapshot } from '../../core/consensus/network.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
+import { parseSubnet } from '../../core/net/connections/bans.ts';
 import { DEFAULT_OPTIONS, type NodeOptions } from '../../core/options.ts';
 import { BUDGET_RANGES } from '../budgets.ts';
 import { type BridgeConfig, UsageError } from '../config.ts';
@@ -70,6 +71,12 @@ function readPeers(
     return formatEndpoint(peer);
   });
   return peers && [...new Set(peers)];
+}
+
+function readAllowedHost(text: string): string {
+  const isName = /^[a-z_][\w.-]*$/i.test(text);
+  if (isName || parseSubnet(text)) return text.toLowerCase();
+  return refuse('allow-dial', 'a host without a port, or a subnet such as 192.168.1.0/24', text);
 }
 
 function readAssumeValid(text: string): string {
@@ -170,6 +177,7 @@ export function readConfig(flags: Flags): BridgeConfig {
     listen: listen ? readListen(listen, readNetwork(flags)) : undefined,
     electrum: electrum ? readElectrum(electrum) : undefined,
     proxy: proxy ? (parseEndpoint(proxy) ?? refuse('proxy', 'HOST:PORT', proxy)) : undefined,
+    allowDial: flags['allow-dial']?.map(readAllowedHost),
     login: readLogin(flags),
     dataFolder: flags.datadir && readFolder(flags.datadir),
     profileFolder: flags['profile-dir'] && readProfileFolder(flags['profile-dir']),

@@ -13,6 +13,7 @@ const FLAGS = {
   connect: texts,
   'no-connect': toggle,
   'seed-node': texts,
+  'allow-dial': texts,
   demo: toggle,
   'stop-at-height': text,
   prune: text,

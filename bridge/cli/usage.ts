@@ -21,6 +21,8 @@ Network
   --connect HOST[:PORT]   use only this peer, with no discovery; repeatable
   --no-connect            no outbound peers and no DNS
   --seed-node HOST[:PORT] ask this node for addresses of peers, beside the DNS seeds; repeatable
+  --allow-dial HOST|SUBNET
+                          let addnode dial this private host or subnet; repeatable
   --listen [HOST:]PORT    accept inbound peers; on every IPv4 interface unless HOST is given
   --proxy HOST:PORT       reach peers through SOCKS5, onion addresses included
 

@@ -3,7 +3,9 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { NETWORKS } from '../../core/consensus/networks.ts';
+import { parseSubnet, subnetHolds } from '../../core/net/connections/bans.ts';
 import { namesOfSeed } from '../../core/net/connections/seeds.ts';
+import { parseHost } from '../../core/wire/net-address.ts';
 import { type Endpoint, formatEndpoint } from '../endpoint.ts';
 
 /** Ports of other protocols that Bitcoin Core will not dial either (its doc/p2p-bad-ports.md). */
@@ -23,6 +25,8 @@ export interface DialRules {
   readonly connect?: readonly string[];
   /** The nodes named by `--seed-node`. */
   readonly seedNodes?: readonly string[];
+  /** The hosts and subnets of `--allow-dial`, for an address that the user gave. */
+  readonly allowed?: readonly string[];
   readonly proxy?: boolean;
 }
 
@@ -30,6 +34,8 @@ export type DialPlan =
   | { readonly action: 'refuse'; readonly reason: string }
   /** Hand the host as it is to the proxy, or to the system if there is none. */
   | { readonly action: 'dial' }
+  /** An address on the user's own network, which a proxy cannot reach. */
+  | { readonly action: 'direct' }
   /** Look the name up, and dial one of its addresses only if all are public. */
   | { readonly action: 'resolve' };
 
@@ -44,6 +50,12 @@ const usesDns = (rules: DialRules): boolean => !rules.connect && !rules.proxy;
 
 export const mayLookUpSeed = (name: string, rules: DialRules): boolean => usesDns(rules) && SEED_NAMES.has(name);
 
+function isAllowed(host: string, { allowed = [] }: DialRules): boolean {
+  if (!isIP(host)) return allowed.includes(host);
+  const ip = parseHost(host);
+  return allowed.map(parseSubnet).some((subnet) => ip && subnet && subnetHolds(subnet, ip));
+}
+
 export function planDial(endpoint: Endpoint, rules: DialRules): DialPlan {
   const { host, port } = endpoint;
   const refuse = (reason: string): DialPlan => ({ action: 'refuse', reason });
@@ -52,10 +64,12 @@ export function planDial(endpoint: Endpoint, rules: DialRules): DialPlan {
   const namedByUser = [...(rules.connect ?? []), ...(rules.seedNodes ?? [])];
   if (namedByUser.includes(formatEndpoint(endpoint))) return { action: 'dial' };
   if (BAD_PORTS.has(port)) return refuse(`port ${port} belongs to another protocol`);
-  if (isIP(host)) return dialIf(isPublicAddress(host), 'the address is not public');
+  if (isPublicAddress(host)) return { action: 'dial' };
+  if (isIP(host)) return isAllowed(host, rules) ? { action: 'direct' } : refuse('the address is not public');
   if (/\.onion\.?$/.test(host)) {
     return rules.proxy ? dialIf(ONION_V3.test(host), 'not an onion address') : refuse('an onion address needs --proxy');
   }
+  if (isAllowed(host, rules)) return { action: 'dial' };
   if (usesDns(rules)) return { action: 'resolve' };
   // Where a proxy takes a name cannot be checked, so it gets only the seeds, without which discovery could not start.
   return dialIf(

@@ -58,16 +58,17 @@ export async function connected(socket: Socket, signal: AbortSignal): Promise<So
 
 export class Dialler {
   constructor(
-    private readonly config: Pick<BridgeConfig, 'proxy' | 'options'>,
+    private readonly config: Pick<BridgeConfig, 'proxy' | 'allowDial' | 'options'>,
     private readonly internet: Internet,
   ) {}
 
-  async dial(address: string, signal: AbortSignal): Promise<Socket> {
+  /** `isNamed` when the address comes from the user, and not from a peer or a seed. */
+  async dial(address: string, signal: AbortSignal, isNamed = false): Promise<Socket> {
     const endpoint = parseEndpoint(address);
     if (!endpoint) throw new DialError('refused', 'an address is HOST:PORT');
-    const plan = planDial(endpoint, this.config.options);
+    const plan = planDial(endpoint, { ...this.config.options, allowed: isNamed ? this.config.allowDial : [] });
     if (plan.action === 'refuse') throw new DialError('refused', plan.reason);
-    if (this.config.proxy) return this.#throughProxy(this.config.proxy, endpoint, signal);
+    if (this.config.proxy && plan.action !== 'direct') return this.#throughProxy(this.config.proxy, endpoint, signal);
 
     // Dialling the address that was checked, and not the name, leaves DNS no second chance to answer differently.
     const host = plan.action === 'resolve' ? await this.#publicAddressOf(endpoint.host) : endpoint.host;

@@ -30,12 +30,10 @@ export class Gateway {
 
   /** Every failure is reported on the open WebSocket: after a refused handshake, Chromium delays all later ones. */
   async join(page: WebSocket, query: URLSearchParams): Promise<void> {
-    // A client that asks for no credit is paced by TCP alone. A browser cannot be: it reads whatever arrives.
-    const credit = Number(query.get('credit')) || Infinity;
     const wallet = query.get('wallet');
-    if (wallet !== null) return relay(page, credit, () => this.inbound.wallet.take(wallet));
+    if (wallet !== null) return relay(page, query, () => this.inbound.wallet.take(wallet));
     this.#peers++;
-    await relay(page, credit, (signal) => this.#open(query, signal));
+    await relay(page, query, (signal) => this.#open(query, signal));
     this.#peers--;
   }
 
@@ -58,6 +56,6 @@ export class Gateway {
     if (!this.#dials.take()) throw new DialError('local', 'the bridge is at its limit of dials per second');
     const address = query.get('address') ?? '';
     const isDemo = address === DEMO_ADDRESS && this.config.options.demo !== false;
-    return isDemo ? this.demo.connect(signal) : this.#dialler.dial(address, signal);
+    return isDemo ? this.demo.connect(signal) : this.#dialler.dial(address, signal, query.has('named'));
   }
 }

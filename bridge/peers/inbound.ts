@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { createServer, type Server, type Socket } from 'node:net';
 import { TokenBucket } from '../../core/net/token-bucket.ts';
-import { formatEndpoint } from '../endpoint.ts';
+import { formatSocketEnd } from '../endpoint.ts';
 import { LIMITS } from '../limits.ts';
 import type { Caller } from '../protocol.ts';
 import type { Tabs } from '../tabs.ts';
@@ -57,9 +57,7 @@ export class Inbound {
     if (!remoteAddress || !remotePort || !this.tabs.hasRoom || !this.#offers.take()) return void socket.destroy();
 
     const ticket = randomUUID();
-    // A socket that listens on both families reports an IPv4 peer in its mapped form.
-    const host = remoteAddress.replace(/^::ffff:(?=\d+\.)/, '');
-    const address = formatEndpoint({ host, port: remotePort });
+    const address = formatSocketEnd(remoteAddress, remotePort);
     this.#waiting.set(ticket, socket);
     setTimeout(() => this.#drop(ticket), LIMITS.inboundOfferMs).unref();
     this.tabs.send({ type: 'inbound', caller: this.caller, ticket, address });

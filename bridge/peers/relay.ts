@@ -2,18 +2,26 @@
 import type { Socket } from 'node:net';
 import { PassThrough } from 'node:stream';
 import type { WebSocket } from 'ws';
+import { formatSocketEnd } from '../endpoint.ts';
 import { LIMITS } from '../limits.ts';
-import { CLOSE_CODES, PEER_ENDED, PEER_OPENED } from '../protocol.ts';
+import { CLOSE_CODES, PEER_BOUND, PEER_ENDED, PEER_OPENED } from '../protocol.ts';
 import { closeReasonOf, DialError } from './dialler.ts';
 
 /** A close frame has room for 123 bytes of text. */
 const MAX_REASON_LENGTH = 120;
 
 /**
- * `open` makes the TCP connection; its signal aborts when the page has gone. `credit` is how many bytes the page will
- * take before it grants more. Resolves when the WebSocket has closed.
+ * `open` makes the TCP connection; its signal aborts when the page has gone.
+ * Resolves when the WebSocket has closed.
  */
-export function relay(page: WebSocket, credit: number, open: (signal: AbortSignal) => Promise<Socket>): Promise<void> {
+export function relay(
+  page: WebSocket,
+  query: URLSearchParams,
+  open: (signal: AbortSignal) => Promise<Socket>,
+): Promise<void> {
+  // How many bytes the page will take before it grants more. A client that asks for no credit is paced by TCP alone.
+  // A browser cannot be: it reads whatever arrives.
+  let credit = Number(query.get('credit')) || Infinity;
   const gone = new AbortController();
   // Also holds what the page sends while the dial is under way.
   const toPeer = new PassThrough({ highWaterMark: LIMITS.peerBufferBytes });
@@ -49,6 +57,9 @@ export function relay(page: WebSocket, credit: number, open: (signal: AbortSigna
     if (socket.destroyed) return end(new DialError('remote', 'it hung up'));
     peer = socket;
     page.send(PEER_OPENED);
+    const { localAddress, localPort } = socket;
+    if (query.has('bound') && localAddress && localPort)
+      page.send(PEER_BOUND + formatSocketEnd(localAddress, localPort));
     socket.on('error', end);
     socket.on('close', () => end(new DialError('remote', 'it hung up')));
     if (socket.allowHalfOpen) socket.on('end', () => page.send(PEER_ENDED));

@@ -78,6 +78,10 @@ export class Link {
     return this.#connection.unsentBytes;
   }
 
+  get localAddress(): string | undefined {
+    return this.#connection.localAddress;
+  }
+
   /** The memory taken by what has arrived and is not yet a message. */
   get heldBytes(): number {
     return this.#backlog.reduce((sum, { frame }) => sum + (frame.payload?.length ?? 0), this.#frames.heldBytes);

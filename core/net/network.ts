@@ -5,6 +5,7 @@ import type { Log } from '../log.ts';
 import type { NodeOptions } from '../options.ts';
 import type { Standstill } from '../status.ts';
 import type { RecordStore } from '../store/ports.ts';
+import { type Tuning, tuningOf } from '../tuning.ts';
 import { normalizeAddress, parseAddress } from '../wire/net-address.ts';
 import { AddressBook } from './connections/address-book.ts';
 import { type AddressPolicy, isPublic, publicAddresses } from './connections/address-policy.ts';
@@ -20,7 +21,7 @@ import { SavedRecord } from './connections/saved-record.ts';
 import { Seeds } from './connections/seeds.ts';
 import { Flow } from './flow.ts';
 import type { ByteTotals } from './link.ts';
-import { type Ending, Peer, type PeerHost, type PeerKind } from './peer.ts';
+import { type Ending, Peer, type PeerHost, type PeerKind, userAgentWith } from './peer.ts';
 import type { NetContext, PeerDetails, Protocol } from './protocol.ts';
 import type { Random } from './random.ts';
 import type { Failure } from './standstill/explain.ts';
@@ -50,7 +51,7 @@ export interface PeerNetworkConfig {
   readonly records: RecordStore;
   readonly clock: Clock;
   readonly log: Log;
-  readonly options: Pick<NodeOptions, 'connect' | 'seedNodes' | 'listen' | 'proxy' | 'light'>;
+  readonly options: Pick<NodeOptions, 'connect' | 'seedNodes' | 'listen' | 'proxy' | 'light' | 'set'>;
   /** Public addresses only, unless this says otherwise. */
   readonly addressPolicy?: AddressPolicy;
   /** Addresses (`IP:PORT`) that discovery starts from, beside the DNS seeds. They must pass the policy. */
@@ -72,6 +73,7 @@ export class PeerNetwork {
 
   readonly #connections = new Set<Peer>();
   readonly #peers = new Set<Peer>();
+  readonly #tuning: Tuning;
   readonly #stopwatch: Stopwatch;
   readonly #flow: Flow;
   readonly #switchboard: Switchboard;
@@ -90,6 +92,7 @@ export class PeerNetwork {
 
   private constructor(private readonly config: PeerNetworkConfig) {
     const { chain, transport, records, clock, log, options, random = randomFraction } = config;
+    this.#tuning = tuningOf(options.set);
     this.#stopwatch = new Stopwatch(clock);
     this.#flow = new Flow(clock);
     const elapsed = (): number => this.#stopwatch.elapsed;
@@ -106,7 +109,12 @@ export class PeerNetwork {
     const dialler: Dialler = {
       connections: this.#connections,
       dial: (address, kind, isBlockRelayOnly) =>
-        this.#connect(address, kind, (listener) => transport.dial(address, listener), isBlockRelayOnly),
+        this.#connect(
+          address,
+          kind,
+          (listener) => transport.dial(address, listener, kind === 'manual'),
+          isBlockRelayOnly,
+        ),
     };
     const normalize = (address: string): string => normalizeAddress(address, chain.network.port) ?? address;
     const named = options.connect?.map(normalize);
@@ -238,7 +246,8 @@ export class PeerNetwork {
   /** What a new peer would be told. */
   get introduction(): ReturnType<PeerHost['introduction']> {
     const { services, relaysTransactions } = this.#switchboard;
-    return { services, relay: relaysTransactions, startHeight: this.config.chain.height };
+    const userAgent = userAgentWith(this.#tuning.uacomment);
+    return { services, relay: relaysTransactions, startHeight: this.config.chain.height, userAgent };
   }
 
   describe(peer: Peer): PeerDetails {
@@ -264,6 +273,7 @@ export class PeerNetwork {
       patience,
       totals: this.totals,
       dialTimeoutMs: DIAL_TIMEOUT_MS[this.config.options.proxy ? 'proxied' : 'direct'],
+      peerTimeoutMs: this.#tuning.peertimeout * 1000,
       introduction: () => this.introduction,
       // Not those of finished handshakes: a peer could use its own to test whether another address is us too.
       isOwnNonce: (nonce) => [...this.#connections].some((peer) => peer.nonce === nonce && !this.#peers.has(peer)),
@@ -347,7 +357,7 @@ export class PeerNetwork {
 
 function headline({ address, readyAt }: Peer, { cause }: Ending): string {
   if (cause === 'refused')
-    return `Not allowed to dial ${address} (only --connect and --seed-node can name a private address or another service's port)`;
+    return `Not allowed to dial ${address} (addnode needs --allow-dial for a private address; --connect and --seed-node can name any address and port)`;
   if (cause === 'fault' || cause === 'done') return `Disconnected peer ${address}`;
   return readyAt === undefined ? `Could not reach ${address}` : `Lost peer ${address}`;
 }

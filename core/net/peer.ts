@@ -9,12 +9,18 @@ import { TokenBucket } from './token-bucket.ts';
 import type { CloseReason, Connection, ConnectionListener } from './transport.ts';
 
 export const USER_AGENT = '/Tabnode:0.1.0/';
+const MAX_COMMENT_LENGTH = 230;
+/** BIP14. Peers refuse a name of more than 256 bytes. */
+export const userAgentWith = (comments: readonly string[]): string =>
+  comments.length === 0
+    ? USER_AGENT
+    : `${USER_AGENT.slice(0, -1)}(${comments.join('; ').slice(0, MAX_COMMENT_LENGTH)})/`;
+
 /** The oldest with the relay flag, pong and notfound. */
 const MIN_VERSION = 70001;
 /** BIP339. Some older software hangs up on `sendaddrv2` as well. */
 const WTXID_VERSION = 70016;
 
-const HANDSHAKE_TIMEOUT_MS = 10_000;
 const PING_INTERVAL_MS = 2 * 60_000;
 /** A pong can queue behind blocks, so a peer that sends something gets much longer than one that sends nothing. */
 const SILENT_PING_TIMEOUT_MS = 90_000;
@@ -44,9 +50,11 @@ export interface PeerHost {
   readonly random: Random;
   readonly totals: ByteTotals;
   readonly dialTimeoutMs: number;
+  /** How long a handshake may take. No peer is dropped for its silence sooner. */
+  readonly peerTimeoutMs: number;
   elapsed(): number;
   patience(): number;
-  introduction(): Pick<Version, 'services' | 'startHeight' | 'relay'>;
+  introduction(): Pick<Version, 'services' | 'startHeight' | 'relay' | 'userAgent'>;
   isOwnNonce(nonce: bigint): boolean;
   handles(command: Command): boolean;
   ready(peer: Peer): void;
@@ -226,14 +234,13 @@ export class Peer {
     if (this.#stage === 'dialling') {
       if (waited >= this.host.dialTimeoutMs) this.#end({ cause: 'remote', message: 'the connection timed out' });
     } else if (this.#stage !== 'ready') {
-      if (waited >= HANDSHAKE_TIMEOUT_MS) this.drop('it did not finish the handshake in time');
+      if (waited >= this.host.peerTimeoutMs) this.drop('it did not finish the handshake in time');
     } else if (this.link.unsentBytes > MAX_UNSENT_BYTES) {
       this.drop('it does not read what it is sent');
     } else if (this.#ping) {
       const wait = this.waitedSince(this.#ping.sentAt);
-      if (wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS * patience) {
-        this.drop('it did not answer a ping');
-      }
+      const isLate = wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS * patience;
+      if (isLate && waited >= this.host.peerTimeoutMs) this.drop('it did not answer a ping');
     } else if (now >= this.#nextPing.at || this.host.clock.now() >= this.#nextPing.date) this.ping();
   }
 
@@ -260,7 +267,6 @@ export class Peer {
       time: unixSeconds(this.host.clock),
       receiver: this.netAddress,
       nonce: this.nonce,
-      userAgent: USER_AGENT,
       ...introduction,
       relay: introduction.relay && !this.isBlockRelayOnly,
     });

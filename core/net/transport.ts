@@ -23,6 +23,8 @@ export interface ConnectionListener {
 export interface Connection {
   /** Bytes handed to `send` that have not left yet. */
   readonly unsentBytes: number;
+  /** `HOST:PORT` of our own end, once the host has told it. */
+  readonly localAddress?: string;
   send(bytes: Uint8Array): void;
   close(): void;
 }
@@ -41,8 +43,8 @@ export interface InboundPort {
 }
 
 export interface Transport extends InboundPort {
-  /** `address` is `HOST:PORT`, with an IPv6 host in brackets. */
-  dial(address: string, listener: ConnectionListener): Connection;
+  /** `address` is `HOST:PORT`, with an IPv6 host in brackets. Only one that the user has named may be private. */
+  dial(address: string, listener: ConnectionListener, isNamed?: boolean): Connection;
   /** The IP addresses of a DNS seed. */
   resolve(seed: string): Promise<string[]>;
 }

@@ -15,6 +15,8 @@ export interface Parameter<Value> {
   readonly fallback?: Value;
   /** An older name that is still understood. */
   readonly alias?: string;
+  /** Null is a value like any other, and does not stand for leaving it out. */
+  readonly takesNull?: boolean;
 }
 
 export function required<Value>(parser: Parser<Value>, help: string): Parameter<Value> {
@@ -35,6 +37,9 @@ export interface Subscriber {
   onClose(listener: () => void): Cancel;
 }
 
+/** Tells `listener` when the node has been stopped. */
+export type OnStop = (listener: () => void) => Cancel;
+
 type Parameters = Readonly<Record<string, Parameter<unknown>>>;
 type Arguments<Params extends Parameters> = {
   readonly [Name in keyof Params]: Params[Name] extends Parameter<infer Value> ? Value : never;
@@ -49,9 +54,9 @@ export interface Method<Params extends Parameters = Parameters> {
   readonly params?: Params;
   /**
    * Returns the result or a promise of it, with amounts made by `btc`; undefined fields are left out.
-   * There is a `subscriber` only when the call came over a WebSocket.
+   * There is a `subscriber` only when the call came over a WebSocket. A call that waits can answer `onStop`.
    */
-  run(args: Arguments<Params>, subscriber: Subscriber | undefined): unknown;
+  run(args: Arguments<Params>, subscriber: Subscriber | undefined, onStop: OnStop): unknown;
 }
 
 export const method = <Params extends Parameters>(declaration: Method<Params>): Method => declaration;
@@ -129,8 +134,10 @@ export function parseArguments(method: Method, params: readonly Json[] | JsonObj
     throw new RpcError(RpcCode.MISC_ERROR, helpOf(method));
   }
   const values = method.category === 'Tabnode' ? given.map((value, at) => fromText(value, parameters[at][1])) : given;
-  const isOmitted = (position: number): boolean =>
-    !parameters[position][1].isRequired && (values[position] ?? null) === null;
+  const isOmitted = (position: number): boolean => {
+    const [, { isRequired, takesNull }] = parameters[position];
+    return !isRequired && (position >= values.length || (values[position] === null && !takesNull));
+  };
 
   const mismatches = parameters.flatMap((parameter, position) => {
     const mismatch = isOmitted(position) ? undefined : typeMismatch(values[position], parameter[1].parser.type);

@@ -90,6 +90,7 @@ export async function refuseHttp(body: string, code: number, message: string): P
 /** JSON-RPC over a list of methods. Logging in and limiting the size of requests are left to the host. */
 export class RpcServer {
   readonly #methods = new Map<string, Method>();
+  readonly #events = new Emitter<{ stop: undefined; cutOff: undefined }>();
 
   constructor(
     methods: readonly Method[],
@@ -148,9 +149,24 @@ export class RpcServer {
     };
   }
 
+  /** For a node that has stopped: the calls that wait give their answer, and the rest are told why they get none. */
+  async endCalls(): Promise<void> {
+    for (const event of ['stop', 'cutOff'] as const) {
+      this.#events.emit(event, undefined);
+      await this.clock.breathe();
+    }
+  }
+
   async #execute({ method: name, params }: Call, subscriber?: Subscriber): Promise<unknown> {
     const method = this.#methods.get(name);
     if (!method) throw unknownMethod(name);
-    return method.run(parseArguments(method, params), subscriber);
+    const result = method.run(parseArguments(method, params), subscriber, (then) => this.#events.on('stop', then));
+    if (!(result instanceof Promise)) return result;
+    return new Promise((resolve, reject) => {
+      const forget = this.#events.on('cutOff', () =>
+        reject(new RpcError(RpcCode.CLIENT_NOT_CONNECTED, 'Shutting down')),
+      );
+      result.then(resolve, reject).finally(forget);
+    });
   }
 }

@@ -57,6 +57,14 @@ describe('the dial policy', () => {
     }
   });
 
+  it('dials what --allow-dial covers, past the proxy if it is private, and on no port of another protocol', () => {
+    const rules = { connect: [], proxy: true, allowed: ['10.1.0.0/16', '::1', 'node.lan', '1.2.3.4'] };
+    const actions = (addresses) => addresses.map((address) => actionFor(address, rules));
+    expect(actions(['10.1.9.9:8333', '[::1]:18444'])).toEqual(['direct', 'direct']);
+    expect(actions(['node.lan:8333', '1.2.3.4:8333'])).toEqual(['dial', 'dial']);
+    expect(actions(['10.2.0.1:8333', '10.1.0.1:22', 'other.lan:8333'])).toEqual(['refuse', 'refuse', 'refuse']);
+  });
+
   it('never dials a name unchecked, however much it looks like a number', () => {
     for (const host of ['localhost', '2130706433', '0x7f.1']) expect(actionFor(`${host}:8333`)).toBe('resolve');
   });

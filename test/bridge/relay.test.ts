@@ -25,6 +25,15 @@ function flood(write) {
 }
 
 describe('the relay', () => {
+  it('dials an allowed private address only for the user, and tells its own end', async () => {
+    const server = await echoServer();
+    const bridge = await openBridge(['--allow-dial', '10.0.0.0/8'], { routes: { '10.0.0.1:8333': server.port } });
+    expect((await (await bridge.peer('10.0.0.1:8333')).closed).code).toBe(CLOSE_CODES.refused);
+    const { texts } = await bridge.peer('10.0.0.1:8333', '&named=1&bound=1');
+    await until(() => texts.length === 2 && server.sockets.length === 1);
+    expect(texts).toEqual(['opened', `bound 127.0.0.1:${server.sockets[0].remotePort}`]);
+  });
+
   it('carries bytes unchanged, even those sent before the dial is through', async () => {
     const peer = await (await bridgeTo(await echoServer())).peer(PUBLIC);
     const parts = [randomBytes(1), randomBytes(4_000_024), randomBytes(70_000)];

@@ -46,6 +46,7 @@ export function translate({ all, get, isOn, chain }, settings) {
     ...each('port', [get('rpcport')]),
     // Never discovery, and never an interface but loopback.
     ...(peers.length > 0 ? each('connect', peers) : ['--no-connect']),
+    ...each('allow-dial', ['127.0.0.0/8', '::1']),
     ...(get('listen') === '0' || !get('port') ? [] : [`--listen=127.0.0.1:${get('port')}`]),
     ...each('proxy', unlessZero('proxy')),
     `--prune=${prune === 1 ? LARGEST_BUDGET : Math.min(Math.ceil(prune * 1.048576), LARGEST_BUDGET)}`,

@@ -211,6 +211,23 @@ describe('control', () => {
     await expect(call('setmocktime', 1)).rejects.toMatchObject(failure(-1, 'regtest'));
   });
 
+  it('answers the calls that are under way before it is dismissed', async () => {
+    const call = await openBare({});
+    const { longpollid } = await call('getblocktemplate', { rules: ['segwit'] });
+    const calls = [call('waitfornewblock'), call('getblocktemplate', { rules: ['segwit'], longpollid })];
+    const answers = Promise.allSettled(calls).then((all) => [...all, call.node.status().isDismissed]);
+    await call('stop', 1);
+    expect(await answers).toMatchObject([{ value: { height: 0 } }, { reason: failure(-9, 'Shutting down') }, false]);
+  });
+
+  it('echoes its arguments, nulls included', async () => {
+    const { node } = await openBare({});
+    expect([await node.rpc.call('echo'), await node.rpc.call('echo', { arg1: 1, arg2: null })]).toEqual([
+      [],
+      [null, 1, null],
+    ]);
+  });
+
   it('answers stop, then stops', async () => {
     const call = await openBare({});
     expect(await call('stop')).toBe('Tabnode stopping');

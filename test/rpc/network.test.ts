@@ -6,11 +6,11 @@ import { GENESIS, mineBlocks } from '../support/chain.ts';
 import { addressRecords, publicAddress, ScriptedPeer } from '../support/scripted-peer.ts';
 import { SimulatedNetwork } from '../support/simulated-network.ts';
 
-async function setUp() {
+async function setUp(options = {}) {
   const net = new SimulatedNetwork();
   const script = { blocks: mineBlocks(GENESIS, 3), version: { userAgent: '/<b>x</b>\n/', services: 0x1000409 } };
   const remote = new ScriptedPeer(net, publicAddress(0), script);
-  const node = await net.startNode({ options: { connect: [] } });
+  const node = await net.startNode({ options: { connect: [], ...options } });
   const server = new RpcServer(
     networkMethods(node.peers, USUAL_POLICY, () => []),
     net.clock,
@@ -58,6 +58,13 @@ describe('network methods', () => {
       networkactive: true,
       relayfee: 0.000001,
     });
+  });
+
+  it('show the comments that peers are told', async () => {
+    const { remote, call } = await setUp({ set: { uacomment: ['a', 'b c'] } });
+    await call('addnode', remote.address, 'onetry');
+    const told = [remote.got('version')[0].userAgent, (await call('getnetworkinfo')).subversion];
+    expect(told).toEqual(['/Tabnode:0.1.0(a; b c)/', '/Tabnode:0.1.0(a; b c)/']);
   });
 
   it('ping and disconnect a peer', async () => {

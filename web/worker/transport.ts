@@ -1,6 +1,6 @@
 // TCP connections and DNS, by way of the bridge.
 import { LIMITS } from '../../bridge/limits.ts';
-import { type Caller, CLOSE_CODES, PEER_ENDED, PEER_OPENED } from '../../bridge/protocol.ts';
+import { type Caller, CLOSE_CODES, PEER_BOUND, PEER_ENDED, PEER_OPENED } from '../../bridge/protocol.ts';
 import type {
   CloseReason,
   Connection,
@@ -21,14 +21,16 @@ function reasonOf({ code, reason }: CloseEvent): CloseReason {
 }
 
 class RelayedConnection implements Connection {
+  localAddress: string | undefined;
   readonly #socket: WebSocket;
   #consumedBytes = 0;
 
   constructor(query: Record<string, string>, listener: ConnectionListener) {
-    const socket = (this.#socket = openBridgeSocket('/peer', { ...query, credit: String(WINDOW_BYTES) }));
+    const socket = (this.#socket = openBridgeSocket('/peer', { ...query, bound: '1', credit: String(WINDOW_BYTES) }));
     socket.binaryType = 'arraybuffer';
     socket.onclose = (event) => listener.closed(reasonOf(event));
     socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
+      if (typeof data === 'string' && data.startsWith(PEER_BOUND)) this.localAddress = data.slice(PEER_BOUND.length);
       if (data === PEER_OPENED) listener.opened();
       if (data === PEER_ENDED) listener.ended?.();
       if (typeof data === 'string') return;
@@ -100,8 +102,9 @@ export class BridgeTransport extends BridgePort implements Transport {
     super(link, 'peer');
   }
 
-  dial(address: string, listener: ConnectionListener): Connection {
-    return this.link.isUp ? new RelayedConnection({ address }, listener) : failedConnection(listener);
+  dial(address: string, listener: ConnectionListener, isNamed = false): Connection {
+    if (!this.link.isUp) return failedConnection(listener);
+    return new RelayedConnection({ address, ...(isNamed && { named: '1' }) }, listener);
   }
 
   async resolve(seed: string): Promise<string[]> {

@@ -1,14 +1,18 @@
 // The node itself.
-import type { Clock } from '../../clock.ts';
+import { type Clock, sleep } from '../../clock.ts';
 import type { Network } from '../../consensus/network.ts';
 import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
-import { type Method, method, required } from '../method.ts';
+import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 
 /** Bitcoin Core's limit: the seconds that fit in 64 bits of nanoseconds. */
 const MAX_MOCK_TIME = 9_223_372_036;
 /** Time for the reply to `stop` to leave first. */
 const STOP_DELAY_MS = 100;
+
+const ECHOED = Object.fromEntries(
+  Array.from({ length: 10 }, (_, at) => [`arg${at}`, { ...optional(parse.anyJson, 'Any value.'), takesNull: true }]),
+);
 
 export interface Controls {
   readonly network: Network;
@@ -31,10 +35,19 @@ export function controlMethods({ network, realClock, pinTime, stop }: Controls):
       name: 'stop',
       category: 'Control',
       help: 'Saves everything and stops the node.',
-      run() {
+      params: { wait: optional(parse.int32, 'Milliseconds to wait first.', 0) },
+      async run({ wait }) {
+        if (wait > 0) await sleep(realClock, wait);
         realClock.after(STOP_DELAY_MS, stop);
         return 'Tabnode stopping';
       },
+    }),
+    method({
+      name: 'echo',
+      category: 'Hidden',
+      help: 'Returns its arguments, for testing a client.',
+      params: ECHOED,
+      run: (args) => Object.values(args).filter((value) => value !== undefined),
     }),
     method({
       name: 'setmocktime',

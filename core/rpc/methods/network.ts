@@ -1,7 +1,7 @@
 // Peers and addresses.
 import type { Policy } from '../../mempool/policy.ts';
 import type { PeerNetwork } from '../../net/network.ts';
-import { type Peer, USER_AGENT } from '../../net/peer.ts';
+import type { Peer } from '../../net/peer.ts';
 import { PROTOCOL_VERSION } from '../../wire/messages.ts';
 import { formatHost, normalizeAddress } from '../../wire/net-address.ts';
 import { btc } from '../amount.ts';
@@ -25,13 +25,13 @@ const normalForm = (network: PeerNetwork, typed: string): string | undefined =>
   normalizeAddress(typed, network.context.chain.network.port);
 
 function networkInfo(network: PeerNetwork, policy: Policy, warnings: string[]): Exact<NetworkInfo> {
-  const { services, relay } = network.introduction;
+  const { services, relay, userAgent } = network.introduction;
   const peers = connectedPeers(network);
   const outbound = peers.filter((peer) => peer.kind !== 'inbound');
   const offsets = outbound.map((peer) => peer.timeOffset).sort((a, b) => a - b);
   return {
     version: CORE_VERSION,
-    subversion: USER_AGENT,
+    subversion: userAgent,
     protocolversion: PROTOCOL_VERSION,
     localservices: servicesHex(services),
     localservicesnames: serviceNames(services),

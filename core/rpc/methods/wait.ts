@@ -2,7 +2,7 @@
 import { equalBytes } from '../../wire/bytes.ts';
 import type { BlockHash } from '../../wire/ids.ts';
 import { RpcCode, RpcError } from '../errors.ts';
-import { type Method, method, optional, required, type Subscriber } from '../method.ts';
+import { type Method, method, type OnStop, optional, required, type Subscriber } from '../method.ts';
 import * as parse from '../parsers.ts';
 import type { NodeParts } from '../parts.ts';
 import { hashOf } from '../render/block.ts';
@@ -13,7 +13,12 @@ const timeout = optional(parse.int32, 'Milliseconds after which to return the ti
 export function waitMethods({ chain, clock }: NodeParts): Method[] {
   const isTip = (hash: BlockHash): boolean => equalBytes(chain.headers.hash(chain.tip), hash);
 
-  function tipWhen(isReached: () => boolean, timeoutMs: number, caller?: Subscriber): Promise<TipResult> {
+  function tipWhen(
+    isReached: () => boolean,
+    timeoutMs: number,
+    caller: Subscriber | undefined,
+    onStop: OnStop,
+  ): Promise<TipResult> {
     if (timeoutMs < 0) throw new RpcError(RpcCode.MISC_ERROR, 'Negative timeout');
     return new Promise((resolve) => {
       const finish = (): void => {
@@ -28,12 +33,19 @@ export function waitMethods({ chain, clock }: NodeParts): Method[] {
         chain.events.on('settled', check),
         timeoutMs > 0 ? clock.after(timeoutMs, finish) : undefined,
         caller?.onClose(finish),
+        onStop(finish),
       ];
       check();
     });
   }
 
   return [
+    method({
+      name: 'syncwithvalidationinterfacequeue',
+      category: 'Hidden',
+      help: 'Waits until the blocks that have arrived are connected, and the mempool and subscribers have heard of them.',
+      run: () => chain.idle(),
+    }),
     method({
       name: 'waitfornewblock',
       category: 'Blockchain',
@@ -42,22 +54,22 @@ export function waitMethods({ chain, clock }: NodeParts): Method[] {
         timeout,
         current_tip: optional(parse.blockHash, 'The tip that the caller knows. Default: the tip now.'),
       },
-      run: ({ timeout, current_tip: known = chain.headers.hash(chain.tip) }, caller) =>
-        tipWhen(() => !isTip(known), timeout, caller),
+      run: ({ timeout, current_tip: known = chain.headers.hash(chain.tip) }, ...call) =>
+        tipWhen(() => !isTip(known), timeout, ...call),
     }),
     method({
       name: 'waitforblock',
       category: 'Blockchain',
       help: 'Waits for a block to be the tip, and returns the tip.',
       params: { blockhash: required(parse.blockHash, 'The block to wait for.'), timeout },
-      run: ({ blockhash, timeout }, caller) => tipWhen(() => isTip(blockhash), timeout, caller),
+      run: ({ blockhash, timeout }, ...call) => tipWhen(() => isTip(blockhash), timeout, ...call),
     }),
     method({
       name: 'waitforblockheight',
       category: 'Blockchain',
       help: 'Waits for the tip to reach a height, and returns it.',
       params: { height: required(parse.int32, 'The least height to wait for.'), timeout },
-      run: ({ height, timeout }, caller) => tipWhen(() => chain.height >= height, timeout, caller),
+      run: ({ height, timeout }, ...call) => tipWhen(() => chain.height >= height, timeout, ...call),
     }),
   ];
 }

@@ -22,6 +22,7 @@ export function renderPeer(network: PeerNetwork, peer: Peer): Exact<PeerInfo> {
   return {
     id: peer.id,
     addr: peer.address,
+    addrbind: link.localAddress,
     addrlocal: version.receiver && isPublic(version.receiver) ? formatAddress(version.receiver) : undefined,
     network: netAddress && isPublic(netAddress) ? netAddress.network : 'not_publicly_routable',
     services: servicesHex(version.services),

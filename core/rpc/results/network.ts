@@ -3,6 +3,8 @@
 export interface PeerInfo {
   readonly id: number;
   readonly addr: string;
+  /** The bridge's end of the connection. */
+  readonly addrbind?: string;
   /** Our address as the peer sees it. */
   readonly addrlocal?: string;
   readonly network: 'ipv4' | 'ipv6' | 'onion' | 'not_publicly_routable';
