@@ -43,7 +43,7 @@ export function requireDescriptor(
   }
 }
 
-export function requireDerivable({ branches }: Descriptor, detail = ''): void {
+export function requireDerivable(branches: readonly Branch[], detail = ''): void {
   if (!branches.every((branch) => branch.isDerivable))
     throw invalidAddressOrKey(needsPrivateKey().coreMessage + detail);
 }

@@ -13,6 +13,7 @@ const MAX_DERIVED = 2_000_000;
 
 export function descriptorMethods({ chain: { network }, clock }: NodeParts): Method[] {
   async function addressesOf(branch: Branch, indexes: Range): Promise<string[]> {
+    requireDerivable([branch]);
     const addresses: string[] = [];
     for await (const [, scripts] of scriptsIn(clock, branch, indexes)) {
       // Of the scripts of `combo`, the bare key has no address, and is left out.
@@ -51,13 +52,11 @@ export function descriptorMethods({ chain: { network }, clock }: NodeParts): Met
         range: optional(range, 'For a descriptor with a *: the last index, or [first,last].'),
       },
       async run({ descriptor: text, range: given }) {
-        const descriptor = requireDescriptor(text, network, { requireChecksum: true });
-        const { isRanged, branches } = descriptor;
+        const { isRanged, branches } = requireDescriptor(text, network, { requireChecksum: true });
         if (given && !isRanged) throw invalidParameter('Range should not be specified for an un-ranged descriptor');
         if (!given && isRanged) throw invalidParameter('Range must be specified for a ranged descriptor');
         const [first, last] = given ?? [0, 0];
         if ((last - first + 1) * branches.length > MAX_DERIVED) throw invalidParameter('Range is too large');
-        requireDerivable(descriptor);
         const lists: string[][] = [];
         for (const branch of branches) lists.push(await addressesOf(branch, [first, last]));
         return lists.length > 1 ? lists : lists[0];

@@ -36,7 +36,7 @@ function payoutTo(descriptor: Descriptor): Uint8Array {
   if (descriptor.branches.length > 1) throw invalidParameter('Multipath descriptor not accepted');
   if (descriptor.isRanged)
     throw invalidParameter('Ranged descriptor not accepted. Maybe pass through deriveaddresses first?');
-  requireDerivable(descriptor);
+  requireDerivable(descriptor.branches);
   // `combo` lists pk and pkh, then wpkh if its key is compressed. It is paid to the last of those that it has.
   const [only, legacy, segwit] = descriptor.branches[0].scriptsAt(0);
   return segwit ?? legacy ?? only;

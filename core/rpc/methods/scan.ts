@@ -53,7 +53,7 @@ function soughtBy(scanObject: Json, prefixes: AddressPrefixes): Sought[] {
   if (text === undefined) throw invalidParameter('Descriptor needs to be provided in scan object');
   const given = isObject ? parse.field(scanObject, 'range', range) : undefined;
   const descriptor = requireDescriptor(text, prefixes);
-  requireDerivable(descriptor, `: '${text}'`);
+  requireDerivable(descriptor.branches, `: '${text}'`);
   return descriptor.branches.map((branch) => ({ branch, range: branch.isRanged ? (given ?? DEFAULT_RANGE) : [0, 0] }));
 }
 

@@ -17,6 +17,8 @@ export interface AccountSource {
 /** Keys at one index, over all branches. An account derives hundreds of indexes before it can scan. */
 const MAX_ACCOUNT_KEYS = 200;
 const BARE_KEY = /^(\[[^\]]*\])?([xyztuvYZUV]pub[0-9A-Za-z]*)(\/.*)?$/;
+/** The purposes of BIP45, BIP48 and BIP87, as the first step of an origin. */
+const MULTISIG_ORIGIN = /^\[\w{8}\/(45|48|87)['h]/;
 const RECEIVE_AND_CHANGE = '/<0;1>/*';
 
 /** An xpub says nothing of its scripts: wallets export one for each of BIP44, 49, 84 and 86. */
@@ -32,9 +34,9 @@ function parseBareKey(
   prefixes: AddressPrefixes,
 ): AccountSource {
   const { form, plainText } = decodeExtendedKey(text, prefixes);
-  if (form === 'nested-multisig' || form === 'segwit-multisig') {
+  if (form === 'nested-multisig' || form === 'segwit-multisig' || MULTISIG_ORIGIN.test(origin)) {
     throw unsupported(
-      `A ${text.slice(0, 4)} is one key of a multisig wallet, whose addresses depend on the other keys too. Give the wallet's descriptor.`,
+      `This ${text.slice(0, 4)} is one key of a multisig wallet, whose addresses depend on the other keys too. Give the wallet's descriptor.`,
     );
   }
   const key = parseKey(origin + plainText + path, 'segwit', prefixes);

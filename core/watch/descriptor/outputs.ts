@@ -54,9 +54,11 @@ function combo(key: Key): Expression[] {
 export function outputsOf(top: Expression, branch: number, index: number): Output[] {
   const isTaproot = top.name === 'tr' || top.name === 'rawtr';
 
-  function derive(key: Key): DerivedKey {
-    const bytes = key.at(branch, index).subarray(isTaproot ? 1 : 0);
-    return { bytes, describe: () => key.originAt(branch, index) + toHex(bytes) };
+  /** Bitcoin Core describes the key of a `pkh` in full, even in a tapscript. */
+  function derive(key: Key, isHashed = false): DerivedKey {
+    const full = key.at(branch, index);
+    const bytes = full.subarray(isTaproot ? 1 : 0);
+    return { bytes, describe: () => key.originAt(branch, index) + toHex(isHashed ? full : bytes) };
   }
 
   function subtree(tree: Tree): Subtree {
@@ -80,7 +82,7 @@ export function outputsOf(top: Expression, branch: number, index: number): Outpu
     }
     if ('keys' in expression) {
       const { threshold } = expression;
-      const keys = expression.keys.map(derive);
+      const keys = expression.keys.map((key) => derive(key));
       if (name.startsWith('sorted')) keys.sort((a, b) => compareBytes(a.bytes, b.bytes));
       const script = (isTaproot ? tapscriptMultisig : multisigScript)(
         threshold,
@@ -88,7 +90,7 @@ export function outputsOf(top: Expression, branch: number, index: number): Outpu
       );
       return output(script, name.replace('sorted', ''), { describe: () => `${threshold}` }, ...keys);
     }
-    const key = derive(expression.key);
+    const key = derive(expression.key, name === 'pkh');
     if (expression.name === 'tr') {
       const tree = expression.tree && subtree(expression.tree);
       return output(taprootOutput(key.bytes, tree?.scripts).script, name, key, ...(tree ? [tree] : []));

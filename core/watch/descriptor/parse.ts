@@ -110,8 +110,11 @@ class Parser {
     if (!isName(name)) throw refusalOf(text, place);
     if (!FUNCTIONS[name].places.includes(place)) throw malformed(`Can only have ${FUNCTIONS[name].rule}`);
     switch (name) {
-      case 'pk':
       case 'pkh':
+        // In a tapscript this is Miniscript to Bitcoin Core, whose errors name no function.
+        if (place === 'tr') return { name, key: parseKey(content, 'taproot', this.prefixes) };
+        return { name, key: this.#key('pkh()', content, KEY_RULES[place]) };
+      case 'pk':
       case 'combo':
         return { name, key: this.#key(`${name}()`, content, KEY_RULES[place]) };
       case 'wpkh':

@@ -30,9 +30,8 @@ const VERSIONS = {
 export const respell = (key, prefix) =>
   base58check.encode(concat(fromHex(VERSIONS[prefix]), base58check.decode(key).subarray(4)));
 
-const SECRETS = [1, 2, 3, 4, 5, 6].map((byte) => new Uint8Array(32).fill(byte));
+const SECRETS = Array.from({ length: 40 }, (_, at) => new Uint8Array(32).fill(at + 1));
 export const KEYS = SECRETS.map((secret) => toHex(publicKeyOf(secret)));
-const LONG_KEY = toHex(publicKeyOf(SECRETS[0], false));
 const TPUBS = [ZPUB, XPUB].map((key) => respell(key, 'tpub'));
 
 /** For a test network. Most are valid; the rest break a rule, as a wallet's author might. */
@@ -41,14 +40,23 @@ export function someDescriptor(random) {
   const some = (most, make) => Array.from({ length: random(most + 1) }, make);
   const step = () => `/${pick([0, 1, 2, 7, '03', 2147483647])}`;
   const ending = pick(['', '', '/*', '/<0;1>/*', '/<2;0;1>']);
+  // No key comes twice: Bitcoin Core would run its origins together.
+  let made = 0;
 
   function key(isTaproot = false) {
     const origin = random(3)
       ? ''
       : `[${pick(['deadbeef', 'D34DB33F'])}${some(3, () => step() + pick(['', 'h', "'"])).join('')}]`;
-    if (random(2)) return origin + (random(12) ? pick(KEYS).slice(isTaproot && random(2) ? 2 : 0) : LONG_KEY);
+    if (random(2))
+      return (
+        origin +
+        (random(12) ? KEYS[made++].slice(isTaproot && random(2) ? 2 : 0) : toHex(publicKeyOf(SECRETS[made++], false)))
+      );
     return (
-      origin + pick(TPUBS) + some(2, step).join('') + (random(12) ? ending : pick(["/1'", '/*h', '/<0;1h>', '/*']))
+      origin +
+      `${pick(TPUBS)}/${10 + made++}` +
+      some(2, step).join('') +
+      (random(12) ? ending : pick(["/1'", '/*h', '/<0;1h>', '/*']))
     );
   }
   function multisig(suffix) {
