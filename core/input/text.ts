@@ -2,12 +2,15 @@
 
 /** Between two letters of Persian or two emoji, a joiner is spelling; anywhere else it is as stray as the rest. */
 const INVISIBLE = /(?![\u200c\u200d])\p{Cf}|(?<![^\0-~])[\u200c\u200d]+|[\u200c\u200d]+(?![^\0-~])|[^\P{Cc}\t\n]/gu;
+// eslint-disable-next-line no-control-regex -- A terminal's colour codes start with an escape.
+const MARKUP = /\x1b\[[\d;]*m|^ *```\w* *$/gm;
 const FULL_WIDTH_OFFSET = 0xfee0;
 
-/** Text as it looks: nothing invisible, one kind of space and of line end, and no full-width ASCII. Lines keep their numbers. */
+/** Text as it looks: nothing invisible, no code fences, one kind of space and of line end, and no full-width ASCII. Lines keep their numbers. */
 export const tidy = (text: string): string =>
   text
-    .replace(/\r+\n|[\r\v\f\u0085\u2028\u2029]/g, '\n')
+    .replace(/\r\r?\n|[\r\v\f\u0085\u2028\u2029]/g, '\n')
+    .replace(MARKUP, '')
     .replace(INVISIBLE, '')
     .replace(/[^\S \t\n]/g, ' ')
     .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - FULL_WIDTH_OFFSET));

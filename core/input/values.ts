@@ -98,9 +98,11 @@ function readDate(text: string): number | undefined {
 
 /** A height, a date, or a Unix time in seconds or milliseconds. */
 export function readBirthday(text: string): Birthday | undefined {
-  const number = readHeight(text) ?? readWholeNumber(text);
+  // No block will have such a height for centuries.
+  const date = unwrap(text).replace(/^(20\d\d)(\d\d)(\d\d)$/, '$1-$2-$3');
+  const number = readHeight(date) ?? readWholeNumber(date);
   if (number === undefined) {
-    const time = text.length > 100 ? undefined : readDate(unwrap(text));
+    const time = text.length > 100 ? undefined : readDate(date);
     return time === undefined ? undefined : { time };
   }
   if (number < FIRST_TIME) return { height: number };

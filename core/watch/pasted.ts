@@ -1,10 +1,16 @@
-// Reading what a person pastes. No message repeats the text: it could be a private key.
-import { AddressError, type AddressPrefixes, encodeAddress, parsePastedAddress } from '../script/address.ts';
+// From what a person pastes to what can be watched. core/input finds the entries; here they are checked against the network.
+// No message repeats the text: it could be a private key.
+import { readList } from '../input/list.ts';
+import { readOutpoint } from '../input/subject.ts';
+import { AddressError, type AddressPrefixes, decodeAddress, encodeAddress } from '../script/address.ts';
 import { isUnspendable } from '../script/templates.ts';
-import { fromHex, toHex } from '../wire/bytes.ts';
+import { toHex } from '../wire/bytes.ts';
 import { makeOutpoint, parseHash, type Txid } from '../wire/ids.ts';
 import { parseAccount } from './descriptor/account.ts';
+import { splitChecksum } from './descriptor/checksum.ts';
+import { parseDescriptor, requirePublic } from './descriptor/descriptor.ts';
 import { DescriptorError, type DescriptorFault } from './descriptor/errors.ts';
+import { decodeExtendedKey } from './descriptor/extended-key.ts';
 import type { Target } from './target.ts';
 
 export type { Target };
@@ -12,87 +18,110 @@ export type { Target };
 export interface Refusal {
   readonly reason: DescriptorFault;
   readonly message: string;
+  /** Set where nothing needs mending: for a heading, or a column of amounts. */
+  readonly skipped?: true;
 }
 
 export type PastedEntry = (Target | Refusal) & { readonly line: number };
 
-const LEAST_SEED_WORDS = 12;
-/** Longer than the `raw()` form of the longest script that can be spent. */
-const MAX_ENTRY_LENGTH = 21_000;
-const LINE_END = /\r\n|[\n\r\v\f\u0085\u2028\u2029]/;
-/** WIF, BIP38, and extended keys. */
-const PRIVATE_KEY = /\b([59KLc][1-9A-HJ-NP-Za-km-z]{50,51}|6P\w{56}|[a-zA-Z]prv\w{20,})\b/;
-const WORD = /^[\p{L}\p{M}]{1,12}$/u;
-
-const SECRET: Refusal = {
-  reason: 'private-key',
-  message:
-    'This looks like a private key or seed words. It was not stored: Tabnode takes only addresses. Keep it secret.',
-};
-
 const notAnAddress = (message: string): Refusal => ({ reason: 'not-an-address', message });
 
-/** How many words a line has, if it has nothing else but their numbers. */
-function seedWordsIn(line: string): number {
-  const words = line.split(/[\s.,:;)]+/).filter((token) => !/^\d{0,2}$/.test(token));
-  return words.every((word) => WORD.test(word)) ? words.length : 0;
+/** What people give for an address, and what to say to it. */
+const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
+  [/^(0x)?[0-9a-f]{64}$/i, 'To watch an output of a transaction, give TXID:INDEX. If this is a key, keep it secret.'],
+  [/^(0x)?[0-9a-f]{64}:/i, 'The index in TXID:INDEX is a whole number, counted from 0.'],
+  [/^(0[23][0-9a-f]{64}|04[0-9a-f]{128})$/i, 'This is a single public key. To watch its addresses, give combo(KEY).'],
+  [/^0x[0-9a-f]{40}$/i, 'This is an Ethereum address, not a Bitcoin address.'],
+  [
+    /^(0x)?[0-9a-f]{41,}(:|$)/i,
+    'This is hex, but no address. Give a script as raw(HEX), and a txid with all 64 digits and :INDEX.',
+  ],
+  [/^(lnbc|lntb|lno1|lnurl)/i, 'This is for Lightning, and has no address on the chain.'],
+  [/^t?sp1q/i, 'This is a silent payment address, whose coins only a private key can find.'],
+  [/\.\.\.|…/, 'This is shortened for display. Copy the whole address.'],
+  [/^\d[.,]\d+E\+\d+/, 'A spreadsheet has turned this into a number. Format its column as text, and enter it again.'],
+  [/^\w{201}/, 'This is too long to be an address.'],
+];
+
+function scriptTarget(script: Uint8Array, prefixes: AddressPrefixes): Target | Refusal {
+  if (isUnspendable(script)) return notAnAddress('This script can never hold a coin.');
+  return { name: encodeAddress(script, prefixes) ?? `raw(${toHex(script)})`, script };
 }
 
-function readAddress(text: string, prefixes: AddressPrefixes): Target | Refusal {
+/** Wallets write more than Bitcoin Core reads: SLIP-132 keys, `H`, and `/**` or `/{0,1}/*` for both branches. */
+const inStandardForm = (text: string): string =>
+  text.replace(/\/(\*\*|\{0,1\}\/\*)/g, '/<0;1>/*').replace(/(?<=\/\d{1,10})H/g, 'h');
+
+function descriptorTarget(text: string, prefixes: AddressPrefixes): Target | Refusal {
+  requirePublic(text);
+  const [body, annotations] = splitChecksum(text, false).body.split('?');
+  if (/^(addr|raw)\(/.test(body)) {
+    return scriptTarget(
+      parseDescriptor(body.replace(/^raw\(0x/i, 'raw('), prefixes).branches[0].scriptsAt(0)[0],
+      prefixes,
+    );
+  }
+  const plain = body.replace(/\b[yzuvYZUV]pub\w+/g, (key) => decodeExtendedKey(key, prefixes).plainText);
+  const account = parseAccount(inStandardForm(plain), prefixes);
+  const height = /(?:^|&)bh=(\d{1,8})(?:&|$)/.exec(annotations ?? '')?.[1];
+  return height ? { ...account, birthday: { height: Number(height) } } : account;
+}
+
+function targetOf(text: string, prefixes: AddressPrefixes): Target | Refusal {
+  if (text.includes('(')) return descriptorTarget(text, prefixes);
+  if (/^(\[.*\])?[xyztuv]pub/i.test(text)) return parseAccount(inStandardForm(text), prefixes);
+  const coin = readOutpoint(text);
+  if (coin) {
+    const { txid, index, address } = coin;
+    const script = address === undefined ? undefined : decodeAddress(address, prefixes);
+    return { name: `${txid}:${index}`, outpoint: makeOutpoint(parseHash<Txid>(txid), index), script };
+  }
+  const lookalike = LOOKALIKES.find(([shape]) => shape.test(text));
+  if (lookalike) return notAnAddress(lookalike[1]);
+  if (/^[123mn].{19,}/.test(text) && /\W/.test(text)) {
+    return { reason: 'mistyped', message: `This address is mistyped; check character ${text.search(/\W/) + 1}.` };
+  }
+  // A phone starts a line with a capital, and bech32 does not mix cases.
+  return scriptTarget(
+    decodeAddress(
+      text.replace(/^[BT](?=(c|b|crt)1[0-9a-z]+$)/, (first) => first.toLowerCase()),
+      prefixes,
+    ),
+    prefixes,
+  );
+}
+
+function judge(text: string, prefixes: AddressPrefixes): Target | Refusal {
   try {
-    const { address, script } = parsePastedAddress(text, prefixes);
-    return { name: address, script };
+    return targetOf(text, prefixes);
   } catch (error) {
-    if (!(error instanceof AddressError)) throw error;
-    return PRIVATE_KEY.test(text) ? SECRET : { reason: error.fault, message: error.message };
+    if (!(error instanceof AddressError || error instanceof DescriptorError)) throw error;
+    return { reason: error.fault, message: error.message };
   }
 }
 
-/** An address, a `bitcoin:` URI, `raw(HEX)`, `TXID:INDEX` or `TXID:INDEX@ADDRESS`. */
-export function readTarget(text: string, prefixes: AddressPrefixes): Target | Refusal {
-  if (text.length > MAX_ENTRY_LENGTH) return notAnAddress('This is too long to be an address.');
-  const bare = text.replace(/[\s\p{Cf}"']/gu, '');
-  if (/^[0-9a-f]{64}$/i.test(bare)) {
-    return notAnAddress('To watch an output of a transaction, give TXID:INDEX. If this is a key, keep it secret.');
-  }
-  const hex = /^raw\(((?:[0-9a-f]{2})+)\)$/i.exec(bare)?.[1];
-  if (hex) {
-    const script = fromHex(hex);
-    if (isUnspendable(script)) return notAnAddress('This script can never hold a coin.');
-    return { name: encodeAddress(script, prefixes) ?? `raw(${toHex(script)})`, script };
-  }
-  if (/^(\w+\(|(\[.*\])?[a-z]pub)/i.test(text.trim())) {
-    try {
-      return parseAccount(text.trim(), prefixes);
-    } catch (error) {
-      if (!(error instanceof DescriptorError)) throw error;
-      return { reason: error.fault, message: error.message };
-    }
-  }
-  const [, txid, index, address] = /^([0-9a-f]{64}):(\d{1,9})(?:@(.+))?$/i.exec(bare) ?? [];
-  if (!txid) return readAddress(text.replace(/["']/g, ' '), prefixes);
-  const owner = address ? readAddress(address, prefixes) : undefined;
-  if (owner && 'reason' in owner) return owner;
-  const outpoint = makeOutpoint(parseHash<Txid>(txid), Number(index));
-  return { name: `${txid.toLowerCase()}:${Number(index)}`, outpoint, script: owner?.script };
-}
-
-/** Spaces may group the characters of one address, or separate several. */
-function readPart(part: string, prefixes: AddressPrefixes): (Target | Refusal)[] {
-  const whole = readTarget(part, prefixes);
-  if (!('reason' in whole)) return [whole];
-  const each = (part.match(/[^\s,;[\]]+/g) ?? []).map((word) => readTarget(word, prefixes));
-  return each.some((entry) => !('reason' in entry) || entry.reason === 'other-network') ? each : [whole];
-}
-
-/** Every entry of a list, with its line. Blank lines count, and give nothing. */
+/** Every entry of a list, and the answer to all else in it, each with its line. Blank lines count, and give nothing. */
 export function readPasted(text: string, prefixes: AddressPrefixes): PastedEntry[] {
-  const lines = text.split(LINE_END);
-  const words = lines.map(seedWordsIn);
-  const holdsSeed = words.reduce((sum, count) => sum + count, 0) >= LEAST_SEED_WORDS;
-  return lines.flatMap((line, index) => {
-    const parts = line.split(/(?=bitcoin:)/i).filter((part) => /[^\s\p{Cf},;"'[\]]/u.test(part));
-    const entries = holdsSeed && words[index] > 0 ? [SECRET] : parts.flatMap((part) => readPart(part, prefixes));
-    return entries.map((entry) => ({ ...entry, line: index + 1 }));
+  const isValid = (candidate: string): boolean => {
+    const verdict = judge(candidate, prefixes);
+    return !('reason' in verdict) || verdict.reason === 'other-network';
+  };
+  return readList(text, isValid).map((reading) => {
+    if ('reason' in reading) return reading;
+    const { line, label, birthday } = reading;
+    const verdict = judge(reading.text, prefixes);
+    return 'reason' in verdict
+      ? { ...verdict, line }
+      : { ...verdict, ...(label && { label }), ...(birthday && { birthday }), line };
   });
+}
+
+/** One entry, in any form that a list takes. */
+export function readTarget(text: string, prefixes: AddressPrefixes): Target | Refusal {
+  const [first, ...others] = readPasted(text, prefixes).filter((entry) => !('skipped' in entry));
+  if (!first) return notAnAddress('This is not a Bitcoin address.');
+  const { line: _line, ...entry } = others.find((other) => 'reason' in other) ?? first;
+  return 'reason' in entry || others.length === 0
+    ? entry
+    : notAnAddress('These are several entries. Give one at a time.');
 }

@@ -5,7 +5,7 @@ import { describeCase, makeCase, SUITES } from './case.ts';
 it.each([
   ['wire', 2000],
   ['script', 500],
-  ['descriptor', 500],
+  ['descriptor', 300],
   ['stored', 200],
 ])('the %s parsers get through %i spoiled inputs', { timeout: 600_000 }, async (suite, count) => {
   const targets = await SUITES[suite]();

@@ -5,22 +5,53 @@ import { History } from '../../web/ui/console/history.ts';
 
 describe('a command', () => {
   const digits = '12'.repeat(32);
+  const descriptor = "wpkh([73c5da0a/84'/0'/0']xpub/<0;1>/*)";
+  const [{ methods }] = parseHelp(
+    '== All ==\ndecodescript "hexstring"\ngetblock "blockhash" ( verbosity )\nwatchaddresses entries ( from_height )',
+  );
+  const parse = (line) => parseCommand(line, { network: 'regtest', methods });
 
   test.each([
     ['bitcoin-cli  GetBlockCount ', 'getblockcount', []],
+    ['bitcoin-cli -regtest getblockcount', 'getblockcount', []],
+    ['bitcoin-cli -named getblockhash height=0', 'getblockhash', { height: 0 }],
+    ['scantxoutset start "[\\"raw(51)\\"]"', 'scantxoutset', ['start', ['raw(51)']]],
+    ['scantxoutset start "["raw(51)"]"', 'scantxoutset', ['start', ['raw(51)']]],
+    ['scantxoutset start [\\"raw(51)\\"]', 'scantxoutset', ['start', ['raw(51)']]],
+    ['scantxoutset “start” ‘[“raw(51)”]’', 'scantxoutset', ['start', ['raw(51)']]],
+    [
+      '$ ./bin/bitcoin-cli –rpcport=8330 -datadir="/a b" -chain=regtest \\ getblockhash "840,000" # why',
+      'getblockhash',
+      [840_000],
+    ],
+    ['`$cli getblockcount`', 'getblockcount', []],
     [`getblock ${digits} 2`, 'getblock', [digits, 2]],
-    ['getblock blockhash=00ab verbosity=0', 'getblock', { blockhash: '00ab', verbosity: 0 }],
+    [`getblock 0x${digits} verbosity=2`, 'getblock', { args: [digits], verbosity: 2 }],
+    [`getblock https://mempool.space/block/${digits}`, 'getblock', [digits]],
+    ['getblock blockhash="0012" verbosity=0', 'getblock', { blockhash: '0012', verbosity: 0 }],
+    ['decodescript 51', 'decodescript', ['51']],
+    ['watchaddresses bitcoin:a?label=b 100', 'watchaddresses', ['bitcoin:a?label=b', 100]],
+    ['watchaddresses "a, “b”"', 'watchaddresses', ['a, “b”']],
     ['addnode [::1]:8333 onetry', 'addnode', ['[::1]:8333', 'onetry']],
     ['a ["b c", "]"] {"d": true}', 'a', [['b c', ']'], { d: true }]],
-    [`a '["b"]' "c \\" d" "7" null`, 'a', [['b'], 'c " d', '7', null]],
-  ])('is read from %s', (line, method, params) => expect(parseCommand(line)).toEqual({ method, params }));
+    [`a '["b"]' "c \\" d" -7 null False ""`, 'a', [['b'], 'c " d', -7, null, false, '']],
+    [`a ${descriptor} '${descriptor}' '${descriptor.replaceAll("'", "'\\''")}'`, 'a', Array(3).fill(descriptor)],
+  ])('is read from %s', (line, method, params) => expect(parse(line)).toEqual({ method, params }));
 
   test.each([
     ['a "b', /closing "/],
     ['a [1', /brackets/],
     ['a ["b",]', /not valid JSON/],
-    ['a 1 b=2', /by name/],
-  ])('%s is refused', (line, message) => expect(() => parseCommand(line)).toThrow(message));
+    ['a b=1 b=2', /b is given twice/],
+    ['bitcoin-cli -signet getblockcount', /for signet, and the node is on regtest/],
+    ['bitcoin-cli -getinfo', /Use getblockchaininfo/],
+    ['getblockcount -regtest', /Options go before/],
+    ['getblock $(bitcoin-cli getbestblockhash)', /not a shell/],
+    ['getpeerinfo | jq length', /not a shell/],
+    ['bitcoin-cli uptime bitcoin-cli stop', /several commands/],
+    ['getblockhash(0)', /with spaces between/],
+    [`importmnemonic "${'zoo '.repeat(11)}wrong"`, /seed words/],
+  ])('%s is refused', (line, message) => expect(() => parse(line)).toThrow(message));
 });
 
 test('names are completed from the help text', () => {
@@ -45,10 +76,11 @@ describe('the history', () => {
     ]);
   });
 
-  test('saves a repeated line once, and a huge one or a private key not at all', () => {
+  test('saves a repeated line once, and a huge one or a secret not at all', () => {
     const history = new History('');
     for (const line of ['a', 'b', 'a', 'c'.repeat(5000), 'd "5HueCGU8rMjxEXxiPuD5BDku4MkFqeZyd4dZ1jvhTVqvbTLvyTJ"'])
       history.add(line);
+    for (const line of ['zoo '.repeat(12), 'bitcoin-cli -rpcpassword=hunter2 uptime']) history.add(line);
     expect(history.saved).toBe('b\na');
   });
 });

@@ -28,6 +28,11 @@ test.each([
   [' 840,000 ', '#/block/840000'],
   [`0x${'AB'.repeat(16)}\n${'AB'.repeat(16)}`, `#/search/${'ab'.repeat(32)}`],
   ['bitcoin:175tWpb8K1S7NmH4Zx6rewF9WQrcZv245W?amount=1', '#/address/175tWpb8K1S7NmH4Zx6rewF9WQrcZv245W'],
-  ['5HueCGU8rMjxEXxiPuD5BDku4MkFqeZyd4dZ1jvhTVqvbTLvyTJ', undefined],
-  ['ab'.repeat(31), undefined],
+  [`${'ab'.repeat(32)}:1`, `#/tx/${'ab'.repeat(32)}`],
 ])('a search for “%s” leads to %s', (text, link) => expect(linkFor(text)).toBe(link));
+
+test.each([
+  ['5HueCGU8rMjxEXxiPuD5BDku4MkFqeZyd4dZ1jvhTVqvbTLvyTJ', /private key/],
+  ['ab'.repeat(31), /62 hex digits/],
+  ['ab'.repeat(100), /debugger/],
+])('a search for “%s” is refused', (text, cause) => expect(() => linkFor(text)).toThrow(cause));

@@ -89,5 +89,22 @@ describe('pasted coins', () => {
     ]);
   });
 
+  test.each([
+    '5120ab 10,5',
+    '5120ab\t1,050,000,000 sats',
+    '“raw(5120ab)”: 10.5',
+    '{"value":10.5,"scriptPubKey":{"hex":"5120ab"}}',
+  ])('keep the script apart from the amount in %s', (text) => {
+    const [{ scriptPubKey, amount }] = parsePrevouts(text);
+    expect([scriptPubKey, Number(amount)]).toEqual(['5120ab', 10.5]);
+  });
+
+  test('may be named by their address', () =>
+    expect(parsePrevouts('bitcoin:bcrt1pfeesnyr2tx 1')).toEqual([{ address: 'bcrt1pfeesnyr2tx', amount: '1' }]));
+
+  test.each(['51 52 0.5', '51 1,000'])('are not guessed from %s', (text) =>
+    expect(() => parsePrevouts(text)).toThrow(/not one amount/),
+  );
+
   test('are refused by line', () => expect(() => parsePrevouts('51 1\n51')).toThrow(/Line 2/));
 });

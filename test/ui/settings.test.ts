@@ -8,6 +8,8 @@ const changes = (edits, before = settings) => changesIn({ ...draftOf(before), ..
 test('only what was edited is saved', () =>
   expect(changes({ pruneMb: ' 10,000 MB' })).toStrictEqual({ pruneMb: 10_000 }));
 
+test('a budget may be given in gigabytes', () => expect(changes({ pruneMb: '2,5 GB' })).toEqual({ pruneMb: 2500 }));
+
 test('the demo is entered and left like a network', () => {
   expect(changes({ network: 'demo' })).toEqual({ demo: true });
   expect(changes({ network: 'regtest' }, { ...settings, network: 'regtest', demo: true })).toEqual({
@@ -25,6 +27,7 @@ test('assume-valid is set from a pasted hash, and can be cleared', () => {
 
 test.each([
   [{ dbcacheMb: '0' }, /Coin cache/],
+  [{ pruneMb: '2\t000' }, /Block budget/],
   [{ pruneMb: 'lots' }, /Block budget/],
   [{ assume: 'block', assumedBlock: '840000' }, /64 hex digits/],
 ])('%o is refused by name', (edits, message) => expect(() => changes(edits)).toThrow(message));

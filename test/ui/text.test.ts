@@ -8,7 +8,6 @@ import {
   toSatoshis,
   toSatoshisPerVbyte,
 } from '../../web/ui/text/format.ts';
-import { parseAddress, parseCount, parseHash, parseHex } from '../../web/ui/text/input.ts';
 
 describe('figures', () => {
   test.each([
@@ -44,38 +43,4 @@ describe('figures', () => {
   });
 
   test('the genesis block has its known date', () => expect(formatDate(1231006505)).toBe('2009-01-03 18:15:05 UTC'));
-});
-
-describe('pasted input', () => {
-  test('hex may have a prefix, capitals and line breaks', () => expect(parseHex(' 0X01AB\r\n cd\t')).toBe('01abcd'));
-  test.each(['', '0x', 'abc', 'zz', '01 0x02'])('“%s” is not hex', (text) => expect(parseHex(text)).toBeUndefined());
-  test('the hex of a whole block is accepted', () => expect(parseHex('AB'.repeat(4e6))).toHaveLength(8e6));
-
-  test('a hash has exactly 32 bytes', () => {
-    expect([31, 32, 33].map((length) => parseHash('F0'.repeat(length)))).toEqual([
-      undefined,
-      'f0'.repeat(32),
-      undefined,
-    ]);
-  });
-
-  test.each([
-    '840000',
-    ' 840,000\n',
-    '840.000',
-    '840 000',
-    '840\u202f000',
-    '840’000',
-    '840_000',
-    '#840000',
-    '8,40,000',
-  ])('“%s” is a height', (text) => expect(parseCount(text)).toBe(840_000));
-  test.each(['', '-1', '1.5', '84,00', '1e3', '12345678901'])('“%s” is not a height', (text) =>
-    expect(parseCount(text)).toBeUndefined(),
-  );
-
-  test.each([
-    [' BC1QW508D6QEJXTDG4Y5R3ZARVARY0C5XW7KV8F3T4 ', 'bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4'],
-    ['bitcoin:175tWpb8K1S7NmH4Zx6rewF9WQrcZv245W?amount=20.3', '175tWpb8K1S7NmH4Zx6rewF9WQrcZv245W'],
-  ])('the address is found in “%s”', (text, address) => expect(parseAddress(text)).toBe(address));
 });

@@ -1,59 +1,133 @@
-// A line of the console, written as for bitcoin-cli: `getblock HASH 2`, or `getblock blockhash=HASH verbosity=2`.
+// A line of the console, written as for bitcoin-cli: `getblock HASH 2`, or `bitcoin-cli -named getblock blockhash=HASH`.
+import type { NetworkName } from '../../../core/consensus/network.ts';
+import { holdsSecret, SECRET_MESSAGE } from '../../../core/input/secrets.ts';
+import { readSubject } from '../../../core/input/subject.ts';
+import { InputError } from '../../../core/input/text.ts';
+import { readWholeNumber } from '../../../core/input/values.ts';
+import type { MethodHelp } from './help.ts';
+import { splitWords, type Word } from './words.ts';
 
 export interface Command {
   readonly method: string;
   readonly params: readonly unknown[] | Readonly<Record<string, unknown>>;
 }
 
-const NAMED = /^([a-z_]\w*)=(.*)$/is;
-
-/** Throws when the line cannot be understood. */
-export function parseCommand(line: string): Command {
-  const [method, ...words] = splitWords(line).filter((word, index) => index > 0 || word !== 'bitcoin-cli');
-  if (!method) throw new Error('Type the name of a method, or “help”.');
-  const named = words.map((word) => NAMED.exec(word)).filter((match) => match !== null);
-  if (named.length > 0 && named.length < words.length) {
-    throw new Error('Give either all of the parameters by name, or none.');
-  }
-  return {
-    method: method.toLowerCase(),
-    params:
-      named.length > 0 ? Object.fromEntries(named.map(([, name, word]) => [name, valueOf(word)])) : words.map(valueOf),
-  };
+/** What the node is, and what its `help` lists. */
+export interface Context {
+  readonly network?: NetworkName;
+  readonly methods?: readonly MethodHelp[];
 }
 
-/** Splits at white space outside quotes and brackets, so that JSON needs no quoting. */
-function splitWords(line: string): string[] {
-  const words: string[] = [];
-  let start = 0;
-  let depth = 0;
-  let quote = '';
-  for (let at = 0; at < line.length; at++) {
-    const character = line[at];
-    if (quote) {
-      if (character === '\\' && quote === '"') at++;
-      else if (character === quote) quote = '';
-    } else if (`"'`.includes(character)) quote = character;
-    else if ('[{'.includes(character)) depth++;
-    else if (']}'.includes(character)) depth--;
-    else if (depth === 0 && character.trim() === '') {
-      words.push(line.slice(start, at));
-      start = at + 1;
-    }
+/** A shell's prompt, and the program with its path. `$cli` is what the manual calls it. */
+const PROGRAM = /^([$%>#]|sudo|\$cli|(.*[\\/])?bitcoin-cli(\.exe)?)$/i;
+/** They say how to reach a node, and the console has reached it. */
+const CONNECTION_OPTION =
+  /^(rpc(connect|port|user|password|cookiefile|wait|waittimeout|clienttimeout|wallet)|datadir|conf|color|(no)?named|)$/;
+const NETWORK_OPTIONS: Readonly<Record<string, NetworkName>> = {
+  main: 'mainnet',
+  mainnet: 'mainnet',
+  test: 'testnet3',
+  testnet: 'testnet3',
+  testnet3: 'testnet3',
+  testnet4: 'testnet4',
+  signet: 'signet',
+  regtest: 'regtest',
+};
+const INSTEAD: Readonly<Record<string, string>> = {
+  getinfo: 'getblockchaininfo',
+  netinfo: 'getpeerinfo',
+  generate: 'generatetoaddress',
+};
+
+/** A word processor turns a hyphen into a dash. */
+const isOption = ({ text, isQuoted }: Word): boolean => !isQuoted && /^[-–—]/.test(text);
+
+function checkOption(word: string, network: NetworkName | undefined): void {
+  const [name, value] = word
+    .replace(/^[-–—]+/, '')
+    .toLowerCase()
+    .split('=');
+  if (CONNECTION_OPTION.test(name)) return;
+  const named = NETWORK_OPTIONS[name === 'chain' ? value : name];
+  if (typeof named !== 'string') {
+    const advice = Object.hasOwn(INSTEAD, name) ? ` Use ${INSTEAD[name]}.` : '';
+    throw new InputError(`The console does not have the option -${name.slice(0, 20)}.${advice}`);
   }
-  if (quote) throw new Error(`A closing ${quote} is missing.`);
-  if (depth !== 0) throw new Error('The brackets do not match.');
-  return [...words, line.slice(start)].filter((word) => word !== '');
+  if (network && named !== network && value !== '0')
+    throw new InputError(`This command is for ${named}, and the node is on ${network}.`);
 }
 
-function valueOf(word: string): unknown {
-  const text = word.replace(/^'(.*)'$/s, '$1');
-  // A hash or a script can happen to read as a number. No real number is this long.
-  if (/^[0-9a-f]{20,}$/i.test(text)) return text;
+/** A hash or an address in a form that the other boxes take: with `0x`, as a URI, or as a link. */
+function plainText(text: string): string {
+  if (!/^(0x[0-9a-f]|bitcoin:|https?:)\S+$/i.test(text)) return text;
+  if (/^0x[0-9a-f]+$/i.test(text)) return text.slice(2);
+  const subject = readSubject(text);
+  if (subject.kind === 'outpoint') return `${subject.txid}:${subject.index}`;
+  return 'hex' in subject ? subject.hex : 'text' in subject ? subject.text : String(subject.height);
+}
+
+function jsonOf(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    if (/^[[{]/.test(text) && /["{]/.test(text)) throw new Error(`This is not valid JSON: ${text.slice(0, 80)}`);
-    return text;
+    // As the Windows prompt needs it.
+    if (text.includes('\\"')) return jsonOf(text.replaceAll('\\"', '"'));
+    if (/^[[{]/.test(text) && /["{]/.test(text)) throw new InputError(`This is not valid JSON: ${text.slice(0, 80)}`);
+    return undefined;
   }
+}
+
+/** `usage` shows a parameter that takes text in quotes. It is undefined for a method that the node does not list. */
+function valueOf({ text, isQuoted }: Word, usage: string | undefined): unknown {
+  if (text === 'null' && !isQuoted) return null;
+  // The watch list has a reader of its own, which keeps the label of a URI.
+  if (usage === 'entries' && !/^\[\s*\\?"/.test(text)) return text;
+  // A hash can happen to read as a number. No real number is this long.
+  if (usage?.startsWith('"') || (text.length >= 20 && !/[^0-9a-f]/i.test(text))) return plainText(text);
+  // To a method, 1.000 is a decimal.
+  const value = jsonOf(/^(true|false)$/i.test(text) ? text.toLowerCase() : text) ?? readWholeNumber(text);
+  return value ?? (text === 'null' ? null : plainText(text));
+}
+
+function paramsOf(words: readonly Word[], usage = ''): Command['params'] {
+  const usages = usage
+    .split(' ')
+    .slice(1)
+    .filter((word) => !'()'.includes(word));
+  const usageOf = (name: string): string | undefined => usages.find((each) => each.replace(/\W/g, '') === name);
+  const positional = words.filter((word) => !word.name).map((word, at) => valueOf(word, usages[at]));
+  const named = words.flatMap((word) => (word.name ? [[word.name, valueOf(word, usageOf(word.name))] as const] : []));
+  const repeated = named.find(([name], at) => named.findIndex(([other]) => other === name) < at);
+  if (repeated) throw new InputError(`The parameter ${repeated[0]} is given twice.`);
+  if (named.length === 0) return positional;
+  return { ...(positional.length > 0 && { args: positional }), ...Object.fromEntries(named) };
+}
+
+/** Throws an `InputError` when the line cannot be understood. */
+export function parseCommand(line: string, { network, methods = [] }: Context = {}): Command {
+  if (holdsSecret(line)) throw new InputError(SECRET_MESSAGE);
+  const words = splitWords(
+    line
+      .trim()
+      .replace(/^`+([^`]*)`+$/, '$1')
+      .replace(/;$/, ''),
+  );
+  const bare = words.filter(({ isQuoted }) => !isQuoted).map(({ text }) => text);
+  if (bare.slice(1).some((text) => /^(\||&&|;|\d?>$|\$\(|\$[A-Z{])/.test(text))) {
+    throw new InputError(
+      'The console is not a shell: it has no pipes or variables. Give one command, with its values written out.',
+    );
+  }
+  const start = words.findIndex((word) => !PROGRAM.test(word.text) && !isOption(word));
+  for (const word of words.slice(0, start < 0 ? undefined : start)) if (isOption(word)) checkOption(word.text, network);
+  if (start < 0) throw new InputError('Type the name of a method, or “help”.');
+  const [{ text }, ...args] = words.slice(start);
+  if (args.some((word) => !word.isQuoted && word.text.includes('bitcoin-cli')))
+    throw new InputError('These are several commands. Give one at a time.');
+  if (args.some((word) => isOption(word) && /^\W+[a-z]/i.test(word.text)))
+    throw new InputError('Options go before the name of the method.');
+  const method = text.toLowerCase();
+  if (!/^\w+$/.test(method))
+    throw new InputError('A command is the name of a method, then its parameters, with spaces between them.');
+  return { method, params: paramsOf(args, methods.find(({ name }) => name === method)?.usage) };
 }

@@ -1,4 +1,4 @@
-import { holdsPrivateKey } from '../text/input.ts';
+import { holdsSecret } from '../../../core/input/secrets.ts';
 
 const MAX_LINES = 100;
 /** A longer line holds a raw block or the like, which would soon fill local storage. */
@@ -17,7 +17,9 @@ export class History {
   }
 
   get saved(): string {
-    return this.#lines.filter((line) => line.length <= MAX_SAVED_LENGTH && !holdsPrivateKey(line)).join('\n');
+    return this.#lines
+      .filter((line) => line.length <= MAX_SAVED_LENGTH && !holdsSecret(line) && !/rpcpassword/i.test(line))
+      .join('\n');
   }
 
   add(line: string): void {

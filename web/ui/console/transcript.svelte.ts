@@ -1,8 +1,10 @@
 // The console's exchanges. They are kept here so that they outlive the view.
+import { holdsSecret } from '../../../core/input/secrets.ts';
 import { Action } from '../action.svelte.ts';
-import { session } from '../node.svelte.ts';
+import { node, session } from '../node.svelte.ts';
 import { codeOf, describeFailure } from '../text/failure.ts';
 import { parseCommand } from './command.ts';
+import { parseHelp } from './help.ts';
 
 const MAX_EXCHANGES = 30;
 
@@ -11,14 +13,17 @@ class Transcript {
 
   async send(line: string): Promise<void> {
     const reply = new Action<string>();
-    this.exchanges = [...this.exchanges, { line, reply }].slice(-MAX_EXCHANGES);
+    this.exchanges = [...this.exchanges, { line: holdsSecret(line) ? '(a secret, not shown)' : line, reply }].slice(
+      -MAX_EXCHANGES,
+    );
     await reply.run(() => ask(line));
   }
 }
 
 async function ask(line: string): Promise<string> {
-  const { method, params } = parseCommand(line);
   try {
+    const methods = parseHelp(await session.call('help')).flatMap((category) => category.methods);
+    const { method, params } = parseCommand(line, { network: node.network, methods });
     const result = await session.call(method, params);
     return typeof result === 'string' ? result : JSON.stringify(result ?? null, undefined, 2);
   } catch (failure) {

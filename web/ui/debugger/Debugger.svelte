@@ -50,7 +50,7 @@
               class="input"
               rows="2"
               spellcheck="false"
-              placeholder="A line for each input: its coin’s script in hex, then the amount in BTC. A dash looks the coin up."
+              placeholder="A line for each input: its coin’s script in hex or its address, then the amount in BTC. A dash looks the coin up."
               bind:value={form.prevouts}></textarea>
           </label>
           <label class="row small"><input type="checkbox" bind:checked={form.standard} />Apply relay policy too</label>

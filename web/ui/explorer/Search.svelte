@@ -1,20 +1,19 @@
 <!-- @component Works out what a search names, and goes there. -->
 <script lang="ts">
+  import { readSubject } from '../../../core/input/subject.ts';
   import Heading from '../parts/Heading.svelte';
   import Loaded from '../parts/Loaded.svelte';
-  import Notice from '../parts/Notice.svelte';
   import { Query } from '../query.svelte.ts';
   import { links } from '../routes.ts';
-  import { parseHash } from '../text/input.ts';
   import { findHeader } from './lookup.ts';
-  import { linkFor, NOT_SEARCHABLE } from './search.ts';
+  import { linkFor } from './search.ts';
 
   const { text }: { text: string } = $props();
 
   const target = new Query(async () => {
-    const hash = parseHash(text);
-    if (!hash) return linkFor(text) ?? null;
-    return (await findHeader(hash)) ? links.block(hash) : links.tx(hash);
+    const subject = readSubject(text);
+    if (subject.kind !== 'hash') return linkFor(text);
+    return (await findHeader(subject.hex)) ? links.block(subject.hex) : links.tx(subject.hex);
   });
 
   $effect(() => {
@@ -25,7 +24,5 @@
 
 <Heading title="Search" />
 <Loaded query={target} label="Searching…">
-  {#snippet children(link)}
-    {#if !link}<Notice tone="warn">{NOT_SEARCHABLE}</Notice>{/if}
-  {/snippet}
+  {#snippet children(link)}<a href={link}>Go on to the result</a>{/snippet}
 </Loaded>

@@ -1,9 +1,10 @@
 // Finding blocks and transactions from what a link or a user gives.
+import { readHash } from '../../../core/input/hex.ts';
+import { readSubject } from '../../../core/input/subject.ts';
 import type { HeaderResult } from '../../../core/rpc/results/chain.ts';
 import type { TransactionSearch } from '../../../core/rpc/results/explorer.ts';
 import { session } from '../node.svelte.ts';
 import { codeOf } from '../text/failure.ts';
-import { parseCount, parseHash } from '../text/input.ts';
 
 /** Bitcoin Core's codes for an unknown hash, and for a height out of range. */
 const NOT_FOUND: readonly unknown[] = [-5, -8];
@@ -18,10 +19,12 @@ export async function callOrNull<Result>(method: string, params: readonly unknow
   }
 }
 
-/** The header of the block with this height or hash; null when the node knows of none. */
+/** The header of the block with this height or hash; null when the node knows of none. Other text is refused. */
 export async function findHeader(id: string): Promise<HeaderResult | null> {
-  const height = parseCount(id);
-  const hash = height === undefined ? parseHash(id) : await callOrNull<string>('getblockhash', [height]);
+  const subject = readSubject(id);
+  if (subject.kind !== 'height' && subject.kind !== 'hash')
+    throw new Error('A block is named by its height, or by its hash of 64 hex digits.');
+  const hash = subject.kind === 'height' ? await callOrNull<string>('getblockhash', [subject.height]) : subject.hex;
   return hash ? callOrNull('getblockheader', [hash]) : null;
 }
 
@@ -41,8 +44,7 @@ export interface Place {
 
 /** Without a block to look in, searches the mempool and then the stored blocks, from `height` or the tip down. */
 export async function findTransaction(text: string, block?: string, height?: number): Promise<Place | Miss> {
-  const txid = parseHash(text);
-  if (!txid) throw new Error('A txid has 64 hex digits.');
+  const txid = readHash(text);
   if (block) return { txid, blockhash: await requireBlockHash(block) };
   const search = await session.call<TransactionSearch>('findtransaction', [txid, height ?? null]);
   if (search.found === false) return search;

@@ -1,17 +1,25 @@
+import { readSubject } from '../../../core/input/subject.ts';
+import { InputError } from '../../../core/input/text.ts';
 import { links } from '../routes.ts';
-import { parseAddress, parseCount, parseHash } from '../text/input.ts';
 
-/** Loose on purpose: the address view has the node say what is wrong with a mistyped one. */
-const ADDRESS_SHAPE = /^([13mn2][0-9a-z]{24,40}|(bc|tb|bcrt)1[0-9a-z]+)$/i;
-
-export const NOT_SEARCHABLE = 'That is not a height, a hash or an address. A block hash or a txid has 64 hex digits.';
-
-/** Where a search for `text` leads. A hash leads to the search view, since only the node knows what it names. */
-export function linkFor(text: string): string | undefined {
-  const height = parseCount(text);
-  if (height !== undefined) return links.block(height);
-  const hash = parseHash(text);
-  if (hash) return links.search(hash);
-  const address = parseAddress(text);
-  return ADDRESS_SHAPE.test(address) ? links.address(address) : undefined;
+/**
+ * Where a search for `text` leads, or an `InputError`. A hash leads to the search view, since only the node knows what it
+ * names; the address view has the node say what is wrong with a mistyped address.
+ */
+export function linkFor(text: string): string {
+  const subject = readSubject(text);
+  switch (subject.kind) {
+    case 'height':
+      return links.block(subject.height);
+    case 'hash':
+      return links.search(subject.hex);
+    case 'outpoint':
+      return links.tx(subject.txid);
+    case 'entry':
+      return links.address(subject.text);
+    case 'hex': {
+      const advice = subject.hex.length > 120 ? ' A raw transaction opens in the debugger.' : '';
+      throw new InputError(`This has ${subject.hex.length} hex digits. A block hash or a txid has 64.${advice}`);
+    }
+  }
 }

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { readRawTransaction } from '../../../core/input/hex.ts';
   import type { AcceptanceTest } from '../../../core/rpc/results/mempool.ts';
   import { Action } from '../action.svelte.ts';
   import { node, session } from '../node.svelte.ts';
@@ -6,23 +7,30 @@
   import Failure from '../parts/Failure.svelte';
   import Notice from '../parts/Notice.svelte';
   import { links } from '../routes.ts';
+  import { codeOf } from '../text/failure.ts';
   import { formatCount, formatFeeRate, toSatoshis } from '../text/format.ts';
-  import { parseHex } from '../text/input.ts';
+
+  /** Bitcoin Core's code for bytes that do not decode. */
+  const UNDECODABLE = -22;
 
   let text = $state('');
   const offer = new Action<AcceptanceTest | { sent: string }>();
   const disabled = $derived(!node.ready || offer.busy);
 
-  function rawTransaction(): string {
-    const hex = parseHex(text);
-    if (!hex) throw new Error('Paste a signed transaction in hex: an even number of the digits 0 to 9 and a to f.');
-    return hex;
+  function explain(failure: unknown): never {
+    if (codeOf(failure) !== UNDECODABLE) throw failure;
+    throw new Error('This hex is not one whole transaction: it is cut short, or more follows it. Copy it again.');
   }
 
   const test = () =>
-    offer.run(async () => (await session.call<AcceptanceTest[]>('testmempoolaccept', [[rawTransaction()]]))[0]);
+    offer.run(
+      async () =>
+        (await session.call<AcceptanceTest[]>('testmempoolaccept', [[readRawTransaction(text)]]).catch(explain))[0],
+    );
   const send = () =>
-    offer.run(async () => ({ sent: await session.call<string>('sendrawtransaction', [rawTransaction()]) }));
+    offer.run(async () => ({
+      sent: await session.call<string>('sendrawtransaction', [readRawTransaction(text)]).catch(explain),
+    }));
 </script>
 
 <Card title="Test or broadcast a transaction">

@@ -1,5 +1,6 @@
 <!-- @component A list of addresses that the user adds to and removes from. -->
 <script lang="ts" generics="Entry">
+  import { readHost } from '../../../core/input/subject.ts';
   import { Action } from '../action.svelte.ts';
   import { node } from '../node.svelte.ts';
   import Card from '../parts/Card.svelte';
@@ -27,7 +28,7 @@
   function add(event: SubmitEvent): void {
     event.preventDefault();
     void change.run(async () => {
-      await onchange(text.trim(), 'add');
+      await onchange(readHost(text), 'add');
       text = '';
     });
   }

@@ -75,6 +75,6 @@
     none="Nobody is banned. A ban lasts a day."
     query={bans}
     describe={({ address, time_remaining }) => [address, `${formatDuration(time_remaining)} left`]}
-    onchange={(address, command) => change('setban', address, command)}
+    onchange={(address, command) => change('setban', hostOf(address), command)}
   />
 </div>

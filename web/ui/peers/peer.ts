@@ -2,7 +2,7 @@ import type { PeerInfo } from '../../../core/rpc/results/network.ts';
 import { formatCount } from '../text/format.ts';
 
 /** `HOST:PORT` without its port, and an IPv6 address without its brackets. */
-export const hostOf = (address: string): string => address.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+export const hostOf = (address: string): string => address.replace(/^\[(.*)\](?::\d+)?$|^([^:]*):\d+$/, '$1$2');
 
 export const formatPing = (seconds?: number): string =>
   seconds === undefined ? '–' : `${formatCount(seconds * 1000)} ms`;

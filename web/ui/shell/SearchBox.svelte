@@ -1,20 +1,22 @@
 <script lang="ts">
-  import { linkFor, NOT_SEARCHABLE } from '../explorer/search.ts';
+  import { linkFor } from '../explorer/search.ts';
   import Icon from '../parts/Icon.svelte';
   import Notice from '../parts/Notice.svelte';
+  import { describeFailure } from '../text/failure.ts';
 
   let text = $state('');
-  let refused = $state<string>();
+  let refused = $state<{ text: string; why: string }>();
   let input: HTMLInputElement;
 
   function search(event: SubmitEvent): void {
     event.preventDefault();
     // What is not understood stays out of the address bar and the browser's history: it may be a secret.
-    const link = linkFor(text);
-    refused = link ? undefined : text;
-    if (!link) return;
-    location.hash = link;
-    text = '';
+    try {
+      location.hash = linkFor(text);
+      text = '';
+    } catch (failure) {
+      refused = { text, why: describeFailure(failure) };
+    }
   }
 
   function focusOnSlash(event: KeyboardEvent): void {
@@ -43,7 +45,7 @@
   />
   <kbd class="wide-only" aria-hidden="true">/</kbd>
 </form>
-{#if text && text === refused}<Notice tone="warn">{NOT_SEARCHABLE}</Notice>{/if}
+{#if text && text === refused?.text}<Notice tone="warn">{refused.why}</Notice>{/if}
 
 <style>
   form {

@@ -1,9 +1,11 @@
 // The settings form holds text. These turn it into settings, or say what is wrong with it.
 import { BUDGET_RANGES } from '../../../bridge/budgets.ts';
 import type { NetworkName } from '../../../core/consensus/network.ts';
+import { readHash } from '../../../core/input/hex.ts';
+import { readMegabytes } from '../../../core/input/values.ts';
 import type { Settings } from '../../worker/session-types.ts';
+import { describeFailure } from '../text/failure.ts';
 import { formatCount } from '../text/format.ts';
-import { parseCount, parseHash } from '../text/input.ts';
 
 export type Budget = keyof typeof BUDGET_RANGES;
 export const BUDGET_TITLES: Readonly<Record<Budget, string>> = {
@@ -54,14 +56,18 @@ export function changesIn(draft: Draft, settings: Settings): Partial<Settings> {
 
 function megabytes(draft: Draft, budget: Budget): number {
   const { min, max } = BUDGET_RANGES[budget];
-  const value = parseCount(draft[budget].replace(/mb\s*$/i, ''));
+  const value = readMegabytes(draft[budget]);
   if (value !== undefined && value >= min && value <= max) return value;
   throw new Error(`${BUDGET_TITLES[budget]} must be a whole number of megabytes, from ${min} to ${formatCount(max)}.`);
 }
 
 function assumeValidOf({ assume, assumedBlock }: Draft): string | undefined {
   if (assume !== 'block') return assume === 'default' ? assume : undefined;
-  const hash = parseHash(assumedBlock);
-  if (!hash) throw new Error('The block to assume valid must be given by its hash: 64 hex digits.');
-  return hash;
+  try {
+    return readHash(assumedBlock);
+  } catch (cause) {
+    throw new Error(`The block to assume valid must be given by its hash: 64 hex digits. ${describeFailure(cause)}`, {
+      cause,
+    });
+  }
 }

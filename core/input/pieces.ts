@@ -1,0 +1,137 @@
+// Finding the things in a line that are meant as an address, a key, a descriptor or an outpoint, valid or not.
+import { straightenQuotes } from './text.ts';
+
+export interface Piece {
+  readonly text: string;
+  /** From a `bitcoin:` URI. */
+  readonly label?: string;
+}
+
+export interface SplitLine {
+  readonly pieces: readonly Piece[];
+  /** All that stands before, between and after them. */
+  readonly rest: readonly string[];
+}
+
+const source = (...patterns: RegExp[]): string => patterns.map((pattern) => pattern.source).join('|');
+
+const FUNCTION = '(?:w?pkh?|w?sh|(?:raw)?tr|combo|addr|raw|(?:sorted)?multi(?:_a)?)';
+const ARGUMENT = String.raw`\s*(?:[\w:]{1,20}\(|\[[0-9a-f]{8}|[a-z]p(?:ub|rv)|\d+,\s*[\[\w]\w{7}|[0-9a-f]{64})`;
+/** A misspelt function counts too, or the key inside would be taken for a wallet of its own. */
+export const DESCRIPTOR_START = String.raw`(?<![0-9a-z])(?:${FUNCTION}(?:\(| \((?=${ARGUMENT}|[0-9a-f]+\)))|[a-z]\w{0,15}\((?=${ARGUMENT}))`;
+export const CHECKSUM_CHARACTER = '[02-9ac-hj-np-z]';
+const DESCRIPTOR_END = new RegExp(String.raw`(?:\?[\w=&]+)?(?: +#${CHECKSUM_CHARACTER}{8}\b|#\w*)?`, 'y');
+
+const URI =
+  /bitcoin:(?:\/\/)?(?=[0-9a-z?])(?<address>(?:(?!bitcoin:)[0-9a-z]){0,200})(?:\?(?<query>(?:(?!bitcoin:)[^\s,;"<>”]){0,4000}))?/;
+const EXTENDED_KEY =
+  /(?:\[[0-9a-f]{8}[^\][]{0,200}\] *)?(?<![0-9a-z])[a-z]pub[0-9a-z]{20,}(?:\/(?:<[^>]{0,99}>|\{[\d,]{1,9}\}|\*\*?|\w+(?:['’](?=\/))?))*/;
+/** All that clings to the index is part of it: `TXID:1.5` is not `TXID:1`. */
+const OUTPOINT = /(?<![0-9a-z])(?:0x)?[0-9a-f]{48,80}:-?\w+(?:[.:]\d+)*(?:@(?:bitcoin:)?\w*)?/;
+const LONG_RUN = /(?<![0-9a-z])(?:(?:bc|tb|bcrt)1[0-9a-z]{2,}(?:(?:\.\.\.|…)[0-9a-z]+)?|[0-9a-z]{25,})/;
+const PIECE = new RegExp(`(?<descriptor>${DESCRIPTOR_START})|${source(URI, EXTENDED_KEY, OUTPOINT, LONG_RUN)}`, 'gi');
+
+/** What is left of an address that is cut short, has a stray character, is shortened for display, or was taken for a number. */
+const DAMAGED = new RegExp(
+  source(
+    /(?<![^\s,;"'(:=])[123mn](?=[^\s,;]{0,40}[a-z][A-Z])(?=[^\s,;]{1,40}\d)[^\s,;"']{19,40}/,
+    /\b[0-9a-zA-Z]{0,20}\d[0-9a-zA-Z]{2,20}(?:\.\.\.|…)[0-9a-zA-Z]{3,20}/,
+    /\b\d[.,]\d+E\+\d\d\b/,
+  ),
+  'g',
+);
+/** An address in groups. Had its checksum been right, it would have been joined already. */
+const GROUPED = /\b(?:[123mn]|bc1|tb1|bcrt)[0-9a-z]{0,5}(?: [0-9a-z]{4}){6,16}(?: [0-9a-z]{1,3})?\b/gi;
+
+const LINK =
+  /https?:\/\/[^\s,;"<>]{1,200}?\/(?:address(?:es)?|addr|xpub|tx|transactions?|blocks?|block-height)\/(?:btc\/)?([\w:%]+)[^\s,;"<>)\]]*/gi;
+
+function decodeEscapes(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** Each link into a block explorer is replaced by what it shows. */
+export const withoutLinks = (text: string): string =>
+  text.replace(LINK, (_, subject: string) => decodeEscapes(subject).replace(/\s/g, ' '));
+
+/** Where the bracket that opens after `start` is closed, if it is; otherwise the end of the text, or where `stopsAt` says. */
+export function closeBrackets(
+  text: string,
+  start: number,
+  stopsAt?: (at: number) => boolean,
+): { end: number; isClosed: boolean } {
+  let end = start;
+  for (let depth = 0; end < text.length && !stopsAt?.(end); end++) {
+    if (text[end] === '(') depth++;
+    if (text[end] === ')' && --depth === 0) return { end: end + 1, isClosed: true };
+  }
+  return { end, isClosed: false };
+}
+
+function descriptorAt(line: string, start: number): string {
+  let { end } = closeBrackets(line, start);
+  // A bracket too many shows that the front is missing, unless the whole stands in brackets.
+  if (line[start - 1] !== '(') while (line[end] === ')') end++;
+  DESCRIPTOR_END.lastIndex = end;
+  return line.slice(start, end) + DESCRIPTOR_END.exec(line)?.[0];
+}
+
+/** A space beside punctuation joins nothing. One within a number or a key goes only where a checksum will judge the result. */
+function squeeze(descriptor: string): string {
+  const spaces = /#\w{8}$/.test(descriptor) ? /\s+/g : /(?<![\w\s])\s+|(?<!\s)\s+(?![\w\s])/g;
+  return straightenQuotes(descriptor)
+    .replace(spaces, '')
+    .replace(/\b\w{2,13}\(/g, (name) => name.toLowerCase());
+}
+
+/** BIP21 and BIP321, which may give the address as a parameter. */
+function pieceOfUri(address: string, query = ''): Piece {
+  const parameter = (names: string): string | undefined =>
+    new RegExp(`(?:^|&)(?:${names})=([^&]*)`, 'i').exec(query)?.[1];
+  const label = parameter('label');
+  return {
+    text: address || (parameter('bc|tb|bcrt') ?? ''),
+    label: label && decodeEscapes(label.replaceAll('+', ' ')),
+  };
+}
+
+export function splitLine(line: string): SplitLine {
+  const pieces: Piece[] = [];
+  const rest: string[] = [];
+  let start = 0;
+  function takeRest(end?: number): void {
+    const take = (text: string): string => (pieces.push({ text }), '\t');
+    const takeGrouped = (text: string): string => (/\d\D*\d/.test(text) ? take(text.replaceAll(' ', '')) : text);
+    rest.push(line.slice(start, end).replace(DAMAGED, take).replace(GROUPED, takeGrouped));
+  }
+
+  PIECE.lastIndex = 0;
+  for (let match = PIECE.exec(line); match; match = PIECE.exec(line)) {
+    const { descriptor, address, query } = match.groups ?? {};
+    // Some languages have words of this length.
+    if (/^[A-Z]?[a-z]+$/.test(match[0]) && /[g-z]/.test(match[0])) continue;
+    takeRest(match.index);
+    const text = descriptor ? descriptorAt(line, match.index) : match[0];
+    pieces.push(address === undefined ? { text: squeeze(text) } : pieceOfUri(address, query));
+    start = PIECE.lastIndex = match.index + text.length;
+  }
+  takeRest();
+  return { pieces, rest };
+}
+
+/** Without the punctuation around it; empty if it is nothing else. */
+export function wordsOf(text: string): string {
+  if (!/[\p{L}\p{N}\p{Extended_Pictographic}]/u.test(text)) return '';
+  const isFrame = (character: string): boolean => ' \t,;:|="\'`*_#/<>-–—•“”‘’„«»[]{}\\'.includes(character);
+  let [start, end] = [0, text.length];
+  while (isFrame(text[start]) || '.)'.includes(text[start])) start++;
+  while (isFrame(text[end - 1]) || text[end - 1] === '(') end--;
+  return text
+    .slice(start, end)
+    .replace(/^\(([^()]*)\)$/, '$1')
+    .replaceAll('""', '"');
+}

@@ -1,0 +1,60 @@
+// Splitting a command into words as a shell would, but forgiving what a shell would not: JSON and descriptors need no quotes.
+import { InputError, straightenQuotes, tidy } from '../../../core/input/text.ts';
+
+export interface Word {
+  /** From `name=value`. */
+  readonly name?: string;
+  /** Without its quotes. */
+  readonly text: string;
+  readonly isQuoted: boolean;
+}
+
+/** A quote closes a word only at its end, so the `'` of a hardened step, or of a name, may stand inside. */
+const QUOTED = /"(.*?)(?<![^\\]\\)"(?=\s|$)|'(.*?)'(?=\s|$)/sy;
+const NAME = /([a-z_]\w*)=(?!=|\s|$)/iy;
+/** How a shell has an apostrophe written between apostrophes. */
+const SHELL_APOSTROPHE = /'\\''|'"'"'/g;
+
+/** The end of a word that has no quotes around it: the first space outside brackets and JSON's strings. */
+function endOfBareWord(line: string, start: number): number {
+  let depth = 0;
+  let isInString = false;
+  let at = start;
+  for (; at < line.length && (depth > 0 || isInString || /\S/.test(line[at])); at++) {
+    if (line[at] === '\\') at++;
+    else if (line[at] === '"' && (depth > 0 || isInString || line[at - 1] === '=')) isInString = !isInString;
+    else if (!isInString && '[{('.includes(line[at])) depth++;
+    else if (!isInString && ']})'.includes(line[at])) depth--;
+  }
+  if (depth !== 0) throw new InputError('The brackets do not match.');
+  return at;
+}
+
+function matchAt(pattern: RegExp, line: string, at: number): RegExpExecArray | null {
+  pattern.lastIndex = at;
+  return pattern.exec(line);
+}
+
+/** A word processor curls quotes, and the mark of a hardened step. Between straight quotes, curly ones are a label's own. */
+const withStraightQuotes = (line: string): string =>
+  line.includes('"') ? line.replace(/(?<=\/\d{1,10})’/g, "'") : straightenQuotes(line);
+
+export function splitWords(pasted: string): Word[] {
+  // A backslash at the end of a line continues it, and the prompt has turned that line end into a space.
+  const line = withStraightQuotes(tidy(pasted)).replace(/ \\\s/g, ' ');
+  const words: Word[] = [];
+  for (let at = 0; at < line.length; at++) {
+    if (/\s/.test(line[at])) continue;
+    if (line.startsWith('# ', at) && words.length > 0) break;
+    const name = matchAt(NAME, line, at)?.[1];
+    if (name) at += name.length + 1;
+    const isQuoted = `"'`.includes(line[at]);
+    const quoted = isQuoted ? matchAt(QUOTED, line, at) : null;
+    if (isQuoted && !quoted) throw new InputError(`A closing ${line[at]} is missing.`);
+    const end = quoted ? at + quoted[0].length : endOfBareWord(line, at);
+    const inner = quoted && (quoted[1]?.replace(/\\(["\\$`])/g, '$1') ?? quoted[2].replace(SHELL_APOSTROPHE, "'"));
+    words.push({ name, text: inner ?? line.slice(at, end), isQuoted });
+    at = end;
+  }
+  return words;
+}
