@@ -10,7 +10,7 @@ export interface NodeParts {
   readonly chain: ChainIntake;
   readonly mempool: Pick<Mempool, 'events' | 'get' | 'spenderOf'>;
   /** The watched transactions, which outlive their blocks. */
-  readonly kept?: KeptSource;
+  readonly kept: KeptSource;
   readonly clock: Clock;
   readonly options: Pick<NodeOptions, 'light'>;
   status(): Pick<NodeStatus, 'budget' | 'progress' | 'storage' | 'transactions'>;

@@ -51,7 +51,11 @@ export class Archive {
   constructor(private readonly parts: ArchiveParts) {
     this.#headers = parts.chain.headers;
     this.#pages = new CoinPages(parts.records, parts.ledger);
-    parts.list.events.on('changed', (item) => this.#changed.add(item));
+    parts.list.events.on('changed', (item) => {
+      this.#changed.add(item);
+      // Its number may have been that of an unreadable account, whose scripts are still stored.
+      if (item.branches && item.nextSerial === 0) this.#rescripted.add(item);
+    });
     parts.list.events.on('scripts', (item) => (item.branches || item.kind === 'hashes') && this.#rescripted.add(item));
   }
 

@@ -19,6 +19,8 @@ export interface Mined extends Place {
   readonly coins: Set<KnownCoin>;
   /** Whether it is stored whole, with its proof. */
   isKept: boolean;
+  /** Whether it has been read together with the coins that it spent, since the node was opened. */
+  hasOrigins?: boolean;
 }
 
 export interface Holding {

@@ -35,9 +35,11 @@ export class KeptTransactions implements KeptSource {
   readonly #unsaved = new Map<string, { readonly bytes?: Uint8Array }>();
   readonly #trees = new WeakMap<Block, MerkleTree>();
 
+  /** `onLoss` is told when a record turns out to be damaged. */
   constructor(
     private readonly records: RecordStore,
     private readonly ledger: Ledger,
+    private readonly onLoss: () => void,
   ) {
     ledger.events.on('read', (event) => this.#keep(event));
     ledger.events.on('coin', ({ made, spentBy }) => {
@@ -73,6 +75,7 @@ export class KeptTransactions implements KeptSource {
     if (bytes) return this.#decode(mined, bytes);
     mined.isKept = false;
     for (const coin of mined.coins) this.ledger.changed(coin);
+    this.onLoss();
     return undefined;
   }
 

@@ -221,7 +221,9 @@ export class Ledger {
   #read(mined: Mined, block: Block, index: number, origins: readonly Coin[] | undefined): void {
     const wasKept = mined.isKept;
     mined.index = index;
-    if (!wasKept || origins?.length) this.events.emit('read', { mined, block, origins });
+    if (wasKept && (mined.hasOrigins || !origins)) return;
+    mined.hasOrigins = origins !== undefined;
+    this.events.emit('read', { mined, block, origins });
     if (!wasKept) for (const coin of mined.coins) this.changed(coin);
   }
 

@@ -10,6 +10,9 @@ import type { Part, Scan, Track } from './watched.ts';
  */
 export type ScanState = 'due' | 'stuck' | 'idle';
 
+/** Headers that are further ahead than this are not about to be validated. */
+const MAX_HEADERS_AHEAD = 6;
+
 const scanAt = (at: BlockId, isStoredOnly: boolean): Scan => ({ at, isStoredOnly, parts: new Set(), version: 0 });
 
 export class Scans {
@@ -54,6 +57,11 @@ export class Scans {
     const { chainstates, firstStoredHeight } = this.chain;
     const base = chainstates.at(-1)?.snapshotBase;
     return Math.max(firstStoredHeight, this.lostHeight + 1, base ? this.#headers.height(base) + 1 : 0);
+  }
+
+  /** Whether the branch goes on far beyond a height. */
+  isFarBehind(height: number): boolean {
+    return this.#headers.height(this.branch) - height > MAX_HEADERS_AHEAD;
   }
 
   heightOf({ at }: Scan): number {

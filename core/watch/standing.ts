@@ -115,8 +115,9 @@ export class Standing {
     const { chain, source, scans } = this.parts;
     if (scans.isStranded(scan)) return 0;
     if (scan.isStoredOnly) return Math.max(0, scans.lagOf(scan));
-    const goal = source.shortfall?.isPassing ? chain.headers.height(scans.branch) : source.goalHeight;
-    return Math.max(0, (source.hasCoins ? goal : source.goalHeight) - scans.heightOf(scan));
+    // A light node can only wait for a peer. A full one goes as far as validation, and says what it lacks.
+    const isCutShort = source.hasCoins && source.shortfall?.isPassing === false;
+    return Math.max(0, (isCutShort ? chain.headers.height(source.tip) : source.goalHeight) - scans.heightOf(scan));
   }
 
   /** Each part that is behind has a pass of its own to finish. */
@@ -136,9 +137,8 @@ export class Standing {
   /** Whether the first sync is all that will move it on. */
   #isBehindHeaders(scan: Scan | undefined): boolean {
     const { chain, source, scans } = this.parts;
-    if (!scan || !source.hasCoins || !chain.isInitialSync) return false;
-    const reach = Math.max(chain.height, scans.heightOf(scan) + this.#lagOf(scan));
-    return reach < chain.headers.height(scans.branch);
+    if (!scan || !source.hasCoins) return false;
+    return scans.isFarBehind(Math.max(chain.height, scans.heightOf(scan) + this.#lagOf(scan)));
   }
 
   #missingOf(slots: Iterable<Slot>): Mined[] {

@@ -15,8 +15,6 @@ import type { Watchlist } from './watchlist.ts';
 
 /** Half of what Sparrow waits for an answer. */
 const PATIENCE_MS = 1500;
-/** Headers that are further ahead than this are not about to be scanned, so wallets are shown them at once. */
-const MAX_UNSHOWN_HEADERS = 6;
 const BEST_FIRST: readonly Coverage[] = ['whole', 'scanning', 'partial', 'unknown'];
 const NOTHING: ScriptState = { mined: [], pending: [], unspent: [], confirmed: 0, unconfirmed: 0 };
 
@@ -57,21 +55,19 @@ export class Wallets implements WalletView {
     this.#announced = this.#shown;
   }
 
-  /** It falls only in a reorganisation. Electrum hangs up on a server whose tip is below its checkpoints. */
+  /** It falls only in a reorganisation. Far-off headers count, since Electrum refuses a tip below its checkpoints. */
   get tip(): BlockId {
     const { chain, source, scans, ledger } = this.parts;
     const { headers } = chain;
     const { branch } = scans;
     const reached = [this.#shown, source.tip, ledger.top].map((id) => headers.height(headers.fork(id, branch)));
     const height = Math.max(...reached);
-    const isFar = headers.height(branch) - height > MAX_UNSHOWN_HEADERS;
-    return (this.#shown = isFar ? branch : headers.ancestor(branch, height));
+    return (this.#shown = scans.isFarBehind(height) ? branch : headers.ancestor(branch, height));
   }
 
   get hasAllBlocks(): boolean {
     const { chain, source, scans } = this.parts;
-    const lag = chain.headers.height(scans.branch) - chain.height;
-    return source.hasCoins && scans.firstStored <= 1 && lag <= MAX_UNSHOWN_HEADERS;
+    return source.hasCoins && scans.firstStored <= 1 && !scans.isFarBehind(chain.height);
   }
 
   follow(hash: ScriptHash): Promise<void> {

@@ -60,16 +60,17 @@ export class Watcher implements Scanner {
   private constructor(readonly config: WatcherConfig) {
     const { chain, source, clock } = config;
     const changed = (item: Watched): void => list.events.emit('changed', item);
+    const update = (): void => this.update();
     const ledger = (this.ledger = new Ledger(chain.headers));
     const list = (this.list = new Watchlist(ledger, clock));
     const scans = (this.#scans = new Scans(chain, source, ({ item }) => changed(item)));
-    const kept = (this.kept = new KeptTransactions(config.records, ledger));
+    const kept = (this.kept = new KeptTransactions(config.records, ledger, update));
     const pending = (this.pending = new PendingPayments(ledger, config.mempool, clock, (book) => wallets.touch(book)));
     this.#setbacks = new Setbacks(config);
     const work = {
       apply: (read: ReadBlock) => this.#apply(read),
       rest: (error?: unknown) => this.#setbacks.rest(error),
-      ended: () => this.update(),
+      ended: update,
     };
     this.#planner = new Planner({ chain, source, ledger, scans, changed });
     this.#runner = new Runner({ ...config, ...work, scans, growing: list.growing, moved: () => this.#moved() });
@@ -81,7 +82,6 @@ export class Watcher implements Scanner {
       },
     }));
     const standing = (this.standing = new Standing({ chain, source, ledger, list, scans, kept, repairs }));
-    const update = (): void => this.update();
     const wallets = (this.wallets = new Wallets({ ...config, ledger, kept, list, scans, pending, standing, update }));
     this.#archive = new Archive({ ...config, ledger, list, scans, kept });
     this.#autosave = new Autosave(config, 'the watch list', () => {

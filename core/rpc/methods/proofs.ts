@@ -55,7 +55,7 @@ async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[
 async function keptProof({ chain, kept }: NodeParts, txids: readonly Txid[]): Promise<MerkleProof | undefined> {
   const leaves = [];
   for (const txid of txids) {
-    const found = await kept?.read(txid);
+    const found = await kept.read(txid);
     if (!found) return undefined;
     leaves.push({ txid, ...found.inclusion });
   }

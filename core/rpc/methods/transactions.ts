@@ -49,7 +49,7 @@ async function fromAnywhere(parts: NodeParts, txid: Txid, verbosity: number): An
   const tx = parts.mempool.get(txid)?.decode();
   if (tx && verbosity <= 0) return toHex(tx.bytes);
   if (tx) return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
-  const kept = await parts.kept?.read(txid);
+  const kept = await parts.kept.read(txid);
   if (kept) return renderKept(parts, kept, verbosity);
   throw invalidAddressOrKey('No such mempool transaction. Provide a block hash, or look for one with findtransaction.');
 }
@@ -66,7 +66,7 @@ async function renderStored(parts: NodeParts, txid: Txid, verbosity: number, id:
 }
 
 async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
-  const kept = await parts.kept?.read(txid);
+  const kept = await parts.kept.read(txid);
   const answer = await (kept?.inclusion.block === id
     ? renderKept(parts, kept, verbosity)
     : renderStored(parts, txid, verbosity, id));

@@ -1,4 +1,5 @@
 // Watch-only accounts, addresses and outpoints. No error repeats what the caller sent: it could be a private key.
+import { holdsPrivateKey, SECRET_MESSAGE } from '../../input/secrets.ts';
 import { readBirthday } from '../../input/values.ts';
 import { DEFAULT_GAP, MAX_GAP } from '../../watch/branches.ts';
 import { readPasted, readTarget } from '../../watch/pasted.ts';
@@ -36,6 +37,7 @@ const heightOrDate: parse.Parser<Birthday> = {
 const fromHeight = optional(heightOrDate, 'The first block to scan, as a height or a date. Default: 0.');
 const labelText = parse.refine(parse.text, (label) => {
   if (label.length > MAX_LABEL_LENGTH) throw invalidParameter(`A label has at most ${MAX_LABEL_LENGTH} characters.`);
+  if (holdsPrivateKey(label)) throw invalidParameter(SECRET_MESSAGE);
   return label.trim();
 });
 const gapSize = parse.refine(wholeNumber, (gap) => {

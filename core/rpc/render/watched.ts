@@ -35,10 +35,12 @@ function renderProgress(watcher: Watcher, item: Watched): WatchedSummary['scanni
 
 function renderSummary(watcher: Watcher, item: Watched, coins: readonly Holding[]): Fields<WatchedSummary> {
   const { standing } = watcher;
-  const { branches, history, main } = item;
+  const { branches, history, main, outpoint, script } = item;
+  const address = outpoint && script && encodeAddress(script, watcher.config.chain.network);
   return {
     name: item.name,
-    kind: branches ? 'account' : item.outpoint ? 'outpoint' : 'address',
+    kind: branches ? 'account' : outpoint ? 'outpoint' : 'address',
+    entry: address && `${item.name}@${address}`,
     label: item.label,
     birthday: main.from <= 1 ? 0 : main.from,
     gap: branches?.isRanged ? branches.gap : undefined,

@@ -26,6 +26,8 @@ export interface WatchedSummary {
    */
   readonly name: string;
   readonly kind: 'address' | 'outpoint' | 'account';
+  /** For an outpoint whose address is known: `TXID:INDEX@ADDRESS`, which also a light node can find. */
+  readonly entry?: string;
   readonly label?: string;
   /** The height from which it was asked to be scanned; zero for the whole chain. */
   readonly birthday?: number;
@@ -69,7 +71,7 @@ export interface WatchList {
   readonly script_hashes?: {
     readonly count: number;
     readonly limit: number;
-    /** Their history lacks the blocks below this height; zero when it lacks none. */
+    /** Their history lacks blocks below this height; zero when it lacks none. */
     readonly history_from: number;
     readonly scanning?: WatchedSummary['scanning'];
   };
