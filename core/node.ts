@@ -12,7 +12,7 @@ import { Watcher } from './watch/watcher.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
 import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';
-import { hashBackend } from './crypto/hashes.ts';
+import { watchFallbacks } from './crypto/fallback.ts';
 import { ElectrumServer } from './electrum/server.ts';
 import { type Log, RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
@@ -39,6 +39,7 @@ import { networkMethods } from './rpc/methods/network.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
+import { loggingTo } from './script/pool.ts';
 import type { NodeStatus, Problem, SyncState, TaskStatus } from './status.ts';
 import type { Autosave, SavingContext } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
@@ -71,6 +72,7 @@ function openChain(options: NodeOptions, platform: Platform, calendar: Clock, lo
   const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
   return Chain.open({
     ...platform,
+    scripts: loggingTo(log, platform.scripts),
     network,
     calendar,
     log,
@@ -344,9 +346,7 @@ export class TabNode {
     const { chain, log } = this;
     log.info(`Opened ${chain.network.name} at block ${withCommas(this.#shown.height)}.`);
     if (!this.options.light) log[chain.budget.origin === 'unknown' ? 'warn' : 'info'](chain.budget.message);
-    const backend = hashBackend();
-    if (backend.name === 'noble')
-      log.warn(`The WebAssembly kernel is not in use, so syncing is much slower: ${backend.reason}`);
+    watchFallbacks(log.warn);
     // An unreadable block has been logged, and shows as a problem.
     await this.#latest.load().catch(() => undefined);
     if (this.#isAtStopHeight) return this.#haltAs('stopped');

@@ -3,6 +3,8 @@ import type { Tuning } from './tuning.ts';
 
 /** The unit of the three budgets, in bytes. */
 export const MB = 1e6;
+/** The node worker cannot keep more script workers busy, and each takes tens of megabytes. */
+export const MAX_DEFAULT_WORKERS = 12;
 /** The block budget of a new store. */
 export const DEFAULT_PRUNE_MB = 2000;
 
@@ -26,6 +28,8 @@ export interface NodeOptions {
   readonly savedPruneMb?: number;
   readonly dbcacheMb: number;
   readonly maxMempoolMb: number;
+  /** How many script workers the host starts. Left out, one for each core, up to `MAX_DEFAULT_WORKERS`. */
+  readonly workers?: number;
   /** A block hash in display order, or `default`. */
   readonly assumeValid?: string;
   readonly assumeUtxo: readonly TrustedSnapshot[];

@@ -18,6 +18,8 @@ import { DEFAULT_PORT } from './usage.ts';
 type FlagName = keyof Flags;
 
 const HEIGHTS = { min: 0, max: 2 ** 31 - 1 };
+/** Each takes two WebAssembly memories, and Chromium has room for about 125 in a tab. */
+const WORKERS = { min: 1, max: 48 };
 /** In Bitcoin Core, `-listen=1` listens on the network's own port. */
 const USUAL_PORT = '1';
 
@@ -126,6 +128,7 @@ function readOptions(flags: Flags): FixedOptions {
     pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb, ' (MB)'),
     dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb, ' (MB)'),
     maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb, ' (MB)'),
+    workers: optionalNumber('workers', WORKERS),
     assumeValid: flags['assume-valid'] && readAssumeValid(flags['assume-valid']),
     assumeUtxo: flags['assume-utxo']?.map(readSnapshot),
     set: flags.set && readSettings(flags.set, network),

@@ -19,6 +19,7 @@ const FLAGS = {
   prune: text,
   dbcache: text,
   'max-mempool': text,
+  workers: text,
   'assume-valid': text,
   'assume-utxo': texts,
   light: toggle,

@@ -10,6 +10,7 @@ const CORE_OPTIONS = new Map([
   ['blockfilterindex', '--block-filters'],
   ['chain', '--network'],
   ['onion', '--proxy'],
+  ['par', '--workers'],
   ['peerblockfilters', '--block-filters'],
   ['rpcauth', '--rpc-user and --rpc-password'],
   ['rpcport', '--port'],

@@ -1,4 +1,4 @@
-import { DEFAULT_OPTIONS, DEFAULT_PRUNE_MB } from '../../core/options.ts';
+import { DEFAULT_OPTIONS, MAX_DEFAULT_WORKERS, DEFAULT_PRUNE_MB } from '../../core/options.ts';
 import { type Setting, SETTINGS } from '../../core/tuning.ts';
 
 export const DEFAULT_PORT = 8330;
@@ -42,6 +42,7 @@ Budgets
                           (a new one starts with ${DEFAULT_PRUNE_MB})
   --dbcache MB            coin cache (default ${DEFAULT_OPTIONS.dbcacheMb})
   --max-mempool MB        mempool size (default ${DEFAULT_OPTIONS.maxMempoolMb})
+  --workers N             script workers (default: one for each core, up to ${MAX_DEFAULT_WORKERS})
 
 Browser
   --open                  open the page in your browser

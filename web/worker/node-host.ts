@@ -143,7 +143,7 @@ export class NodeHost {
     this.#brake.admitOpening();
     await discardExport();
     const storage = withBrake(await openStorage(storeName), this.#brake);
-    const scripts = createScriptPool();
+    const scripts = createScriptPool(options.workers);
     try {
       const { records, files } = storage;
       const platform = {

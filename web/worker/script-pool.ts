@@ -1,11 +1,10 @@
 import type { Cancel, Clock } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
+import { MAX_DEFAULT_WORKERS } from '../../core/options.ts';
 import type { JobFailure, ScriptPool } from '../../core/script/pool.ts';
 import { createWorkerClock } from './clock.ts';
 import type { WorkerMessage } from './script-messages.ts';
 
-/** The node worker cannot keep more than this many busy, and each takes tens of megabytes. */
-const MAX_DEFAULT_WORKERS = 12;
 /**
  * How much work may wait inside one worker: some thousands of inputs, which keep it busy while this thread is. The
  * rest waits here for whichever worker is free first.
