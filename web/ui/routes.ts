@@ -21,6 +21,7 @@ export type Route =
   | { readonly view: 'tx'; readonly txid: string; readonly block?: string }
   | { readonly view: 'input'; readonly txid: string; readonly index: number; readonly block?: string }
   | { readonly view: 'address'; readonly address: string }
+  | { readonly view: 'account'; readonly tag: string }
   | { readonly view: 'search'; readonly text: string };
 
 const inBlock = (block?: string): string => (block ? `?block=${block}` : '');
@@ -32,6 +33,7 @@ export const links = {
   tx: (txid: string, block?: string) => `#/tx/${txid}${inBlock(block)}`,
   input: (txid: string, index: number, block?: string) => `#/debugger/${txid}/${index}${inBlock(block)}`,
   address: (address: string) => `#/address/${encodeURIComponent(address)}`,
+  account: (tag: string) => `#/account/${encodeURIComponent(tag)}`,
   search: (text: string) => `#/search/${encodeURIComponent(text)}`,
 };
 
@@ -54,6 +56,8 @@ export function parseRoute(hash: string): Route {
       return { view: 'input', txid: subject, index: wholeNumber(detail), block };
     case 'address':
       return { view: 'address', address: subject };
+    case 'account':
+      return { view: 'account', tag: subject };
     case 'search':
       return { view: 'search', text: subject };
     default:
@@ -64,6 +68,7 @@ export function parseRoute(hash: string): Route {
 /** The entry of the navigation under which a route lies. */
 export function sectionOf({ view }: Route): Section | undefined {
   if (view === 'unknown') return undefined;
+  if (view === 'account') return 'watch';
   if (view === 'input') return 'debugger';
   return SECTIONS.find((section) => section === view) ?? 'explorer';
 }

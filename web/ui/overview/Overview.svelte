@@ -7,6 +7,7 @@
   import Persistence from '../storage/Persistence.svelte';
   import { describeSpace } from '../storage/space.ts';
   import StorageUse from '../storage/StorageUse.svelte';
+  import WalletsInBrief from '../watch/WalletsInBrief.svelte';
   import Charts from './Charts.svelte';
   import Fit from './Fit.svelte';
   import LatestBlocks from './LatestBlocks.svelte';
@@ -24,6 +25,7 @@
   <QuickerWays {status} />
   <Persistence />
   {#if !status.light}<LatestBlocks {status} />{/if}
+  <WalletsInBrief />
   <Charts />
   <div class="columns">
     <PeersInBrief />
@@ -34,7 +36,7 @@
     </Card>
   </div>
   <Log lines={status.log} />
-{:else if node.state === 'error' || status?.problem || node.session.phase.name === 'other-tab'}
+{:else if node.state === 'error' || status?.problem || ['other-tab', 'headless'].includes(node.session.phase.name)}
   <Heading title="The node is not running here" />
   {#if status}<Log lines={status.log} />{/if}
 {:else}

@@ -1,11 +1,10 @@
 <!-- @component A long identifier on one line. It gives way in the middle, since people compare both ends. -->
 <script lang="ts">
-  const TAIL = 8;
-  const { value, href }: { value: string; href?: string } = $props();
+  const { value, href, tail = 8 }: { value: string; href?: string; tail?: number } = $props();
 </script>
 
 <svelte:element this={href ? 'a' : 'span'} {href} class="hash mono" title={value}>
-  <span class="head">{value.slice(0, -TAIL)}</span>{value.slice(-TAIL)}
+  <span class="head" style:--tail="{tail}ch">{value.slice(0, -tail)}</span>{value.slice(-tail)}
 </svelte:element>
 
 <style>
@@ -18,7 +17,7 @@
   }
   .head {
     display: inline-block;
-    max-width: calc(round(down, 100% - 8ch + 2px, 1ch) + 0.5px);
+    max-width: calc(round(down, 100% - var(--tail) + 2px, 1ch) + 0.5px);
     overflow-x: clip;
     text-decoration: inherit;
     text-overflow: ellipsis;

@@ -14,6 +14,7 @@
   import Peers from '../peers/Peers.svelte';
   import { links, type Route } from '../routes.ts';
   import Storage from '../storage/Storage.svelte';
+  import AccountView from '../watch/AccountView.svelte';
   import AddressView from '../watch/AddressView.svelte';
   import Watch from '../watch/Watch.svelte';
 
@@ -44,6 +45,8 @@
   <Watch />
 {:else if route.view === 'address'}
   <AddressView address={route.address} />
+{:else if route.view === 'account'}
+  <AccountView tag={route.tag} />
 {:else if route.view === 'console'}
   <Console />
 {:else if route.view === 'storage'}

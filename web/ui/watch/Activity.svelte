@@ -1,13 +1,17 @@
+<script lang="ts" module>
+  export const PAGE_SIZE = 15;
+</script>
+
 <script lang="ts">
   import type { WatchedDetail } from '../../../core/rpc/results/watch.ts';
   import Card from '../parts/Card.svelte';
   import Pager from '../parts/Pager.svelte';
   import Ledger from './Ledger.svelte';
 
-  let { item, page = $bindable(), pageSize }: { item: WatchedDetail; page: number; pageSize: number } = $props();
+  let { item, page = $bindable() }: { item: WatchedDetail; page: number } = $props();
   // The counts leave out what is in the mempool, which may spill on to one more page.
   const pages = $derived(
-    Math.max(Math.ceil(Math.max(item.coin_count, item.tx_count) / pageSize), item.more ? page + 1 : page),
+    Math.max(Math.ceil(Math.max(item.coin_count, item.tx_count) / PAGE_SIZE), item.more ? page + 1 : page),
   );
   const none = $derived(page > 1 ? 'No more.' : item.scanning ? 'None found so far.' : 'None.');
 </script>

@@ -9,14 +9,16 @@
   import Heading from '../parts/Heading.svelte';
   import Loaded from '../parts/Loaded.svelte';
   import { Query } from '../query.svelte.ts';
-  import Activity from './Activity.svelte';
+  import Activity, { PAGE_SIZE } from './Activity.svelte';
+  import { linkTo } from './account.ts';
   import { REFRESH_SECONDS } from './balance.ts';
   import Unwatched from './Unwatched.svelte';
   import WatchedSummary from './WatchedSummary.svelte';
 
-  const PAGE_SIZE = 15;
   const { address }: { address: string } = $props();
   let page = $state(1);
+  /** A search leads here for an extended key or a descriptor too. */
+  const isAccount = $derived(/\(|^(\[.*\])?[a-z]pub/i.test(address));
 
   const query = new Query<WatchedDetail | AddressValidity>(
     async () =>
@@ -24,9 +26,13 @@
       session.call<AddressValidity>('validateaddress', [address]),
     REFRESH_SECONDS,
   );
+
+  $effect(() => {
+    if (query.value && 'name' in query.value && query.value.kind === 'account') location.replace(linkTo(query.value));
+  });
 </script>
 
-<Heading title={address.includes(':') ? 'Outpoint' : 'Address'}>
+<Heading title={isAccount ? 'Account' : address.includes(':') ? 'Outpoint' : 'Address'}>
   <Identifier value={address} label="the address" />
 </Heading>
 
@@ -34,9 +40,9 @@
   {#snippet children(found)}
     {#if 'name' in found}
       <WatchedSummary item={found} onchange={query.refresh} />
-      <Activity item={found} bind:page pageSize={PAGE_SIZE} />
-    {:else if found.isvalid}
-      <Unwatched {address} onwatched={query.refresh} />
+      <Activity item={found} bind:page />
+    {:else if found.isvalid || isAccount}
+      <Unwatched {address} {isAccount} onwatched={query.refresh} />
     {:else}
       <div class="panel">
         <Empty icon="alert" title="This is not a {node.network} address">

@@ -14,18 +14,23 @@
     height?: number;
     time?: number;
     spent_by?: string;
+    /** Only a mined transaction says. */
+    validated?: boolean;
   }
   const { entries, none }: { entries: readonly Entry[]; none: string } = $props();
 </script>
 
 <ul class="divided small">
-  {#each entries as { txid, vout, amount, height, time, spent_by }, place (place)}
+  {#each entries as { txid, vout, amount, height, time, spent_by, validated }, place (place)}
     <li>
       <Hash value={vout === undefined ? txid : `${txid}:${vout}`} href={links.tx(txid, height?.toString())} />
       <Amount satoshis={toSatoshis(amount)} signed={vout === undefined} />
       <span class="row soft figures">
         {#if height === undefined}<Badge tone="info">In the mempool</Badge>{:else}Block {formatCount(height)}{/if}
         {#if time}· {formatDate(time)}{/if}
+        {#if validated !== undefined}
+          <Badge tone={validated ? 'good' : 'warn'}>{validated ? 'Validated' : 'Not validated yet'}</Badge>
+        {/if}
         {#if spent_by}<Badge tone="warn">Being spent</Badge>{/if}
       </span>
     </li>

@@ -1,20 +1,9 @@
-<!-- @component The height at which a scan starts, beside the buttons that start it. -->
+<!-- @component The block or the day at which a scan starts. -->
 <script lang="ts">
-  import type { Snippet } from 'svelte';
-
-  let { value = $bindable(), children }: { value: string; children: Snippet } = $props();
+  let { value = $bindable() }: { value: string } = $props();
 </script>
 
-<div class="row">
-  <label class="field">Scan from block<input class="input" inputmode="numeric" placeholder="0" bind:value /></label>
-  {@render children()}
-</div>
-
-<style>
-  .row {
-    align-items: end;
-  }
-  label {
-    width: 8.5rem;
-  }
-</style>
+<label class="field">
+  Scan from block or day
+  <input class="input" placeholder="0, or 2024-04-20" autocomplete="off" bind:value />
+</label>

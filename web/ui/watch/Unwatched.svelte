@@ -11,7 +11,13 @@
   import Ledger from './Ledger.svelte';
   import ScanProgress from './ScanProgress.svelte';
 
-  const { address, onwatched }: { address: string; onwatched: () => Promise<void> } = $props();
+  interface Props {
+    address: string;
+    isAccount: boolean;
+    onwatched: () => Promise<void>;
+  }
+  const { address, isAccount, onwatched }: Props = $props();
+  const mayScan = $derived(!node.light && !isAccount);
   const watching = new Action();
   const scan = new Action<CoinScan>();
 
@@ -25,12 +31,12 @@
 <div class="panel">
   <Empty icon="watch" title="Addresses are not indexed">
     Watch this one to get its balance and history, and to keep them current.
-    {#if !node.light}Or scan all unspent coins for it once, which is slow on mainnet.{/if}
+    {#if mayScan}Or scan all unspent coins for it once, which is slow on mainnet.{/if}
     {#snippet actions()}
       <button class="button primary" disabled={watching.busy} onclick={() => watching.run(watch)}>
-        Watch this address
+        Watch this {isAccount ? 'account' : 'address'}
       </button>
-      {#if !node.light}
+      {#if mayScan}
         <button
           class="button"
           disabled={scan.busy}

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import type { ElectrumInfo } from '../../../core/rpc/results/electrum.ts';
   import type { WatchList } from '../../../core/rpc/results/watch.ts';
   import { Action } from '../action.svelte.ts';
   import { session } from '../node.svelte.ts';
@@ -13,6 +14,9 @@
   import { Query } from '../query.svelte.ts';
   import { formatCount } from '../text/format.ts';
   import { balanceStats, REFRESH_SECONDS } from './balance.ts';
+  import ConnectWallet from './ConnectWallet.svelte';
+  import Scan from './Scan.svelte';
+  import WalletNotices from './WalletNotices.svelte';
   import WatchedRow from './WatchedRow.svelte';
   import WatchForm from './WatchForm.svelte';
 
@@ -22,6 +26,7 @@
     () => session.call<WatchList>('listwatched', [(page - 1) * PAGE_SIZE, PAGE_SIZE]),
     REFRESH_SECONDS,
   );
+  const electrum = new Query(() => session.call<ElectrumInfo>('getelectruminfo'), REFRESH_SECONDS);
   const removal = new Action();
 
   async function unwatch(name: string): Promise<void> {
@@ -32,17 +37,19 @@
 </script>
 
 <Heading title="Watch">
-  Follow addresses without telling a server which they are. Tabnode never needs a private key.
+  Follow wallets and addresses without telling a server which they are. Tabnode never needs a private key.
 </Heading>
+
+<WalletNotices info={electrum.value} />
 
 <Card title="Watched">
   <Failure of={removal} />
   <Loaded query={list}>
-    {#snippet children({ count, problem, watched, ...totals })}
+    {#snippet children({ count, problem, watched, script_hashes, ...totals })}
       {#if problem}<Notice tone="warn" title="Scanning has stopped">{problem}</Notice>{/if}
       {#if count === 0}
         <Empty icon="watch" title="Nothing is watched yet">
-          Paste an address below to see its balance, coins and history.
+          Paste a wallet's public key or an address below to see its balance, coins and history.
         </Empty>
       {:else}
         <Stats items={[...balanceStats(totals), { label: 'Watching', value: formatCount(count) }]} />
@@ -53,8 +60,15 @@
         </ul>
         <Pager label="watched addresses" {page} pages={Math.ceil(count / PAGE_SIZE)} onturn={(to) => (page = to)} />
       {/if}
+      {#if script_hashes?.scanning}
+        <div class="stack tight ruled">
+          <p class="small">Searching the stored blocks for the addresses that wallets have asked about</p>
+          <Scan of={script_hashes.scanning} />
+        </div>
+      {/if}
     {/snippet}
   </Loaded>
 </Card>
 
 <WatchForm onadded={list.refresh} />
+<ConnectWallet query={electrum} />

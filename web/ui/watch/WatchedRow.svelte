@@ -3,29 +3,37 @@
   import Amount from '../parts/Amount.svelte';
   import Badge from '../parts/Badge.svelte';
   import Hash from '../parts/Hash.svelte';
-  import { links } from '../routes.ts';
-  import { formatPercent, plural, toSatoshis } from '../text/format.ts';
+  import { formatCount, plural, toSatoshis } from '../text/format.ts';
+  import { linkTo } from './account.ts';
+  import Scan from './Scan.svelte';
 
   const { item, onremove }: { item: WatchedSummary; onremove: () => void } = $props();
 </script>
 
 <li class="row apart">
   <div class="name">
-    <Hash value={item.name} href={links.address(item.name)} />
+    {#if item.label}<div class="clipped"><strong>{item.label}</strong></div>{/if}
+    <Hash value={item.name} href={linkTo(item)} />
     <div class="row soft small figures">
+      {#if item.kind === 'account'}<Badge>Account</Badge>{/if}
       {plural(item.coin_count, 'coin')} · {plural(item.tx_count, 'transaction')}
-      {#if item.scanning}<Badge tone="info">Scanning, {formatPercent(item.scanning.progress)}</Badge>{/if}
+      {#if item.unvalidated_count}<Badge tone="warn">
+          {formatCount(item.unvalidated_count)} not validated yet
+        </Badge>{/if}
     </div>
+    <Scan of={item.scanning} />
     {#if item.warning}<p class="warning small">{item.warning}</p>{/if}
   </div>
   <div class="row apart balance">
     <div>
-      <strong><Amount satoshis={toSatoshis(item.balance)} /></strong>
+      <strong class:warning={item.unvalidated_count}><Amount satoshis={toSatoshis(item.balance)} /></strong>
       {#if item.pending !== 0}<div class="soft small">
           <Amount satoshis={toSatoshis(item.pending)} signed /> pending
         </div>{/if}
     </div>
-    <button class="button compact" aria-label="Stop watching {item.name}" onclick={onremove}>Remove</button>
+    <button class="button compact" aria-label="Stop watching {item.label ?? item.name}" onclick={onremove}>
+      Remove
+    </button>
   </div>
 </li>
 

@@ -1,22 +1,29 @@
 <script lang="ts">
+  import { untrack } from 'svelte';
   import type { WatchedSummary } from '../../../core/rpc/results/watch.ts';
   import { Action } from '../action.svelte.ts';
   import { session } from '../node.svelte.ts';
   import Card from '../parts/Card.svelte';
   import Failure from '../parts/Failure.svelte';
   import Notice from '../parts/Notice.svelte';
-  import Progress from '../parts/Progress.svelte';
   import Stats from '../parts/Stats.svelte';
-  import { formatCount } from '../text/format.ts';
-  import { balanceStats, describeScan, scanHeight } from './balance.ts';
+  import { formatCount, plural } from '../text/format.ts';
+  import { balanceStats, gapOf, scanStart } from './balance.ts';
+  import Fields from './Fields.svelte';
+  import Naming from './Naming.svelte';
+  import Scan from './Scan.svelte';
   import ScanFrom from './ScanFrom.svelte';
 
   const { item, onchange }: { item: WatchedSummary; onchange: () => Promise<void> } = $props();
   let from = $state('');
+  let label = $state(untrack(() => item.label ?? ''));
+  let gap = $state(untrack(() => item.gap?.toString()));
   const change = new Action();
 
   const rescan = () =>
-    change.run(async () => session.call('rescanwatched', [scanHeight(from), [item.name]]).then(onchange));
+    change.run(async () => session.call('rescanwatched', [scanStart(from), [item.name]]).then(onchange));
+  const save = () =>
+    change.run(async () => session.call('editwatched', [item.name, label.trim(), gapOf(gap ?? '')]).then(onchange));
   const unwatch = () => change.run(() => session.call('unwatch', [[item.name]]).then(onchange));
 </script>
 
@@ -33,12 +40,17 @@
       },
     ]}
   />
-  {#if item.scanning}<Progress
-      label="scanned"
-      value={item.scanning.progress}
-      detail={describeScan(item.scanning)}
-    />{/if}
+  <Scan of={item.scanning} />
+  {#if item.unvalidated_count}
+    <Notice tone="warn">
+      This node has not validated the blocks of {plural(item.unvalidated_count, 'transaction')} here. They rest on proof of
+      work and on the filters of its peers.
+    </Notice>
+  {/if}
   {#if item.warning}<Notice tone="warn">{item.warning}</Notice>{/if}
   <Failure of={change} />
-  <ScanFrom bind:value={from}><button class="button" onclick={rescan}>Rescan</button></ScanFrom>
+  <div class="row apart">
+    <Fields><Naming bind:label bind:gap /><button class="button" onclick={save}>Save</button></Fields>
+    <Fields><ScanFrom bind:value={from} /><button class="button" onclick={rescan}>Rescan</button></Fields>
+  </div>
 </Card>

@@ -1,6 +1,6 @@
+import { readBirthday, readWholeNumber } from '../../../core/input/values.ts';
 import type { WatchedSummary } from '../../../core/rpc/results/watch.ts';
-import { formatBitcoins, formatCount, toSatoshis } from '../text/format.ts';
-import { parseCount } from '../text/input.ts';
+import { formatBitcoins, formatCount, formatDuration, toSatoshis } from '../text/format.ts';
 
 export const REFRESH_SECONDS = 2;
 
@@ -13,12 +13,22 @@ export const balanceStats = ({ balance, pending }: { balance: number; pending: n
   },
 ];
 
-export const describeScan = ({ stage, height }: NonNullable<WatchedSummary['scanning']>): string =>
-  stage === 'coins' ? 'Searching the unspent coins' : `Scanning block ${formatCount(height)}`;
+export function describeScan({ stage, height, seconds_left }: NonNullable<WatchedSummary['scanning']>): string {
+  const place = stage === 'coins' ? 'Searching the unspent coins' : `Scanning block ${formatCount(height)}`;
+  return seconds_left === undefined ? place : `${place}, about ${formatDuration(Math.max(seconds_left, 1))} left`;
+}
 
-/** The height from which to scan: genesis, if none is typed. */
-export function scanHeight(text: string): number {
-  const height = text.trim() === '' ? 0 : parseCount(text);
-  if (height === undefined) throw new Error('The height to scan from is a whole number, such as 840,000.');
-  return height;
+/** The height or the day from which to scan: null, which RPC takes for "not given", if none is typed. */
+export function scanStart(text: string): number | string | null {
+  if (text.trim() === '') return null;
+  const start = readBirthday(text);
+  if (start === undefined) throw new Error('Scan from a block such as 840,000, or from a day such as 2024-04-20.');
+  return 'height' in start ? start.height : new Date(start.time * 1000).toISOString().slice(0, 10);
+}
+
+/** Null if none is typed. */
+export function gapOf(text: string): number | null {
+  const gap = text.trim() === '' ? null : readWholeNumber(text);
+  if (gap === undefined) throw new Error('The gap is a whole number of addresses, such as 200.');
+  return gap;
 }
