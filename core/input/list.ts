@@ -1,5 +1,5 @@
 // A list of addresses, keys, descriptors and outpoints, as a person keeps it. Every piece is used or answered.
-import { type Reading, secretAt, skipped } from './finds.ts';
+import { type Reading, refusal, secretAt, skipped } from './finds.ts';
 import { type IsValid, rejoined } from './joins.ts';
 import { splitLine, withoutLinks, wordsOf } from './pieces.ts';
 import { findSecrets, holdsSecret } from './secrets.ts';
@@ -16,10 +16,13 @@ const MAX_LINES_IN_ROW = 10;
 const LIST_NUMBER = /^\s*\d{1,5}[.)](?!\d)/;
 /** An amount, a count, a date or a time. Beside an entry it could be anything, so it is never guessed to be a birthday. */
 const FIGURE = /^(?=.*\d)[^\p{L}]*(btc|sats?|usd|eur)?$/iu;
+/** As a shell leaves `"A\nB"`. */
+const ESCAPED_BREAK = /(\\r)?\\[nt](?=\w{25})/g;
 /** Takes the place of a secret's characters. No other is left in tidy text. */
 const HIDDEN = '\0';
 
-const HEADING = 'This is not a Bitcoin address. It was skipped, as a heading or a note.';
+const NO_ENTRY = 'This is not a Bitcoin address.';
+const HEADING = `${NO_ENTRY} It was skipped, as a heading or a note.`;
 const HEADER = 'This is a header. The addresses, labels and birthdays below it are read, and no other column.';
 const UNUSED_FIGURE =
   'A number or a date on this line was not used. Under the header “birthday”, it would be where the scan starts.';
@@ -105,6 +108,8 @@ export function readList(pasted: string, isValid: IsValid): Reading[] {
   const readings =
     readWalletExport(text, isValid) ??
     readWalletSetup(text) ??
-    readLines(rejoined(withoutLinks(hideSecrets(text)), isValid).split('\n'), isValid);
+    readLines(rejoined(withoutLinks(hideSecrets(text.replace(ESCAPED_BREAK, ' '))), isValid).split('\n'), isValid);
+  // With no entry in sight, what looks like a heading was meant as one.
+  if (readings.every((each) => 'skipped' in each)) return readings.map(({ line }) => refusal(line, NO_ENTRY));
   return readings.flatMap(withPlainLabel);
 }

@@ -40,6 +40,8 @@ const DAMAGED = new RegExp(
   ),
   'g',
 );
+/** The start of a Base58 address, which changes between cases and digits more often than any word. */
+const FRAGMENT = /\b[123mn](?=(?:\w{0,6}?(?:[a-z][A-Z]|\d[A-Za-z])){3})\w{8,18}\b/g;
 /** An address in groups. Had its checksum been right, it would have been joined already. */
 const GROUPED = /\b(?:[123mn]|bc1|tb1|bcrt)[0-9a-z]{0,5}(?: [0-9a-z]{4}){6,16}(?: [0-9a-z]{1,3})?\b/gi;
 
@@ -106,7 +108,7 @@ export function splitLine(line: string): SplitLine {
   function takeRest(end?: number): void {
     const take = (text: string): string => (pieces.push({ text }), '\t');
     const takeGrouped = (text: string): string => (/\d\D*\d/.test(text) ? take(text.replaceAll(' ', '')) : text);
-    rest.push(line.slice(start, end).replace(DAMAGED, take).replace(GROUPED, takeGrouped));
+    rest.push(line.slice(start, end).replace(DAMAGED, take).replace(FRAGMENT, take).replace(GROUPED, takeGrouped));
   }
 
   PIECE.lastIndex = 0;

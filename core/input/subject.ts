@@ -1,7 +1,7 @@
 // What a box for one thing was given. It takes the forms that a list takes, and throws an `InputError` for the rest.
 import { readHex, readRawTransaction } from './hex.ts';
 import { rejoined } from './joins.ts';
-import { splitLine, withoutLinks, wordsOf } from './pieces.ts';
+import { splitLine, withoutLinks } from './pieces.ts';
 import { holdsSecret, SECRET_MESSAGE } from './secrets.ts';
 import { InputError, tidy, unwrap } from './text.ts';
 import { readHeight } from './values.ts';
@@ -55,7 +55,7 @@ export function readSubject(pasted: string): Subject {
   const { pieces, rest } = splitLine(rejoined(text, isAll).replaceAll('\n', ' '));
   if (pieces.length === 0) throw new InputError('This is not a height, a hash or an address.');
   // Words beside it only name it. A number could be meant as part of it.
-  const count = pieces.length + rest.filter((part) => /\d/.test(wordsOf(part))).length;
+  const count = pieces.length + rest.filter((part) => /\b\d+\b/.test(part)).length;
   if (count > 1) throw new InputError(`These are ${count} separate values. Give one at a time.`);
   return ofPiece(pieces[0].text);
 }

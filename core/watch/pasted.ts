@@ -1,5 +1,6 @@
 // From what a person pastes to what can be watched. core/input finds the entries; here they are checked against the network.
 // No message repeats the text: it could be a private key.
+import { skipped } from '../input/finds.ts';
 import { readList } from '../input/list.ts';
 import { readOutpoint } from '../input/subject.ts';
 import { AddressError, type AddressPrefixes, decodeAddress, encodeAddress } from '../script/address.ts';
@@ -12,8 +13,6 @@ import { parseDescriptor, requirePublic } from './descriptor/descriptor.ts';
 import { DescriptorError, type DescriptorFault } from './descriptor/errors.ts';
 import { decodeExtendedKey } from './descriptor/extended-key.ts';
 import type { Target } from './target.ts';
-
-export type { Target };
 
 export interface Refusal {
   readonly reason: DescriptorFault;
@@ -41,7 +40,16 @@ const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
   [/\.\.\.|…/, 'This is shortened for display. Copy the whole address.'],
   [/^\d[.,]\d+E\+\d+/, 'A spreadsheet has turned this into a number. Format its column as text, and enter it again.'],
   [/^\w{201}/, 'This is too long to be an address.'],
+  [
+    /^([123mn]\w{50}|(bc|tb|bcrt)1\w{72})/,
+    'This is too long for one address. If several have run together, part them.',
+  ],
 ];
+
+/** Some wallets write their account so, and leave the path to be understood. */
+const ACCOUNT_WITHOUT_PATH = /\[\w{8}(\/\d+['h]){3,4}\][xt]pub\w+[,)]/;
+const ONE_ADDRESS =
+  'This descriptor has no path after its key, and so is one address. For a whole wallet, put /<0;1>/* after each key.';
 
 function scriptTarget(script: Uint8Array, prefixes: AddressPrefixes): Target | Refusal {
   if (isUnspendable(script)) return notAnAddress('This script can never hold a coin.');
@@ -78,8 +86,9 @@ function targetOf(text: string, prefixes: AddressPrefixes): Target | Refusal {
   }
   const lookalike = LOOKALIKES.find(([shape]) => shape.test(text));
   if (lookalike) return notAnAddress(lookalike[1]);
-  if (/^[123mn].{19,}/.test(text) && /\W/.test(text)) {
-    return { reason: 'mistyped', message: `This address is mistyped; check character ${text.search(/\W/) + 1}.` };
+  if (/^[123mn]/.test(text) && (text.length < 20 || /\W/.test(text))) {
+    const advice = /\W/.test(text) ? `; check character ${text.search(/\W/) + 1}` : ' or incomplete; copy it again';
+    return { reason: 'mistyped', message: `This address is mistyped${advice}.` };
   }
   // A phone starts a line with a capital, and bech32 does not mix cases.
   return scriptTarget(
@@ -106,13 +115,13 @@ export function readPasted(text: string, prefixes: AddressPrefixes): PastedEntry
     const verdict = judge(candidate, prefixes);
     return !('reason' in verdict) || verdict.reason === 'other-network';
   };
-  return readList(text, isValid).map((reading) => {
+  return readList(text, isValid).flatMap((reading): PastedEntry | PastedEntry[] => {
     if ('reason' in reading) return reading;
     const { line, label, birthday } = reading;
     const verdict = judge(reading.text, prefixes);
-    return 'reason' in verdict
-      ? { ...verdict, line }
-      : { ...verdict, ...(label && { label }), ...(birthday && { birthday }), line };
+    if ('reason' in verdict) return { ...verdict, line };
+    const entry = { ...verdict, ...(label && { label }), ...(birthday && { birthday }), line };
+    return ACCOUNT_WITHOUT_PATH.test(entry.name) ? [entry, skipped(line, ONE_ADDRESS)] : entry;
   });
 }
 

@@ -7,7 +7,7 @@ describe('a command', () => {
   const digits = '12'.repeat(32);
   const descriptor = "wpkh([73c5da0a/84'/0'/0']xpub/<0;1>/*)";
   const [{ methods }] = parseHelp(
-    '== All ==\ndecodescript "hexstring"\ngetblock "blockhash" ( verbosity )\nwatchaddresses entries ( from_height )',
+    '== All ==\nsend "hexstring" ( maxfeerate )\ndecodescript "hexstring"\ngetblock "blockhash" ( verbosity )\nwatchaddresses entries ( from_height )',
   );
   const parse = (line) => parseCommand(line, { network: 'regtest', methods });
 
@@ -29,6 +29,12 @@ describe('a command', () => {
     [`getblock 0x${digits} verbosity=2`, 'getblock', { args: [digits], verbosity: 2 }],
     [`getblock https://mempool.space/block/${digits}`, 'getblock', [digits]],
     ['getblock blockhash="0012" verbosity=0', 'getblock', { blockhash: '0012', verbosity: 0 }],
+    ['alice@home:~$ sudo bitcoin-cli getblockhash 1.000', 'getblockhash', [1000]],
+    ['PS C:\\Bitcoin Core> .\\bitcoin-cli.exe uptime', 'uptime', []],
+    [`getblock ${digits.slice(0, 60)} 1212 2`, 'getblock', [digits, 2]],
+    [`send ${'ab'.repeat(40)} ${'cd'.repeat(40)} ef 0,1`, 'send', ['ab'.repeat(40) + 'cd'.repeat(40) + 'ef', '0.1']],
+    [`send ${'ab'.repeat(40)} 10`, 'send', ['ab'.repeat(40), '10']],
+    ['a [1] [0,2] 0.5', 'a', [[1], [0, 2], 0.5]],
     ['decodescript 51', 'decodescript', ['51']],
     ['watchaddresses bitcoin:a?label=b 100', 'watchaddresses', ['bitcoin:a?label=b', 100]],
     ['watchaddresses "a, “b”"', 'watchaddresses', ['a, “b”']],
@@ -49,6 +55,8 @@ describe('a command', () => {
     ['getblock $(bitcoin-cli getbestblockhash)', /not a shell/],
     ['getpeerinfo | jq length', /not a shell/],
     ['bitcoin-cli uptime bitcoin-cli stop', /several commands/],
+    ['bitcoin-cli -rpcuser alice uptime', /-rpcuser=VALUE/],
+    ['getblockhash 840 000', /without it/],
     ['getblockhash(0)', /with spaces between/],
     [`importmnemonic "${'zoo '.repeat(11)}wrong"`, /seed words/],
   ])('%s is refused', (line, message) => expect(() => parse(line)).toThrow(message));

@@ -76,6 +76,9 @@ describe('one entry', () => {
     [`rent,${LEGACY.replace('K', 'К')}`, /mistyped; check character 14/],
     [`rent,${wrap(SEGWIT.replace('508', '509'), 4, ' ')}`, /mistyped/],
     [LEGACY.slice(0, 22), /mistyped or incomplete/],
+    [`rent,${LEGACY.slice(0, 12)}`, /mistyped or incomplete/],
+    [LEGACY + LEGACY, /run together/],
+    ['pizza', /not a Bitcoin address/],
     [LEGACY.toLowerCase(), /mistyped/],
     [wrap(TESTNET, 4, ' '), /another network/],
     ['bc1qw508…f3t4', /shortened/],
@@ -115,7 +118,7 @@ describe('a list', () => {
     [`${SEGWIT};0,5 BTC;2024-03-15`, [`1 ${SEGWIT}`, '1 skipped']],
   ])('keeps the numbers of %j apart', (text, answers) => expect(read(text)).toEqual(answers));
 
-  it.each([' ', ', ', ';', '\t', ' | ', '?amount=1 bitcoin:', '?amount=1 ', '?amount=1,', '?amount=1bitcoin:'])(
+  it.each([' ', ', ', ';', '\t', ' | ', '\\n', '?amount=1 bitcoin:', '?amount=1 ', '?amount=1,', '?amount=1bitcoin:'])(
     'takes addresses that are separated by %j',
     (separator) => expect(read(`bitcoin:${SEGWIT}${separator}${LEGACY}`)).toEqual([`1 ${SEGWIT}`, `1 ${LEGACY}`]),
   );
@@ -134,6 +137,7 @@ describe('a list', () => {
 
   it.each([
     [`rent,${SEGWIT}`, 'rent'],
+    [`myColdWallet2024,${SEGWIT}`, 'myColdWallet2024'],
     [`3) Bob’s café (old): ${SEGWIT}`, 'Bob’s café (old)'],
     [`"Smith, John";"${SEGWIT}"`, 'Smith, John'],
     [`${SEGWIT} # 房租`, '房租'],
@@ -142,6 +146,9 @@ describe('a list', () => {
 
   it("takes a descriptor's own birthday (BIP393)", () =>
     expect(read(withChecksum(`${bodyOf(ACCOUNT)}?bh=800000&gl=30`))).toEqual([`1 ${ACCOUNT} 800000`]));
+
+  it('warns that an account key without a path is one address', () =>
+    expect(entriesOf(bodyOf(ACCOUNT).replace('/<0;1>/*', ''))[1].message).toMatch(/one address/));
 
   it('goes on after a descriptor that is cut short', () =>
     expect(read(`${ACCOUNT.slice(0, 80)}\n${SEGWIT}\n3) ${VAULT}`)).toEqual([
@@ -184,7 +191,9 @@ describe('a list', () => {
         lines.forEach(([pieces], at) => {
           const answers = entries.filter((entry) => entry.line === at + 1);
           expect(answers.flatMap((each) => each.name ?? [])).toEqual(pieces.flatMap((each) => each.name ?? []));
-          const faults = answers.filter(({ reason, skipped }) => reason && !skipped);
+          const faults = answers.filter(
+            ({ reason, skipped }) => reason === 'mistyped' || (reason && !skipped && entries.some(({ name }) => name)),
+          );
           expect(faults.map(({ reason }) => reason)).toEqual(
             pieces.filter(({ isWrong }) => isWrong).map(() => 'mistyped'),
           );

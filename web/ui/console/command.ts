@@ -3,9 +3,9 @@ import type { NetworkName } from '../../../core/consensus/network.ts';
 import { holdsSecret, SECRET_MESSAGE } from '../../../core/input/secrets.ts';
 import { readSubject } from '../../../core/input/subject.ts';
 import { InputError } from '../../../core/input/text.ts';
-import { readWholeNumber } from '../../../core/input/values.ts';
+import { readAmount, readWholeNumber } from '../../../core/input/values.ts';
 import type { MethodHelp } from './help.ts';
-import { splitWords, type Word } from './words.ts';
+import { splitWords, withHexJoined, type Word } from './words.ts';
 
 export interface Command {
   readonly method: string;
@@ -18,8 +18,10 @@ export interface Context {
   readonly methods?: readonly MethodHelp[];
 }
 
-/** A shell's prompt, and the program with its path. `$cli` is what the manual calls it. */
-const PROGRAM = /^([$%>#]|sudo|\$cli|(.*[\\/])?bitcoin-cli(\.exe)?)$/i;
+/** The program with its path. `$cli` is what the manual calls it. */
+const PROGRAM = /^(\$cli|(.*[\\/])?bitcoin-cli(\.exe)?)$/i;
+/** What a shell shows before a command, such as `$`, `alice@home:~$` or `PS C:\>`. */
+const PROMPT = /^(PS [^>]{0,200}>|(\[[^\]]{0,99}\]|\S+@\S+( \S+)? ?|[A-Z]:\\[^>]{0,200})?[$%>#]) ?(?!cli)(sudo )?/;
 /** They say how to reach a node, and the console has reached it. */
 const CONNECTION_OPTION =
   /^(rpc(connect|port|user|password|cookiefile|wait|waittimeout|clienttimeout|wallet)|datadir|conf|color|(no)?named|)$/;
@@ -47,6 +49,8 @@ function checkOption(word: string, network: NetworkName | undefined): void {
     .replace(/^[-–—]+/, '')
     .toLowerCase()
     .split('=');
+  if (value === undefined && /^(rpc(?!wait$)|datadir|conf|chain)/.test(name))
+    throw new InputError(`Write -${name.slice(0, 20)}=VALUE, with no space.`);
   if (CONNECTION_OPTION.test(name)) return;
   const named = NETWORK_OPTIONS[name === 'chain' ? value : name];
   if (typeof named !== 'string') {
@@ -84,8 +88,10 @@ function valueOf({ text, isQuoted }: Word, usage: string | undefined): unknown {
   if (usage === 'entries' && !/^\[\s*\\?"/.test(text)) return text;
   // A hash can happen to read as a number. No real number is this long.
   if (usage?.startsWith('"') || (text.length >= 20 && !/[^0-9a-f]/i.test(text))) return plainText(text);
-  // To a method, 1.000 is a decimal.
-  const value = jsonOf(/^(true|false)$/i.test(text) ? text.toLowerCase() : text) ?? readWholeNumber(text);
+  if (/feerate|amount/.test(usage ?? '')) return readAmount(text) ?? text;
+  const value =
+    (/^[["(]/.test(text) ? undefined : readWholeNumber(text)) ??
+    jsonOf(/^(true|false)$/i.test(text) ? text.toLowerCase() : text);
   return value ?? (text === 'null' ? null : plainText(text));
 }
 
@@ -110,6 +116,7 @@ export function parseCommand(line: string, { network, methods = [] }: Context = 
     line
       .trim()
       .replace(/^`+([^`]*)`+$/, '$1')
+      .replace(PROMPT, '')
       .replace(/;$/, ''),
   );
   const bare = words.filter(({ isQuoted }) => !isQuoted).map(({ text }) => text);
@@ -126,8 +133,11 @@ export function parseCommand(line: string, { network, methods = [] }: Context = 
     throw new InputError('These are several commands. Give one at a time.');
   if (args.some((word) => isOption(word) && /^\W+[a-z]/i.test(word.text)))
     throw new InputError('Options go before the name of the method.');
+  if (args.some((word, at) => /^0\d\d$/.test(word.text) && /^\d{1,3}$/.test(args[at - 1]?.text ?? ''))) {
+    throw new InputError('A space parts two parameters. Write the number without it.');
+  }
   const method = text.toLowerCase();
   if (!/^\w+$/.test(method))
     throw new InputError('A command is the name of a method, then its parameters, with spaces between them.');
-  return { method, params: paramsOf(args, methods.find(({ name }) => name === method)?.usage) };
+  return { method, params: paramsOf(withHexJoined(args), methods.find(({ name }) => name === method)?.usage) };
 }

@@ -58,3 +58,23 @@ export function splitWords(pasted: string): Word[] {
   }
   return words;
 }
+
+/** The prompt turns the line ends of wrapped hex into spaces. Lines show by their even width, or by adding up to a hash. */
+export function withHexJoined(words: readonly Word[]): Word[] {
+  const hexAt = (at: number): string =>
+    words[at] && !words[at].name && !/[^0-9a-f]/i.test(words[at].text) ? words[at].text : '';
+  const joined: Word[] = [];
+  for (let at = 0; at < words.length; at++) {
+    const word = words[at];
+    const width = hexAt(at).length;
+    let text = word.text;
+    if (width >= 16 && width !== 64) {
+      while (hexAt(at + 1).length === width && text.length !== 64) text += hexAt(++at);
+      const [rest, total] = [hexAt(at + 1), text.length + hexAt(at + 1).length];
+      const isLastLine = total === 64 || (text.length > Math.max(width, 64) && rest.length < width && total % 2 === 0);
+      if (rest && isLastLine) text += hexAt(++at);
+    }
+    joined.push({ ...word, text });
+  }
+  return joined;
+}
