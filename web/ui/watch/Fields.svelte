@@ -12,6 +12,7 @@
     align-items: end;
   }
   .row > :global(.field) {
-    flex: 0 1 10.5rem;
+    flex: 1 1 7.5rem;
+    max-width: 10.5rem;
   }
 </style>

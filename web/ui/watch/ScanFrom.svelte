@@ -4,6 +4,6 @@
 </script>
 
 <label class="field">
-  Scan from block or day
-  <input class="input" placeholder="0, or 2024-04-20" autocomplete="off" bind:value />
+  Scan from block
+  <input class="input" placeholder="0, or a date" autocomplete="off" bind:value />
 </label>
