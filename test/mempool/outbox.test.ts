@@ -100,6 +100,7 @@ describe('a light node', () => {
     await send(transfer(payment, 0, [carol, 0.9999e8]));
     await follow(withBlock([pay(2000, carol)]));
     expect([waiting(), logged(/another spend/).length]).toEqual([[], 2]);
+    await expect(send(transfer(payment, 0, [carol, 0.9998e8]))).rejects.toMatchObject({ code: -25 });
   });
 
   it('lets a payment be replaced by one that pays more', async () => {

@@ -4,11 +4,11 @@ import { Block } from '../../core/wire/block.ts';
 import { fromHex, toHex } from '../../core/wire/bytes.ts';
 import { displayHash } from '../../core/wire/ids.ts';
 import { hasBitcoind, NO_BITCOIND, startBitcoind } from '../support/bitcoind.ts';
-import { feed } from '../support/chain.ts';
+import { feed, mineBlocks } from '../support/chain.ts';
 import { DiallingTransport } from '../support/loopback.ts';
 import { openTestNode } from '../support/node.ts';
 import { seededIntegers } from '../support/seeded-random.ts';
-import { booksOf, expectedBooks, extend, OWNERS } from '../support/watching.ts';
+import { booksOf, expectedBooks, extend, OWNERS, transfer } from '../support/watching.ts';
 
 const WAIT = { timeout: 60_000, interval: 50 };
 if (!hasBitcoind) console.warn(`skipped "block filters with Bitcoin Core": ${NO_BITCOIND}`);
@@ -44,6 +44,36 @@ describe.skipIf(!hasBitcoind)('block filters with Bitcoin Core', { timeout: 180_
     const [hash] = await core.rpc('generatetoaddress', [1, alice.address]);
     await follows([...fork, new Block(fromHex(await core.rpc('getblock', [hash, 0])))]);
     expect(node.log.lines.filter(({ level }) => level !== 'info')).toEqual([]);
+  });
+
+  it("finds a pruned node's old history, and sends it a pruned block again", async () => {
+    const { core, node, submit } = await start(() => ({ pruneMb: 0.05 }));
+    const long = [...blocks, ...mineBlocks(blocks.at(-1), 330)];
+    await submit(long.slice(blocks.length));
+    await feed(node.chain, long);
+    await node.chain.save();
+    await vi.waitFor(() => expect(node.chain.firstStoredHeight).toBeGreaterThan(blocks.length), WAIT);
+    await node.rpc.call('addnode', [core.address, 'onetry']);
+    await node.rpc.call('watchaddresses', [alice.address]);
+    const books = async () => booksOf(await node.rpc.call('getwatched', [alice.address, 0, 1000]));
+    await vi.waitFor(async () => expect(await books()).toEqual(expectedBooks(long, alice)), WAIT);
+
+    const hash = displayHash(blocks[1].hash);
+    await node.rpc.call('getblockfrompeer', [hash, 0]);
+    await vi.waitFor(async () => expect(await node.rpc.call('getblock', [hash, 0])).toBe(toHex(blocks[1].bytes)), WAIT);
+    expect(node.log.lines.filter(({ level }) => level !== 'info')).toEqual([]);
+  });
+
+  it('takes a transaction from a light node, which then sees it mined', async () => {
+    const { core, node } = await start((core) => ({ light: true, connect: [core.address] }));
+    await vi.waitFor(() => expect(node.status().height).toBe(blocks.length), WAIT);
+    const isOwned = ({ tx, index }) => !tx.isCoinbase && tx.outputs[index].script.length > 1;
+    const { tx, index } = blocks.at(-1).coins.find(isOwned);
+    const payment = transfer(tx, index, [alice, tx.outputs[index].value - 1000]);
+    const txid = await node.rpc.call('sendrawtransaction', [toHex(payment.bytes)]);
+    await vi.waitFor(async () => expect(await core.rpc('getrawmempool')).toEqual([txid]), WAIT);
+    await core.rpc('generatetoaddress', [1, alice.address]);
+    await vi.waitFor(() => expect(node.log.lines.at(-1).message).toBe(`Transaction ${txid} is in block 131.`), WAIT);
   });
 
   it('answers getblockfilter and scantxoutset as it does', async () => {

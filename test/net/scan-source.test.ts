@@ -107,6 +107,13 @@ describe('a pruned node', () => {
     expect(await during(source.block(node.chain.atHeight(5)))).toBeUndefined();
   });
 
+  it('does not wait for a filter peer that has not got that far itself', async () => {
+    const { net, source } = await setUpPruned([filterServer(blocks.slice(0, 20)), { blocks }]);
+    source.need(() => 1);
+    await net.clock.advance(5000);
+    expect(source.shortfall).toEqual({ message: expect.stringMatching('serves block filters'), isPassing: false });
+  });
+
   it('ends a scan when its only filter peer leaves, and goes on when another comes', async () => {
     const leave = { on: { getcfilters: (_, peer) => (peer.net.hosts.delete(peer.address), peer.socket.close()) } };
     const { net, node, source, addPeer, scan } = await setUpPruned([filterServer(blocks, leave)], { count: 2 });

@@ -5,7 +5,7 @@ import type { BlockSource } from '../../filters/block-source.ts';
 import { messageOf, withCommas } from '../../log.ts';
 import type { SavingContext } from '../../store/autosave.ts';
 import type { Block } from '../../wire/block.ts';
-import { displayHash, type Outpoint, outpointIndex, outpointTxid } from '../../wire/ids.ts';
+import { displayHash, type Outpoint, outpointIndex, outpointTxid, type Txid } from '../../wire/ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
 import type { FeeCaps } from '../candidate.ts';
 import type { Mempool } from '../mempool.ts';
@@ -105,8 +105,10 @@ export class Courier {
       time: unixSeconds(clock),
       paysAlone: txs.length === 1,
     };
+    // A light node announces nothing from its pool, which may be left over from its time as a full node.
+    const isInPool = (txid: Txid): boolean => this.hasCoins && mempool.get(txid) !== undefined;
     const drafts: Draft[] = [];
-    for (const tx of txs.filter(({ txid }) => !outbox.get(txid) && !mempool.get(txid))) {
+    for (const tx of txs.filter(({ txid }) => !outbox.get(txid) && !isInPool(txid))) {
       const draft = draftLetter({ ...desk, earlier: drafts.map(({ tx }) => tx) }, tx);
       if ('status' in draft) return { tx, refusal: draft };
       drafts.push(draft);

@@ -67,7 +67,9 @@ const offerRules: readonly PolicyRule<Offer>[] = [
     code: MISSING_INPUTS.code,
     kind: 'missing-inputs',
     holds: ({ tx, spent, parents, outbox }) =>
-      !outbox.find(tx.txid)?.ending && spent.every((coin, input) => (coin ? !coin.spentBy : !parents[input])),
+      [tx.txid, ...tx.inputs.map(({ outpoint }) => outpointTxid(outpoint))].every(
+        (txid) => outbox.find(txid)?.ending?.isMined !== false,
+      ) && spent.every((coin, input) => (coin ? !coin.spentBy : !parents[input])),
   },
   {
     code: 'bad-txns-spends-conflicting-tx',

@@ -81,6 +81,10 @@ export class PeerFilters implements Protocol {
     return this.#sync.problem;
   }
 
+  hasServerFor(id: BlockId): boolean {
+    return this.#servers.some(({ bestKnown }) => bestKnown && this.#court.headers.descendsFrom(bestKnown, id));
+  }
+
   peerReady(peer: Peer): void {
     if (this.#liars.has(peer.address)) peer.drop('it lied about a filter before');
   }

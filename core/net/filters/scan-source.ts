@@ -28,6 +28,7 @@ const KEEP_AHEAD_MS = 10_000;
 const HOW_TO_SERVE = 'Start Bitcoin Core with -blockfilterindex -peerblockfilters, or Tabnode with --block-filters.';
 const noFilterPeer = (purpose: string): string =>
   `No connected peer serves block filters (BIP157), which ${purpose}. ${HOW_TO_SERVE}`;
+const lasting = (message?: string): Shortfall | undefined => (message ? { message, isPassing: false } : undefined);
 
 /**
  * The blocks for a scan, whatever this node holds: from storage where they are stored, and otherwise from peers, picked
@@ -108,23 +109,18 @@ export class ScanSource implements BlockSource, Protocol {
   }
 
   get shortfall(): Shortfall | undefined {
-    const lasting = (message: string | undefined): Shortfall | undefined =>
-      message === undefined ? undefined : { message, isPassing: false };
     const { headers } = this.#chain;
-    const { firstHeight, errands } = this;
-    const lacksOld = this.#lowestNeeded < firstHeight;
-    const lacksNew = this.#lowestNeeded < Infinity && headers.height(this.tip) < this.goalHeight;
-    if (!lacksOld && !lacksNew) return lasting(errands.lack);
-    const blocks = lacksOld ? `the blocks before ${withCommas(firstHeight)}` : 'the blocks that are not validated yet';
-    const missing = lacksOld ? this.#lastMissing : undefined;
-    if (!missing || this.#firstIndexed(missing) > this.#lowestNeeded) {
-      if (!this.#theirs.hasServer) return lasting(noFilterPeer(`are needed to search ${blocks}`));
-      if (this.#theirs.problem) return lasting(this.#theirs.problem);
+    const lowest = this.#lowestNeeded;
+    const missing = lowest < this.firstHeight ? this.#lastMissing : undefined;
+    if (missing) {
+      const blocks = `the blocks before ${withCommas(this.firstHeight)}`;
+      const needsFilters = this.#firstIndexed(missing) > lowest;
+      return this.#explain(missing, blocks, needsFilters, this.#canFetchUpTo(missing));
     }
-    if (missing ? this.#canFetchUpTo(missing) : errands.canFetch(headers.ancestor(this.branch, this.#nextHeight))) {
-      return { message: 'Comparing the filter headers of the peers.', isPassing: true };
-    }
-    return lasting(`No connected peer has ${blocks}. Connect to one that is not pruned.`);
+    const height = headers.height(this.tip) + 1;
+    if (lowest === Infinity || height > this.goalHeight) return lasting(this.errands.lack);
+    const next = headers.ancestor(this.branch, height);
+    return this.#explain(next, `the blocks from ${withCommas(height)} on`, true, this.errands.canFetch(next));
   }
 
   /** Why a light node cannot follow the chain with the peers that it has. */
@@ -205,10 +201,6 @@ export class ScanSource implements BlockSource, Protocol {
     return Math.max(1, Math.min(...[...this.#needs].map((lowestHeight) => lowestHeight())));
   }
 
-  get #nextHeight(): number {
-    return this.#chain.headers.height(this.tip) + 1;
-  }
-
   /** Once scans are ahead of validation they stay there until it has caught up, so that none of them is wound back. */
   get #runsAhead(): boolean {
     if (!this.hasCoins) return true;
@@ -246,6 +238,13 @@ export class ScanSource implements BlockSource, Protocol {
     if (this.#needsPeerFilters) return headers.ancestor(this.branch, this.goalHeight);
     const { agreed } = this.#theirs;
     return this.#lowestNeeded < Infinity && agreed !== headers.genesis ? agreed : undefined;
+  }
+
+  /** Why `id`, which is one of `blocks`, cannot be scanned. */
+  #explain(id: BlockId, blocks: string, needsFilters: boolean, canFetch: boolean): Shortfall | undefined {
+    if (needsFilters && !this.#theirs.hasServerFor(id)) return lasting(noFilterPeer(`are needed to search ${blocks}`));
+    if (!canFetch) return lasting(`No connected peer has ${blocks}. Connect to one that is not pruned.`);
+    return lasting(this.#theirs.problem) ?? { message: 'Comparing the filter headers of the peers.', isPassing: true };
   }
 
   /** The height from which this node's own filters reach up to a block. */
