@@ -167,6 +167,7 @@ export class TabNode {
         ...chainQueryMethods({
           chain: this.#shown,
           kept: watcher.kept,
+          outbox: followers.courier.config.outbox,
           mempool,
           clock,
           options,

@@ -1,6 +1,7 @@
 import type { ChainIntake } from '../chain/view.ts';
 import type { Clock } from '../clock.ts';
 import type { Mempool } from '../mempool/mempool.ts';
+import type { Outbox } from '../mempool/outbox/outbox.ts';
 import type { NodeOptions } from '../options.ts';
 import type { NodeStatus } from '../status.ts';
 import type { KeptSource } from '../watch/kept.ts';
@@ -9,6 +10,8 @@ import type { KeptSource } from '../watch/kept.ts';
 export interface NodeParts {
   readonly chain: ChainIntake;
   readonly mempool: Pick<Mempool, 'events' | 'get' | 'spenderOf'>;
+  /** What the user has sent past the mempool. */
+  readonly outbox?: Pick<Outbox, 'get'>;
   /** The watched transactions, which outlive their blocks. */
   readonly kept: KeptSource;
   readonly clock: Clock;

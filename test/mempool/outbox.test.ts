@@ -73,6 +73,7 @@ describe('a light node', () => {
   it('keeps it across a kill, announces it again, and gives up after two weeks', async () => {
     const first = await setUp();
     await first.send(payment);
+    expect(await first.call('getrawtransaction', idOf(payment), 2)).toMatchObject({ hex: toHex(payment.bytes) });
     // The first node is not closed, and its clock stands still.
     const { net, received, waiting, logged } = await setUp({ stores: first.node.platform });
     await net.until(() => received().length === 1);

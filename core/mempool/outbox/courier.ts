@@ -44,7 +44,7 @@ export class Courier {
   #isBusy = false;
   #lastWarning: string | undefined;
 
-  constructor(private readonly config: CourierConfig) {
+  constructor(readonly config: CourierConfig) {
     const { chain, source, outbox, clock } = config;
     this.#cancels = [
       chain.events.on('connected', ({ id, block }) => this.#noteBlock(id, block)),

@@ -46,7 +46,7 @@ async function renderKept(parts: NodeParts, { tx, inclusion }: KeptTransaction, 
 }
 
 async function fromAnywhere(parts: NodeParts, txid: Txid, verbosity: number): Answer {
-  const tx = parts.mempool.get(txid)?.decode();
+  const tx = (parts.mempool.get(txid) ?? parts.outbox?.get(txid))?.decode();
   if (tx && verbosity <= 0) return toHex(tx.bytes);
   if (tx) return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
   const kept = await parts.kept.read(txid);

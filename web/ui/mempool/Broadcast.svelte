@@ -14,7 +14,7 @@
   const UNDECODABLE = -22;
 
   let text = $state('');
-  const offer = new Action<AcceptanceTest | { sent: string }>();
+  const offer = new Action<AcceptanceTest | { sent: string; isChecked: boolean }>();
   const disabled = $derived(!node.ready || offer.busy);
 
   function explain(failure: unknown): never {
@@ -28,12 +28,15 @@
         (await session.call<AcceptanceTest[]>('testmempoolaccept', [[readRawTransaction(text)]]).catch(explain))[0],
     );
   const send = () =>
-    offer.run(async () => ({
-      sent: await session.call<string>('sendrawtransaction', [readRawTransaction(text)]).catch(explain),
-    }));
+    offer.run(async () => {
+      const isLevel = !node.light && node.state === 'synced';
+      const sent = await session.call<string>('sendrawtransaction', [readRawTransaction(text)]).catch(explain);
+      // Only what is in the mempool has passed every check.
+      return { sent, isChecked: isLevel || (await session.call('getmempoolentry', [sent]).then(Boolean, () => false)) };
+    });
 </script>
 
-<Card title="Test or broadcast a transaction">
+<Card title={node.light ? 'Broadcast a transaction' : 'Test or broadcast a transaction'}>
   <label class="field">
     Raw transaction
     <textarea
@@ -46,8 +49,15 @@
   </label>
   <Failure of={offer} />
   {#if offer.result && 'sent' in offer.result}
-    <Notice tone="good" title="Accepted, and offered to peers">
-      <a class="mono" href={links.tx(offer.result.sent)}>{offer.result.sent}</a>
+    {@const { sent, isChecked } = offer.result}
+    <Notice
+      tone={isChecked ? 'good' : 'warn'}
+      title={isChecked ? 'Accepted, and offered to peers' : 'Offered to peers'}
+    >
+      {#if !isChecked}
+        This node lacks the coins to check it in full, and announces it again until a block holds it.<br />
+      {/if}
+      <a class="mono" href={links.tx(sent)}>{sent}</a>
     </Notice>
   {:else if offer.result?.allowed}
     {@const { fees, vsize = 1 } = offer.result}
@@ -61,7 +71,7 @@
     </Notice>
   {/if}
   <div class="row">
-    <button class="button" {disabled} onclick={test}>Test</button>
+    {#if !node.light}<button class="button" {disabled} onclick={test}>Test</button>{/if}
     <button class="button primary" {disabled} onclick={send}>Broadcast</button>
     <span class="soft small">A broadcast cannot be taken back.</span>
   </div>

@@ -60,5 +60,5 @@
     </Loaded>
   </Card>
   <Estimates />
-  <Broadcast />
 {/if}
+<Broadcast />
