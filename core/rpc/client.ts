@@ -3,6 +3,7 @@
 import { Caller, encodeRequest, type Params, type Reply } from './client/caller.ts';
 import type { WebSocketLike } from './client/connection.ts';
 import { TabnodeSocket } from './client/socket.ts';
+import { RpcCode, RpcError } from './errors.ts';
 import type { Calls } from './results/calls.ts';
 
 export type { SocketEvents, TabnodeSocket } from './client/socket.ts';
@@ -27,6 +28,10 @@ export interface ClientOptions {
   readonly login: string | (() => string | Promise<string>);
 }
 
+const READY_POLL_MS = 100;
+
+class Unreachable extends Error {}
+
 export class TabnodeClient extends Caller<Calls> {
   readonly #url: URL;
   readonly #login: ClientOptions['login'];
@@ -35,6 +40,21 @@ export class TabnodeClient extends Caller<Calls> {
     super();
     this.#url = new URL(url);
     this.#login = login;
+  }
+
+  /** Resolves once the node answers calls. Until the time is up, it waits out a command or a tab that is still starting. */
+  async ready(timeoutMs = 60_000): Promise<void> {
+    const deadline = performance.now() + timeoutMs;
+    for (;;) {
+      try {
+        return void (await this.request('uptime'));
+      } catch (error) {
+        const isStarting =
+          error instanceof Unreachable || (error instanceof RpcError && error.code === RpcCode.IN_WARMUP);
+        if (!isStarting || performance.now() > deadline) throw error;
+        await new Promise((wake) => setTimeout(wake, READY_POLL_MS));
+      }
+    }
   }
 
   /** Opens a WebSocket for notifications. It keeps the program running until it is closed. */
@@ -53,7 +73,7 @@ export class TabnodeClient extends Caller<Calls> {
     const headers = { authorization: `Basic ${await this.#encodedLogin()}`, 'content-type': 'application/json' };
     const body = encodeRequest(1, method, params);
     const response = await fetch(`${origin}/`, { method: 'POST', headers, body }).catch((cause: unknown) => {
-      throw new Error(`Cannot reach Tabnode at ${origin}. Check that it is running.`, { cause });
+      throw new Unreachable(`Cannot reach Tabnode at ${origin}. Check that it is running.`, { cause });
     });
     const text = await response.text();
     if (response.status === 401)

@@ -1,11 +1,11 @@
 // The package as a user gets it: from a copy of the checkout that has nothing installed and nothing built.
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { ROOT } from '../../bridge/setup/checkout.js';
-import { startProcess, temporaryFolder } from '../support/processes.ts';
+import { freePort, startProcess, temporaryFolder } from '../support/processes.ts';
 import { expect, test, waitForValue } from './support/fixtures.ts';
 
 const NOT_IN_A_CLONE = ['.git', '.setup.lock', 'node_modules', 'dist', 'test-results', 'test'];
@@ -68,6 +68,16 @@ async function expectToWork(source, chromium, defer) {
   process.kill(demo.pid, 'SIGTERM');
   await demo.exited;
   await expect(fetch(url)).rejects.toThrow();
+  return project;
+}
+
+/** As written, but for its port. */
+async function expectManualsTestToPass(project) {
+  const [, example] = /```js\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/headless.md'), 'utf8'));
+  writeFileSync(join(project, 'node.test.mjs'), example.replaceAll('18443', await freePort()));
+  const options = { cwd: project, env: { ...env, TMPDIR: temporaryFolder('example') } };
+  const { stdout } = await promisify(execFile)(process.execPath, ['--test'], options);
+  expect(stdout).toMatch(/pass 1\n.*fail 0/);
 }
 
 test.describe.configure({ timeout: 600_000 });
@@ -83,7 +93,7 @@ test('npm start sets a fresh checkout up, and its npm pack installs and runs', a
   });
 
   const tarball = (await run(checkout, 'npm', 'pack', '--silent')).split('\n').at(-1);
-  await expectToWork(join(checkout, tarball), chromium, defer);
+  await expectManualsTestToPass(await expectToWork(join(checkout, tarball), chromium, defer));
 });
 
 test('the package installs from a git URL and runs', async ({ chromium, defer }) => {
