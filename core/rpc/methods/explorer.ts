@@ -115,7 +115,9 @@ export function explorerMethods(parts: NodeParts): Method[] {
       help: 'Looks for a txid in the mempool, then in stored blocks, newest first.\nThere is no index, so a search is bounded; the answer says how far it looked.',
       params: { txid: required(parse.txid, 'The transaction.'), height: topHeight },
       run: ({ txid, height = chain.height }): TransactionSearch | Promise<TransactionSearch> =>
-        mempool.get(txid) ? { found: 'mempool' } : searchBlocks(parts, txid, requireHeight(chain, height)),
+        (mempool.get(txid) ?? parts.outbox?.get(txid))
+          ? { found: 'mempool' }
+          : searchBlocks(parts, txid, requireHeight(chain, height)),
     }),
   ];
 }

@@ -35,7 +35,9 @@
   {#snippet children({ tx, header })}
     <Card title="Details">
       {#snippet aside()}
-        {#if header}<TrustBadge {header} />{:else}<Badge tone="info">Waiting in the mempool</Badge>{/if}
+        {#if header}<TrustBadge {header} />{:else}<Badge tone="info">
+            {node.light ? 'Waiting for a block' : 'Waiting in the mempool'}
+          </Badge>{/if}
       {/snippet}
       <Facts>
         {#if header}
