@@ -43,8 +43,11 @@ export interface KnownCoin extends Holding {
 export interface Claim {
   /** Every unspent coin from below this height is in the book, so any other that turns up has been spent. */
   readonly hasAllCoinsBelow: number;
-  /** Whether a scan will pass every block from this one on. If not, a coin's spend could go unnoticed. */
-  takes(height: number, isValidated: boolean): boolean;
+  /**
+   * Whether every block from this one on will be searched for it. If not, a coin's spend could go unnoticed.
+   * `isUnbroken` says that the block was not picked by a filter, and that all after it will be read too.
+   */
+  takes(height: number, isUnbroken: boolean): boolean;
   /** A coin of the book is new or has changed, in a block or in the mempool. */
   note(): void;
 }

@@ -4,6 +4,8 @@ import type { AccountSource } from './descriptor/account.ts';
 
 export const DEFAULT_GAP = 200;
 export const MAX_GAP = 10_000;
+/** With the default gap this is 1,000 addresses, which is also the default range of `scantxoutset`. */
+const FAR_GAPS = 5;
 const KEYS_PER_BREATH = 16;
 
 export interface Derivation {
@@ -55,9 +57,18 @@ export class Branches {
    * The next scripts of every branch. New scripts cost a pass over the whole chain, however few they are, so this goes
    * further than it must: by half the gap, or half of what is used. Most wallets then never need a second pass.
    */
-  async deriveMore(clock: Clock, isWanted: () => boolean): Promise<DerivedScript[]> {
-    const { gap, rows } = this;
-    const ends = rows.map(({ used }) => (this.isRanged ? used + gap + Math.floor(Math.max(gap, used) / 2) : 1));
+  deriveMore(clock: Clock, isWanted: () => boolean): Promise<DerivedScript[]> {
+    return this.#derive((used) => used + this.gap + Math.floor(Math.max(this.gap, used) / 2), clock, isWanted);
+  }
+
+  /** Scripts beyond those that are watched. Unspent coins do not show the used addresses between them. */
+  deriveFar(clock: Clock, isWanted: () => boolean): Promise<DerivedScript[]> {
+    return this.#derive((used) => used + FAR_GAPS * Math.min(this.gap, DEFAULT_GAP), clock, isWanted);
+  }
+
+  async #derive(endAfter: (used: number) => number, clock: Clock, isWanted: () => boolean): Promise<DerivedScript[]> {
+    const { rows } = this;
+    const ends = rows.map(({ used }) => (this.isRanged ? endAfter(used) : 1));
     const scripts: DerivedScript[] = [];
     let keys = 0;
     // Index by index, since the branches of a bare key share their keys.

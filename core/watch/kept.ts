@@ -9,7 +9,7 @@ import { ByteReader } from '../wire/reader.ts';
 import { Transaction } from '../wire/transaction.ts';
 import { ByteWriter } from '../wire/writer.ts';
 import type { Mined } from './book.ts';
-import { readSealed, sealed } from './format.ts';
+import { readSealed, sealed } from './stored/format.ts';
 import type { Ledger, LedgerEvents } from './ledger.ts';
 import type { FoundTransaction, Inclusion } from './view.ts';
 

@@ -14,6 +14,8 @@ export interface ReadBlock {
   readonly id: BlockId;
   readonly block: Block;
   readonly spent?: readonly Coin[];
+  /** It was fetched as it was mined, and so will every block after it. */
+  readonly isNew?: boolean;
 }
 
 export interface LedgerEvents {
@@ -37,7 +39,6 @@ export class Ledger {
   readonly #named = new ByteMap<true>();
   /** The books of scripts, by their coins. Without undo data, this is how a spend is recognised. */
   readonly #holders = new ByteMap<Book>();
-  /** Those whose script is known only by its hash. While there is one, every output has to be hashed. */
   readonly #bare = new Set<Book>();
   readonly #mined = new Map<string, Mined>();
 
@@ -49,6 +50,11 @@ export class Ledger {
 
   get isEmpty(): boolean {
     return this.#books.size === 0;
+  }
+
+  /** The books whose script is known only by its hash. While there is one, every output has to be hashed. */
+  get bare(): ReadonlySet<Book> {
+    return this.#bare;
   }
 
   get(subject: ScriptHash | Outpoint): Book | undefined {
@@ -162,9 +168,10 @@ export class Ledger {
   }
 
   /** Records what a block on the same chain as `top` does. Returns the coins that it made and that were unknown. */
-  apply({ id, block, spent }: ReadBlock): KnownCoin[] {
+  apply({ id, block, spent, isNew = false }: ReadBlock): KnownCoin[] {
     const height = this.headers.height(id);
-    const isDue = (book: Book): boolean => book.claims.some((claim) => claim.takes(height, spent !== undefined));
+    const isDue = (book: Book): boolean =>
+      book.claims.some((claim) => claim.takes(height, isNew || spent !== undefined));
     const fresh: KnownCoin[] = [];
     let inputs = 0;
     this.reach(id);

@@ -6,9 +6,10 @@ import { keyOf } from '../wire/bytes.ts';
 import type { Txid } from '../wire/ids.ts';
 import { type Book, isConfirmed, type Mined, oldestFirst, valueOf } from './book.ts';
 import { type FinderParts, TransactionFinder } from './finder.ts';
+import type { NewBlocks } from './scan/new-blocks.ts';
 import type { PendingPayments } from './pending.ts';
-import type { Scans } from './scans.ts';
-import type { Standing } from './standing.ts';
+import type { Scans } from './scan/scans.ts';
+import type { Standing } from './scan/standing.ts';
 import type { Coverage, FoundTransaction, ScriptHash, ScriptState, WalletEvents, WalletView } from './view.ts';
 import { slotsOf } from './watched.ts';
 import type { Watchlist } from './watchlist.ts';
@@ -23,6 +24,7 @@ export interface WalletParts extends FinderParts {
   readonly scans: Scans;
   readonly pending: PendingPayments;
   readonly standing: Standing;
+  readonly newBlocks: NewBlocks;
   /** Plans the scans for new hashes. */
   update(): void;
 }
@@ -72,7 +74,11 @@ export class Wallets implements WalletView {
 
   follow(hash: ScriptHash): Promise<void> {
     if (this.#isSlow && !this.#isBusy) this.#isSlow = false;
-    if (this.parts.list.remember(hash)) this.parts.update();
+    const { list, ledger, newBlocks } = this.parts;
+    const isNew = list.remember(hash);
+    const isFirstBare = !newBlocks.isAskedFor && !ledger.get(hash)?.script;
+    if (isFirstBare) newBlocks.isAskedFor = true;
+    if (isNew || isFirstBare) this.parts.update();
     return this.#isSlow || !this.#isBusy ? Promise.resolve() : (this.#wait ??= this.#startWait()).over;
   }
 
@@ -140,7 +146,8 @@ export class Wallets implements WalletView {
   }
 
   get #isBusy(): boolean {
-    return this.#isReorganising || this.parts.pending.isRefreshing || this.parts.standing.isBusy;
+    const { pending, standing, newBlocks } = this.parts;
+    return this.#isReorganising || pending.isRefreshing || standing.isBusy || newBlocks.isBusy;
   }
 
   #startWait(): { over: Promise<void>; end: Cancel } {

@@ -74,8 +74,8 @@ export class Slot implements Claim {
     return kind === 'hashes' ? 0 : Math.max(...tracks.map(({ from, searched }) => (this.serial < searched ? from : 0)));
   }
 
-  takes(height: number, isValidated: boolean): boolean {
-    return this.item.kind === 'hashes' ? isValidated : height >= this.item.main.from;
+  takes(height: number, isUnbroken: boolean): boolean {
+    return this.item.kind === 'hashes' ? isUnbroken : height >= this.item.main.from;
   }
 
   note(): void {

@@ -6,16 +6,17 @@ import type { BlockSource, Scanner } from '../filters/block-source.ts';
 import { Autosave, type SavingContext } from '../store/autosave.ts';
 import type { Outpoint, Txid } from '../wire/ids.ts';
 import type { Output } from '../wire/transaction.ts';
-import { Archive } from './archive.ts';
+import { Archive } from './stored/archive.ts';
 import { KeptTransactions } from './kept.ts';
 import { Ledger, type ReadBlock } from './ledger.ts';
+import { NewBlocks } from './scan/new-blocks.ts';
 import { PendingPayments, type PendingSource } from './pending.ts';
-import { Planner } from './planner.ts';
-import { Repairs } from './repairs.ts';
-import { Runner } from './runner.ts';
-import { Scans } from './scans.ts';
-import { Setbacks } from './setbacks.ts';
-import { Standing } from './standing.ts';
+import { Planner } from './scan/planner.ts';
+import { Repairs } from './scan/repairs.ts';
+import { Runner } from './scan/runner.ts';
+import { Scans } from './scan/scans.ts';
+import { Setbacks } from './scan/setbacks.ts';
+import { Standing } from './scan/standing.ts';
 import type { Birthday, Target } from './target.ts';
 import { Wallets } from './wallets.ts';
 import { type Scan, slotsOf, type Watched } from './watched.ts';
@@ -46,6 +47,7 @@ export class Watcher implements Scanner {
   readonly #planner: Planner;
   readonly #runner: Runner;
   readonly #repairs: Repairs;
+  readonly #newBlocks: NewBlocks;
   readonly #setbacks: Setbacks;
   readonly #archive: Archive;
   readonly #autosave: Autosave;
@@ -67,23 +69,27 @@ export class Watcher implements Scanner {
     const kept = (this.kept = new KeptTransactions(config.records, ledger, update));
     const pending = (this.pending = new PendingPayments(ledger, config.mempool, clock, (book) => wallets.touch(book)));
     this.#setbacks = new Setbacks(config);
+    const parts = { ...config, ledger, list, scans, kept, pending };
     const work = {
+      ...parts,
       apply: (read: ReadBlock) => this.#apply(read),
       rest: (error?: unknown) => this.#setbacks.rest(error),
+      moved: () => this.#moved(),
       ended: update,
     };
-    this.#planner = new Planner({ chain, source, ledger, scans, changed });
-    this.#runner = new Runner({ ...config, ...work, scans, growing: list.growing, moved: () => this.#moved() });
+    this.#planner = new Planner({ ...parts, changed });
+    this.#runner = new Runner({ ...work, growing: list.growing });
     const repairs = (this.#repairs = new Repairs({
-      ...{ ...config, ...work, ledger, scans, kept },
+      ...work,
       foundCoins: (tracks, fresh, block) => {
         this.#planner.goBackFor(fresh, block);
         for (const { item } of tracks) changed(item);
       },
     }));
-    const standing = (this.standing = new Standing({ chain, source, ledger, list, scans, kept, repairs }));
-    const wallets = (this.wallets = new Wallets({ ...config, ledger, kept, list, scans, pending, standing, update }));
-    this.#archive = new Archive({ ...config, ledger, list, scans, kept });
+    const newBlocks = (this.#newBlocks = new NewBlocks(work));
+    const standing = (this.standing = new Standing({ ...parts, repairs }));
+    const wallets: Wallets = (this.wallets = new Wallets({ ...parts, standing, newBlocks, update }));
+    this.#archive = new Archive(parts);
     this.#autosave = new Autosave(config, 'the watch list', () => {
       const heights = this.#nextHeights;
       const held = { changes: [], failed: () => {}, succeeded: () => (this.#savedHeights = heights) };
@@ -175,13 +181,22 @@ export class Watcher implements Scanner {
     while (this.#findUnreviewed()) this.#review();
     this.#runner.plan();
     this.#repairs.plan();
+    this.#newBlocks.plan();
     this.wallets.announceSoon();
     if (hasMoved) this.#moved();
   }
 
   close(): Promise<void> {
     for (const cancel of this.#cancels.splice(0)) cancel();
-    for (const part of [this.#runner, this.#repairs, this.#setbacks, this.list, this.pending, this.wallets])
+    for (const part of [
+      this.#runner,
+      this.#repairs,
+      this.#newBlocks,
+      this.#setbacks,
+      this.list,
+      this.pending,
+      this.wallets,
+    ])
       part.close();
     return this.#autosave.close();
   }

@@ -160,7 +160,7 @@ describe('an account', () => {
   it.each([
     ['watchaddresses', [DESCRIPTOR, 'last summer'], /height, or a date/],
     ['watchaddresses', [DESCRIPTOR, 0, null, 0], /between 1 and 10000/],
-    ['watchaddresses', [DESCRIPTOR, 0, 'x'.repeat(256)], /at most 255/],
+    ['watchaddresses', [DESCRIPTOR, 0, 'x'.repeat(201)], /at most 200/],
     ['watchaddresses', [DESCRIPTOR, 0, `key: ${WIF}`], /private key/],
     ['editwatched', [DESCRIPTOR, 'Shop'], /is not watched/],
   ])('is refused by %s with a reason (%#)', async (method, params, message) => {

@@ -50,7 +50,7 @@ describe('on a pruned node, an account', () => {
   it('has its balance alone, the transactions of its coins from any peer, and the rest from a filter peer', async () => {
     const node = await openPruned();
     const { satoshis, unspent } = booksAfter(blocks);
-    await node.call('watchaddresses', DESCRIPTOR, 0, null, 12);
+    await node.watch();
     await node.scanned();
     const alone = await node.account();
     expect([satoshisOf(alone.balance), alone.balance_complete]).toEqual([satoshis, true]);
@@ -71,6 +71,15 @@ describe('on a pruned node, an account', () => {
     await node.until(async () => (await node.account()).history_from === 0);
     expect((await node.expectBooks(blocks)).warning).toBeUndefined();
     expect(node.wallets.coverageOf(keyAt(0, 0).hash)).toBe('whole');
+  });
+
+  it('finds a coin that lies several gaps out, when no history leads there', async () => {
+    const chain = pad(append(MATURE, [fund(MATURE, [keyAt(0, 19), keyAt(0, 39)])]), 400);
+    const node = await openWatching(chain, PRUNED);
+    await node.prune(101);
+    await node.watch();
+    await node.scanned();
+    expect((await node.account()).balance).toBe(50);
   });
 
   it('keeps its place through a kill in mid-scan, and shows no spent coin while it waits for a peer', async () => {

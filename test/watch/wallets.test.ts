@@ -103,6 +103,30 @@ describe('a script hash of no account', () => {
     expect((await node.call('listwatched')).script_hashes).toBeUndefined();
   });
 
+  it.each([
+    ['in light mode', { light: true }],
+    ['during the first sync', {}],
+  ])('is matched against the blocks that are mined from then on %s', async (_, options) => {
+    const [key] = KEYS;
+    const paid = append(blocks, [fund(blocks, [key])]);
+    const first = await openWatching([], options);
+    first.chain.hold();
+    const peer = await first.addPeer(filterServer(blocks));
+    void first.wallets.follow(key.hash);
+    peer.extend(paid);
+    await first.until(() => first.wallets.stateOf(key.hash).confirmed === 50e8);
+    expect([first.wallets.stateOf(key.hash).mined.length, first.wallets.coverageOf(key.hash)]).toEqual([1, 'unknown']);
+    await first.close();
+    if (!options.light) return;
+
+    // With a coin at stake no block is passed over, however many were missed.
+    const spent = pad(append(paid, [pay(booksAfter(paid, key).unspent.slice(-1), [undefined])]), 300);
+    const node = await openWatching([], { ...options, stores: first.platform });
+    await node.addPeer(filterServer(spent));
+    await node.until(() => node.wallets.stateOf(key.hash).mined.length === 2);
+    expect(node.wallets.stateOf(key.hash).confirmed).toBe(0);
+  });
+
   it('makes room for others once it is the oldest that no wallet follows', async () => {
     const node = await openWatching(blocks);
     const [followed, recent, idle] = [KEYS[3], KEYS[7], KEYS[11]];

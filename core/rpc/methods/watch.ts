@@ -1,5 +1,5 @@
 // Watch-only accounts, addresses and outpoints. No error repeats what the caller sent: it could be a private key.
-import { holdsPrivateKey, SECRET_MESSAGE } from '../../input/secrets.ts';
+import { holdsSecret, SECRET_MESSAGE } from '../../input/secrets.ts';
 import { readBirthday } from '../../input/values.ts';
 import { DEFAULT_GAP, MAX_GAP } from '../../watch/branches.ts';
 import { readPasted, readTarget } from '../../watch/pasted.ts';
@@ -14,11 +14,11 @@ import type { WatchOutcome } from '../results/watch.ts';
 
 const MAX_WATCHED = 50_000;
 /** Room for that many entries, and a bound on the time that the wrong file takes to read. */
-const MAX_PASTED = { length: 8_000_000, words: 2 * MAX_WATCHED };
+const MAX_PASTED = { length: 8_000_000, words: 1_000_000 };
 const MAX_PAGE = 1000;
 /** Each derives hundreds of addresses. */
 const MAX_RANGED_ACCOUNTS = 200;
-const MAX_LABEL_LENGTH = 255;
+const MAX_LABEL_LENGTH = 200;
 
 /** One text stands for a list of one: `bitcoin-cli` cannot send a list to a method that it does not know. */
 const names: parse.Parser<string[]> = {
@@ -37,7 +37,7 @@ const heightOrDate: parse.Parser<Birthday> = {
 const fromHeight = optional(heightOrDate, 'The first block to scan, as a height or a date. Default: 0.');
 const labelText = parse.refine(parse.text, (label) => {
   if (label.length > MAX_LABEL_LENGTH) throw invalidParameter(`A label has at most ${MAX_LABEL_LENGTH} characters.`);
-  if (holdsPrivateKey(label)) throw invalidParameter(SECRET_MESSAGE);
+  if (holdsSecret(label)) throw invalidParameter(SECRET_MESSAGE);
   return label.trim();
 });
 const gapSize = parse.refine(wholeNumber, (gap) => {
@@ -86,14 +86,19 @@ export function watchMethods(watcher: Watcher): Method[] {
       targets.map((target) => ({
         ...target,
         birthday: birthday ?? target.birthday,
-        label: label || target.label?.slice(0, MAX_LABEL_LENGTH),
+        label: label || target.label,
         gap,
       })),
     );
     let accepted = 0;
     return entries.map(({ line, ...entry }) =>
       'name' in entry
-        ? { line, status: areNew[accepted++] ? 'added' : 'already-watched', name: entry.name }
+        ? {
+            line,
+            status: areNew[accepted++] ? 'added' : 'already-watched',
+            name: entry.name,
+            label: watcher.list.get(entry.name)?.label,
+          }
         : { line, status: 'refused', ...entry },
     );
   }

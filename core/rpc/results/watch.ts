@@ -2,12 +2,19 @@
 
 /** From `watchaddresses`, for each entry. `line` counts from 1. The text of a refused entry is never repeated. */
 export type WatchOutcome =
-  | { readonly line: number; readonly status: 'added' | 'already-watched'; readonly name: string }
+  | {
+      readonly line: number;
+      readonly status: 'added' | 'already-watched';
+      readonly name: string;
+      readonly label?: string;
+    }
   | {
       readonly line: number;
       readonly status: 'refused';
       readonly reason: 'mistyped' | 'other-network' | 'not-an-address' | 'private-key';
       readonly message: string;
+      /** Set where nothing needs mending: for a heading, or a spare column. */
+      readonly skipped?: true;
     };
 
 /** One run of an account's addresses, such as those for receiving or for change. */

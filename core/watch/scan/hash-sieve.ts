@@ -1,7 +1,7 @@
-import type { BlockId } from '../chain/view.ts';
-import { uint32At } from '../wire/bytes.ts';
-import type { ReadBlock } from './ledger.ts';
-import { hashScript } from './view.ts';
+import type { BlockId } from '../../chain/view.ts';
+import { uint32At } from '../../wire/bytes.ts';
+import type { ReadBlock } from '../ledger.ts';
+import { hashScript } from '../view.ts';
 
 /** 16 MB: every block of a test chain, or a few hundred of mainnet's. */
 const MAX_WORDS = 4_000_000;

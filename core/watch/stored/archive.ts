@@ -1,29 +1,30 @@
 // Loads the watch list, and saves what has changed. One write takes the finds and the places of the scans together.
-import type { BlockId, ChainView, HeaderView } from '../chain/view.ts';
-import { findBookmark } from '../filters/bookmark.ts';
-import type { Log } from '../log.ts';
-import { readVersioned } from '../store/autosave.ts';
-import type { RecordStore } from '../store/ports.ts';
-import type { PendingWrite } from '../store/row-table.ts';
+import type { BlockId, ChainView, HeaderView } from '../../chain/view.ts';
+import { findBookmark } from '../../filters/bookmark.ts';
+import type { Log } from '../../log.ts';
+import { readVersioned } from '../../store/autosave.ts';
+import type { RecordStore } from '../../store/ports.ts';
+import type { PendingWrite } from '../../store/row-table.ts';
 import { CoinPages, restoreCoin } from './coin-pages.ts';
-import { parseAccount } from './descriptor/account.ts';
-import { DescriptorError } from './descriptor/errors.ts';
+import { parseAccount } from '../descriptor/account.ts';
+import { DescriptorError } from '../descriptor/errors.ts';
 import { entryChange, readDerived, readEntry, readHashes, scriptsChange, type StoredEntry } from './entry-record.ts';
 import { STORED, versioned } from './format.ts';
 import { type Migrated, readFormat1 } from './format-1.ts';
-import type { KeptTransactions } from './kept.ts';
-import type { Ledger } from './ledger.ts';
-import type { Scans } from './scans.ts';
-import type { Target } from './target.ts';
-import { type Part, Track, type Watched } from './watched.ts';
-import type { Watchlist } from './watchlist.ts';
+import type { KeptTransactions } from '../kept.ts';
+import type { Ledger } from '../ledger.ts';
+import type { Scans } from '../scan/scans.ts';
+import type { Target } from '../target.ts';
+import { type Part, Track, type Watched } from '../watched.ts';
+import type { Watchlist } from '../watchlist.ts';
 
 const SCANS_KEY = 'scans';
 
 interface StoredScans {
-  /** Locators of the ledger's top and of the audit. */
+  /** Locators of the ledger's top, and of the two scans that have no parts. */
   readonly top: unknown;
   readonly audit: unknown;
+  readonly lookout: unknown;
   /** How many records of coins there are. */
   readonly pages: number;
   /** For each part, its entry's number and its position among that entry's parts. */
@@ -83,6 +84,7 @@ export class Archive {
     // The stored blocks may have been lost with the end of the header index, and then their finds go too.
     ledger.top = findBookmark(this.#headers, stored?.top);
     scans.audit.at = stored ? findBookmark(this.#headers, stored.audit) : scans.validated;
+    scans.lookout.at = stored ? findBookmark(this.#headers, stored.lookout) : scans.branch;
     const intactPages = await this.#pages.load(keys, this.#headers.height(ledger.top));
     const hasCoins = stored ? intactPages === stored.pages : migrated.size > 0;
     for (const old of migrated.values()) this.#migrateCoins(old);
@@ -112,6 +114,7 @@ export class Archive {
     const stored: StoredScans = {
       top: this.#headers.locator(ledger.top),
       audit: this.#headers.locator(scans.audit.at),
+      lookout: this.#headers.locator(scans.lookout.at),
       pages: this.#pages.count,
       scans: scans.all.map(({ at, parts }) => ({
         locator: this.#headers.locator(at),

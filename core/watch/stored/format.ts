@@ -1,7 +1,7 @@
 // What the records of the watch list have in common. docs/storage.md lists them.
-import { readVersioned } from '../store/autosave.ts';
-import { checksum } from '../store/checksum.ts';
-import type { RecordChange, RecordKey, RecordStore } from '../store/ports.ts';
+import { readVersioned } from '../../store/autosave.ts';
+import { checksum } from '../../store/checksum.ts';
+import type { RecordChange, RecordKey, RecordStore } from '../../store/ports.ts';
 
 export const STORED = { table: 'watch', what: 'the watch list', format: 2 } as const;
 

@@ -1,12 +1,19 @@
-import type { BlockId, ChainView } from '../chain/view.ts';
-import type { Outpoint } from '../wire/ids.ts';
-import type { Coin } from '../wire/transaction.ts';
-import { keyOf } from '../wire/bytes.ts';
-import type { Book, KnownCoin } from './book.ts';
-import { ByteMap } from './byte-map.ts';
-import { CoinSearch, type FoundCoin } from './coin-search.ts';
-import type { Ledger } from './ledger.ts';
-import type { Track } from './watched.ts';
+import type { BlockId, ChainView } from '../../chain/view.ts';
+import type { Clock } from '../../clock.ts';
+import type { Outpoint } from '../../wire/ids.ts';
+import type { Coin } from '../../wire/transaction.ts';
+import { keyOf } from '../../wire/bytes.ts';
+import type { Book, KnownCoin } from '../book.ts';
+import type { DerivedScript } from '../branches.ts';
+import { ByteMap } from '../byte-map.ts';
+import { CoinSearch, type FoundCoin } from '../coin-search.ts';
+import type { Ledger } from '../ledger.ts';
+import type { Track, Watched } from '../watched.ts';
+
+interface FarScript {
+  readonly item: Watched;
+  readonly derived: DerivedScript;
+}
 
 /** What a track was like when the search began. */
 interface Errand {
@@ -28,6 +35,7 @@ export class OldCoinSearch {
   constructor(
     private readonly chain: ChainView,
     private readonly ledger: Ledger,
+    private readonly clock: Clock,
     tracks: readonly Track[],
   ) {
     const errandFor = (track: Track): Errand => {
@@ -54,11 +62,17 @@ export class OldCoinSearch {
     const isCurrent = ({ track, from, searched }: Errand): boolean =>
       track.parts.length > 0 && track.from === from && track.searched === searched && isWanted(track);
     const errands = [...this.#errands.values()];
-    const outcome = await this.#find(errands, () => !errands.some(isCurrent));
+    const far = await this.#deriveFar(errands, isCurrent);
+    const outcome = await this.#find(errands, far, () => !errands.some(isCurrent));
     if (!outcome || !this.chain.contains(outcome.block)) return;
     const { block, found } = outcome;
     const current = errands.filter((errand) => isCurrent(errand) && this.#hasPassed(errand, block));
     if (current.length === 0) return;
+    // A coin out there moves the edge, and is then found like any other.
+    for (const { coin } of found) {
+      const beyond = far.get(coin.script);
+      beyond?.item.noteUse(beyond.derived);
+    }
     this.ledger.reach(block);
     onFound(this.#record(current, found), block);
   }
@@ -68,9 +82,23 @@ export class OldCoinSearch {
     return first.every(({ scan }) => this.chain.headers.descendsFrom(scan.at, block));
   }
 
+  /** For the accounts whose history cannot be had, so that nothing else shows how far they have been used. */
+  async #deriveFar(errands: readonly Errand[], isCurrent: (errand: Errand) => boolean): Promise<ByteMap<FarScript>> {
+    const far = new ByteMap<FarScript>();
+    for (const errand of errands) {
+      const { item } = errand.track;
+      if (!item.branches || errand.track === item.main) continue;
+      for (const derived of await item.branches.deriveFar(this.clock, () => isCurrent(errand))) {
+        far.set(derived.script, { item, derived });
+      }
+    }
+    return far;
+  }
+
   /** Only a script needs a pass over all coins. For a bare hash, no more is done than to check what is known. */
   #find(
     errands: readonly Errand[],
+    far: ByteMap<FarScript>,
     shouldStop: () => boolean,
   ): Promise<{ block: BlockId; found: FoundCoin[] } | undefined> {
     const scripts = new ByteMap<true>();
@@ -95,7 +123,7 @@ export class OldCoinSearch {
     const named = new ByteMap<true>();
     for (const outpoint of outpoints) named.set(outpoint, true);
     const matches = (outpoint: Outpoint, { script }: Coin): boolean =>
-      scripts.get(script) ?? named.get(outpoint) ?? false;
+      (scripts.get(script) ?? far.get(script) ?? named.get(outpoint)) !== undefined;
     return this.chain.withCoinSet(async (coins) =>
       (await this.#search.run(coins, matches, shouldStop))
         ? { block: coins.block, found: this.#search.found }

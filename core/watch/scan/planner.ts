@@ -1,12 +1,12 @@
 // What has to be searched for each entry, given which blocks can be had.
-import type { BlockId, ChainView, HeaderView } from '../chain/view.ts';
-import type { BlockSource } from '../filters/block-source.ts';
+import type { BlockId, ChainView, HeaderView } from '../../chain/view.ts';
+import type { BlockSource } from '../../filters/block-source.ts';
 import { firstHeightOf } from './birthday.ts';
-import type { KnownCoin } from './book.ts';
-import type { Ledger } from './ledger.ts';
+import type { KnownCoin } from '../book.ts';
+import type { Ledger } from '../ledger.ts';
 import type { Scans } from './scans.ts';
-import type { Birthday } from './target.ts';
-import { type Part, type Scan, slotsOf, Track, type Watched } from './watched.ts';
+import type { Birthday } from '../target.ts';
+import { type Part, type Scan, slotsOf, Track, type Watched } from '../watched.ts';
 
 /** A later start costs a search of the coins, which skipping fewer blocks than this is not worth. */
 const LEAST_SKIPPED_BLOCKS = 100;
@@ -67,7 +67,9 @@ export class Planner {
   followBranch(): boolean {
     const { scans, ledger, source } = this.parts;
     const { branch } = scans;
-    const strays = [scans.audit, ...scans.all].filter(({ at }) => !this.#headers.descendsFrom(branch, at));
+    const strays = [scans.audit, scans.lookout, ...scans.all].filter(
+      ({ at }) => !this.#headers.descendsFrom(branch, at),
+    );
     for (const scan of strays) {
       scans.windBack(scan, this.#headers.fork(scan.at, branch));
       if (source.hasCoins) this.#recheckOldCoins(scan);

@@ -1,15 +1,15 @@
 // The ledger's coins in storage, a few hundred to a record, so that a find rewrites little however many there are.
-import { unpack } from '../mempool/entry.ts';
-import type { RecordKey, RecordStore } from '../store/ports.ts';
-import type { PendingWrite } from '../store/row-table.ts';
-import { keyOf } from '../wire/bytes.ts';
-import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../wire/ids.ts';
-import { ByteReader } from '../wire/reader.ts';
-import { ByteWriter } from '../wire/writer.ts';
-import type { KnownCoin, Place } from './book.ts';
+import { unpack } from '../../mempool/entry.ts';
+import type { RecordKey, RecordStore } from '../../store/ports.ts';
+import type { PendingWrite } from '../../store/row-table.ts';
+import { keyOf } from '../../wire/bytes.ts';
+import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../../wire/ids.ts';
+import { ByteReader } from '../../wire/reader.ts';
+import { ByteWriter } from '../../wire/writer.ts';
+import type { KnownCoin, Place } from '../book.ts';
 import { readSealed, sealed } from './format.ts';
-import type { Ledger } from './ledger.ts';
-import type { ScriptHash } from './view.ts';
+import type { Ledger } from '../ledger.ts';
+import type { ScriptHash } from '../view.ts';
 
 const PREFIX = 'coins/';
 const COINS_PER_PAGE = 256;

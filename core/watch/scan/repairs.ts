@@ -1,13 +1,13 @@
 // What scans leave undone: the coins from before their first block, and the transactions that only a coin tells of.
-import type { BlockId, ChainView } from '../chain/view.ts';
-import type { Cancel, Clock } from '../clock.ts';
-import type { BlockSource } from '../filters/block-source.ts';
-import type { KnownCoin, Mined } from './book.ts';
-import type { KeptTransactions } from './kept.ts';
-import type { Ledger, ReadBlock } from './ledger.ts';
+import type { BlockId, ChainView } from '../../chain/view.ts';
+import type { Cancel, Clock } from '../../clock.ts';
+import type { BlockSource } from '../../filters/block-source.ts';
+import type { KnownCoin, Mined } from '../book.ts';
+import type { KeptTransactions } from '../kept.ts';
+import type { Ledger, ReadBlock } from '../ledger.ts';
 import { OldCoinSearch } from './old-coins.ts';
 import type { Scans } from './scans.ts';
-import { type Slot, slotsOf, type Track, type Watched } from './watched.ts';
+import { type Slot, slotsOf, type Track, type Watched } from '../watched.ts';
 
 const BLOCKS_AT_ONCE = 4;
 const REFETCH_MS = 10_000;
@@ -116,7 +116,7 @@ export class Repairs {
 
   async #findOldCoins(tracks: readonly Track[]): Promise<void> {
     const { chain, ledger, clock } = this.parts;
-    const search = new OldCoinSearch(chain, ledger, tracks);
+    const search = new OldCoinSearch(chain, ledger, clock, tracks);
     this.#search = { search, startMs: clock.now() };
     try {
       // The chain may be in the middle of an event.

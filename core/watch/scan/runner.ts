@@ -1,13 +1,13 @@
 // Moves scans along the chain.
-import type { BlockId, ChainView, HeaderView } from '../chain/view.ts';
-import type { Clock } from '../clock.ts';
-import type { BlockSource, ScanRequest, ScanStep } from '../filters/block-source.ts';
-import { readConnected } from '../filters/bookmark.ts';
-import type { Book } from './book.ts';
+import type { BlockId, ChainView, HeaderView } from '../../chain/view.ts';
+import type { Clock } from '../../clock.ts';
+import type { BlockSource, ScanRequest, ScanStep } from '../../filters/block-source.ts';
+import { readConnected } from '../../filters/bookmark.ts';
+import type { Book } from '../book.ts';
 import { HashSieve, prefixOf } from './hash-sieve.ts';
-import type { ReadBlock } from './ledger.ts';
+import type { ReadBlock } from '../ledger.ts';
 import type { Scans } from './scans.ts';
-import type { Scan, Watched } from './watched.ts';
+import type { Scan, Watched } from '../watched.ts';
 
 /** A scan that is no further behind than this does not wait for one that has far to go. */
 const NEAR_TIP_BLOCKS = 100;

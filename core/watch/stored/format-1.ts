@@ -1,15 +1,15 @@
 // Reads the watch list of format 1, which held each entry's coins in its record, and no transaction.
-import type { BlockId, HeaderView } from '../chain/view.ts';
-import { findBookmark } from '../filters/bookmark.ts';
-import { readVersioned } from '../store/autosave.ts';
-import { checksum } from '../store/checksum.ts';
-import type { RecordStore } from '../store/ports.ts';
-import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../wire/ids.ts';
-import { ByteReader } from '../wire/reader.ts';
+import type { BlockId, HeaderView } from '../../chain/view.ts';
+import { findBookmark } from '../../filters/bookmark.ts';
+import { readVersioned } from '../../store/autosave.ts';
+import { checksum } from '../../store/checksum.ts';
+import type { RecordStore } from '../../store/ports.ts';
+import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE, type Txid } from '../../wire/ids.ts';
+import { ByteReader } from '../../wire/reader.ts';
 import type { CoinRow } from './coin-pages.ts';
 import type { StoredEntry } from './entry-record.ts';
 import { STORED } from './format.ts';
-import { hashScript } from './view.ts';
+import { hashScript } from '../view.ts';
 
 const FORMAT_1 = { ...STORED, format: 1 };
 

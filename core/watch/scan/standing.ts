@@ -1,15 +1,15 @@
 // How far an entry has got, and what it lacks.
-import type { ChainView } from '../chain/view.ts';
-import type { BlockSource } from '../filters/block-source.ts';
-import { withCommas } from '../log.ts';
-import type { Mined } from './book.ts';
-import type { KeptTransactions } from './kept.ts';
-import type { Ledger } from './ledger.ts';
+import type { ChainView } from '../../chain/view.ts';
+import type { BlockSource } from '../../filters/block-source.ts';
+import { withCommas } from '../../log.ts';
+import type { Mined } from '../book.ts';
+import type { KeptTransactions } from '../kept.ts';
+import type { Ledger } from '../ledger.ts';
 import type { Repairs } from './repairs.ts';
 import type { Scans } from './scans.ts';
-import type { Coverage } from './view.ts';
-import type { Scan, Slot, Track, Watched } from './watched.ts';
-import type { Watchlist } from './watchlist.ts';
+import type { Coverage } from '../view.ts';
+import type { Scan, Slot, Track, Watched } from '../watched.ts';
+import type { Watchlist } from '../watchlist.ts';
 
 export interface ScanProgress {
   readonly stage: 'coins' | 'blocks';

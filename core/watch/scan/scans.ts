@@ -1,7 +1,7 @@
 // Where each scan stands, and where it can go from there.
-import type { BlockId, ChainView, HeaderView } from '../chain/view.ts';
-import type { BlockSource } from '../filters/block-source.ts';
-import type { Part, Scan, Track } from './watched.ts';
+import type { BlockId, ChainView, HeaderView } from '../../chain/view.ts';
+import type { BlockSource } from '../../filters/block-source.ts';
+import type { Part, Scan, Track } from '../watched.ts';
 
 /**
  * - `due`: there are blocks for it to read.
@@ -21,6 +21,8 @@ export class Scans {
    * has hidden is found in the end, also in the blocks that were validated just before a kill.
    */
   readonly audit: Scan;
+  /** The last block that was fetched for bare hashes as it was mined, or passed over. It has no parts either. */
+  readonly lookout: Scan;
   /** A stored block at this height turned out to be unreadable. */
   lostHeight = 0;
   readonly #headers: HeaderView;
@@ -34,9 +36,10 @@ export class Scans {
   ) {
     this.#headers = chain.headers;
     this.audit = scanAt(chain.headers.genesis, true);
+    this.lookout = scanAt(chain.headers.genesis, false);
   }
 
-  /** Without the audit. */
+  /** Without the audit and the lookout. */
   get all(): readonly Scan[] {
     return this.#scans;
   }

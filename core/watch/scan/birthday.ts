@@ -1,5 +1,5 @@
-import type { HeaderView } from '../chain/view.ts';
-import type { Birthday } from './target.ts';
+import type { HeaderView } from '../../chain/view.ts';
+import type { Birthday } from '../target.ts';
 
 /** A date is in some time zone, and a block's time may be hours off. */
 const MARGIN_SECONDS = 24 * 60 * 60;

@@ -1,15 +1,15 @@
 // The two records of an entry: what it is and how it is scanned, and the scripts of an account or the bare hashes.
-import { unpack } from '../mempool/entry.ts';
-import { readVersioned } from '../store/autosave.ts';
-import type { RecordChange, RecordStore } from '../store/ports.ts';
-import { HASH_SIZE, type Outpoint } from '../wire/ids.ts';
-import { ByteReader } from '../wire/reader.ts';
-import { ByteWriter } from '../wire/writer.ts';
-import type { DerivedScript } from './branches.ts';
+import { unpack } from '../../mempool/entry.ts';
+import { readVersioned } from '../../store/autosave.ts';
+import type { RecordChange, RecordStore } from '../../store/ports.ts';
+import { HASH_SIZE, type Outpoint } from '../../wire/ids.ts';
+import { ByteReader } from '../../wire/reader.ts';
+import { ByteWriter } from '../../wire/writer.ts';
+import type { DerivedScript } from '../branches.ts';
 import { readSealed, type Sealed, sealed, STORED, unseal } from './format.ts';
-import type { Birthday } from './target.ts';
-import type { ScriptHash } from './view.ts';
-import type { Watched } from './watched.ts';
+import type { Birthday } from '../target.ts';
+import type { ScriptHash } from '../view.ts';
+import type { Watched } from '../watched.ts';
 
 interface StoredTrack {
   readonly from: number;

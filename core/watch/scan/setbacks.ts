@@ -1,6 +1,6 @@
-import type { Cancel } from '../clock.ts';
-import { messageOf } from '../log.ts';
-import type { SavingContext } from '../store/autosave.ts';
+import type { Cancel } from '../../clock.ts';
+import { messageOf } from '../../log.ts';
+import type { SavingContext } from '../../store/autosave.ts';
 
 const AFTER_ERROR_MS = 5000;
 const AFTER_NOTHING_MS = 1000;
