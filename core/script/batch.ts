@@ -90,7 +90,8 @@ export function runBatch(batch: Uint8Array, listener: BatchListener = {}): JobFa
     if (error) return { job, input: index, error };
     listener.warn?.(
       `The kernel refused input ${index} of transaction ${displayHash(hasher.tx.txid)}, and was overruled: checked ` +
-        "again with noble, it is valid. Test this computer's memory, and report it as a bug if it happens again.",
+        'again, with noble as a second opinion, it is valid. ' +
+        "Test this computer's memory, and report it as a bug if it happens again.",
     );
   }
   return undefined;
