@@ -7,6 +7,7 @@ export const SUITES = {
   wire: async () => (await import('./wire.ts')).targets,
   script: async () => (await import('./script.ts')).targets,
   descriptor: async () => (await import('./descriptor.ts')).targets,
+  electrum: async () => (await import('./electrum.ts')).targets,
   stored: async () => (await import('./stored.ts')).targets,
 };
 

@@ -6,6 +6,7 @@ it.each([
   ['wire', 2000],
   ['script', 500],
   ['descriptor', 300],
+  ['electrum', 300],
   ['stored', 200],
 ])('the %s parsers get through %i spoiled inputs', { timeout: 600_000 }, async (suite, count) => {
   const targets = await SUITES[suite]();
