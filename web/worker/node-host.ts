@@ -17,6 +17,7 @@ import { RpcHost } from './rpc-host.ts';
 import type { RunPlan } from './run-plan.ts';
 import { createScriptPool } from './script-pool.ts';
 import { deleteStorage, listStorage, openStorage } from './storage.ts';
+import { retireLog } from './torn-log.ts';
 import { BridgePort, BridgeTransport } from './transport.ts';
 
 const REPORT_PERIOD_MS = 250;
@@ -165,6 +166,7 @@ export class NodeHost {
 
   async #openStored(plan: RunPlan): Promise<TabNode> {
     this.#brake.admitOpening();
+    if (this.#brake.room.mayBeTorn) await retireLog(this.#brake.room);
     const present = await listStorage();
     if (!present.includes(plan.storeName)) this.#foundInstead = present;
     return this.#open(plan);

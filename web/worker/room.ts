@@ -11,6 +11,8 @@ export interface Room {
   readonly limit?: number;
   /** The browser has promised not to evict. */
   readonly persisted: boolean;
+  /** A write may have been cut short: see torn-log.ts. */
+  readonly mayBeTorn?: boolean;
 }
 
 /** With less free than this, even opening a database may fail, and a write that fails starts Chromium's eviction. */

@@ -3,28 +3,31 @@ import type { FixedOptions, Launch } from '../../bridge/protocol.ts';
 import type { StorageNews } from '../../bridge/storage/protocol.ts';
 import { Emitter } from '../../core/events.ts';
 import { RpcError } from '../../core/rpc/errors.ts';
+import type { NodeStatus } from '../../core/status.ts';
 import { BridgeWatch } from './bridge-watch.ts';
 import { failedStatus } from './failed-status.ts';
 import { missingFeatures, PAGE_FEATURES } from './features.ts';
 import { explainFullStorage } from './full-storage.ts';
 import { holdLock, TAB_LOCK } from './locks.ts';
 import type { Report } from './node-host.ts';
-import { askBrowserForRoom, isDiskOut, isFirefox, type Room } from './room.ts';
+import { RoomWatch } from './room-watch.ts';
+import { isDiskOut, type Room } from './room.ts';
 import { inForce, planRun, type RunPlan } from './run-plan.ts';
 import type { CallError, Session, SessionPhase, SessionState, Settings } from './session-types.ts';
-import { checkSettings, recall, remember } from './settings.ts';
-import { storageFull } from './storage-errors.ts';
+import { checkSettings, recall, remember, type Remembered } from './settings.ts';
 import { StorageLink } from './storage-link.ts';
 import { Supervisor } from './supervisor.ts';
 
-const ROOM_PERIOD_MS = 5000;
-const PERSISTENCE_PERIOD_MS = 60_000;
 const RETRY_WHEN_FULL_MS = 3000;
+
+/** Whether the store could not be opened for want of room. */
+const isKeptShut = (status?: NodeStatus): boolean => status?.problem?.kind === 'storage-full' && !status.bestBlockHash;
 
 class TabSession implements Session {
   readonly #events = new Emitter<{ change: SessionState }>();
   readonly #supervisor = new Supervisor((phase, report) => this.#nodeSeen(phase, report));
   readonly #storage = new StorageLink((news) => this.#storageSeen(news));
+  readonly #space = new RoomWatch((room) => this.#roomSeen(room));
   readonly #bridge = new BridgeWatch((launch) => this.#bridgeSeen(launch));
   #state: SessionState = {
     phase: { name: 'starting' },
@@ -40,8 +43,6 @@ class TabSession implements Session {
   #launch: Launch | undefined;
   #mayRun = false;
   #holdsLock = false;
-  #room: Room = { usage: 0, persisted: false };
-  #measuredAtMs = 0;
   #loggedLoss: string | undefined;
 
   /** `isHeadless` marks the one page that may run the node under `--headless`. */
@@ -56,10 +57,10 @@ class TabSession implements Session {
     const profile = this.#launch?.headlessProfile;
     if (profile && !this.isHeadless) return this.#update({ phase: { name: 'headless', profile } });
     this.#mayRun = true;
-    await Promise.all([this.#storage.heard, this.#measureRoom()]);
-    setInterval(() => void this.#measureRoom(), ROOM_PERIOD_MS);
+    await Promise.all([this.#storage.heard, this.#space.start()]);
     await this.#recallSettings();
     await this.#apply();
+    this.#space.seekPersistence(this.#plan.options.network !== 'regtest');
 
     if (!(await holdLock(TAB_LOCK, { ifAvailable: true }))) {
       this.#update({ phase: { name: 'other-tab' } });
@@ -67,8 +68,7 @@ class TabSession implements Session {
       await this.#recallSettings();
     }
     this.#holdsLock = true;
-    this.#rememberCommandLine();
-    this.#seekPersistence();
+    if (this.#launch) this.#keep('commandLine', this.#commandLine);
     await this.#apply();
   }
 
@@ -97,6 +97,7 @@ class TabSession implements Session {
     if (!this.#holdsLock) throw new Error('Settings can be changed only in the tab that runs the node.');
     checkSettings(changes);
     const settings = { ...this.#saved, ...changes };
+    await this.#space.makeSafe();
     await remember('settings', settings);
     [this.#saved, this.#chosenPruneMb] = [settings, changes.pruneMb];
     await this.#apply();
@@ -121,13 +122,11 @@ class TabSession implements Session {
   async reset(): Promise<void> {
     if (this.#holdsLock) this.#storage.send({ type: 'reset', store: this.#plan.storeName });
     await this.#supervisor.erase();
-    await this.#measureRoom();
+    await this.#space.measure();
   }
 
-  async requestPersistence(): Promise<boolean> {
-    const granted = await navigator.storage.persist();
-    await this.#measureRoom();
-    return granted;
+  requestPersistence(): Promise<boolean> {
+    return this.#space.requestPersistence();
   }
 
   dismissLoss(): void {
@@ -143,31 +142,29 @@ class TabSession implements Session {
   async #recallSettings(): Promise<void> {
     for (;;) {
       try {
-        if (isDiskOut(this.#room)) throw storageFull();
+        await this.#space.makeSafe(true);
         const [saved, { ...commandLine }] = await Promise.all([recall('settings'), recall('commandLine')]);
         // An old --prune is no choice for today: the store knows which budget it was given last.
         delete commandLine.pruneMb;
         [this.#saved, this.#commandLine] = [saved, this.#launch?.options ?? commandLine];
         return this.#update({ status: undefined });
       } catch (error) {
-        const shortage = isDiskOut(this.#room) ? 'low' : undefined;
-        this.#update({ status: explainFullStorage(failedStatus(this.#plan.options, error), this.#room, shortage) });
+        this.#space.noteTorn(true);
+        const { room } = this.#space;
+        const shortage = isDiskOut(room) ? 'low' : undefined;
+        this.#update({ status: explainFullStorage(failedStatus(this.#plan.options, error), room, shortage) });
         await new Promise((retry) => setTimeout(retry, RETRY_WHEN_FULL_MS));
       }
     }
   }
 
-  #rememberCommandLine(): void {
-    if (this.#launch && !isDiskOut(this.#room)) void Promise.allSettled([remember('commandLine', this.#commandLine)]);
-  }
-
-  /** Chromium decides in silence, and changes its mind once the page is installed or bookmarked. Firefox asks the user. */
-  #seekPersistence(): void {
-    const ask = (): void => void (this.#room.persisted || Promise.allSettled([this.requestPersistence()]));
-    if (!isFirefox() || this.#plan.options.network !== 'regtest') ask();
-    if (isFirefox()) return;
-    setInterval(ask, PERSISTENCE_PERIOD_MS);
-    for (const event of ['appinstalled', 'focus']) addEventListener(event, ask);
+  /** Each write is a risk on a disk that may be full, so only a change is written. */
+  #keep<Key extends keyof Remembered>(key: Key, value: Remembered[Key]): void {
+    const write = async (): Promise<void> => {
+      await this.#space.makeSafe();
+      if (JSON.stringify(await recall(key)) !== JSON.stringify(value)) await remember(key, value);
+    };
+    void Promise.allSettled([write()]);
   }
 
   #update(changes: Partial<SessionState>): void {
@@ -177,11 +174,13 @@ class TabSession implements Session {
 
   #nodeSeen(phase: SessionPhase, report: Report | undefined): void {
     const status = report?.status;
+    if (phase.name === 'reopening' || isKeptShut(status)) this.#space.noteTorn(true);
+    else if (status?.bestBlockHash) this.#space.noteTorn(false);
     if (report?.foundInstead) {
       this.#storage.noteAbsent(report.store, report.foundInstead);
       // If the site's data went while this page was open, its settings are all that can be put back.
-      if (Object.keys(this.#saved).length > 0) void Promise.allSettled([remember('settings', this.#saved)]);
-      this.#rememberCommandLine();
+      this.#keep('settings', this.#saved);
+      this.#keep('commandLine', this.#commandLine);
     }
     if (report?.status.bestBlockHash) {
       this.#storage.noteStored(report.store, report.status.height);
@@ -202,7 +201,7 @@ class TabSession implements Session {
       if (JSON.stringify(launch.options) !== JSON.stringify(this.#commandLine)) this.#chosenPruneMb = undefined;
       this.#launch = launch;
       this.#commandLine = launch.options;
-      if (this.#holdsLock) this.#rememberCommandLine();
+      if (this.#holdsLock) this.#keep('commandLine', this.#commandLine);
     }
     if (launch) this.#storage.join();
     const bridge = launch ? 'up' : 'down';
@@ -228,25 +227,16 @@ class TabSession implements Session {
 
   #storageSeen({ disk, loss }: StorageNews): void {
     this.#state = { ...this.#state, loss };
-    this.#roomSeen({ disk });
-    // The timers of a hidden page run once a minute, and its messages at once.
-    if (performance.now() - this.#measuredAtMs > 2 * ROOM_PERIOD_MS) void this.#measureRoom();
+    this.#space.noteDisk(disk);
   }
 
-  async #measureRoom(): Promise<void> {
-    this.#measuredAtMs = performance.now();
-    const counted = await askBrowserForRoom();
-    if (!counted) return;
-    this.#roomSeen(counted);
+  #roomSeen(room: Room): void {
+    this.#supervisor.noteRoom(room);
+    this.#update({ room });
     // The node will not look for its store until there is room, and the user should not have to wait for the news.
-    const isWaiting = this.#state.status?.problem?.kind === 'storage-full' && !this.#state.status.bestBlockHash;
-    if (isWaiting && counted.usage === 0) this.#storage.noteAbsent(this.#plan.storeName, []);
-  }
-
-  #roomSeen(changes: Partial<Room>): void {
-    this.#room = { ...this.#room, ...changes };
-    this.#supervisor.noteRoom(this.#room);
-    this.#update({ room: this.#room });
+    if (this.#space.isEmpty && isDiskOut(room) && isKeptShut(this.#state.status)) {
+      this.#storage.noteAbsent(this.#plan.storeName, []);
+    }
   }
 }
 

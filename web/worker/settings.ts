@@ -11,7 +11,7 @@ const DATABASE = 'tabnode-settings';
 const TABLE = 'settings';
 const FORMAT_VERSION = 1;
 
-interface Remembered {
+export interface Remembered {
   readonly settings: Partial<Settings>;
   /** The last that the bridge gave, so that the right chain opens even while the bridge is down. */
   readonly commandLine: FixedOptions;

@@ -105,7 +105,11 @@ test('a small chain goes on, on a disk that is nearly full', async ({ disk, sync
   await waitForValue(page, 'sync-state', 'synced');
 });
 
-test('writes that fail on a full disk are called that, and tried again', async ({ disk, syncTo }) => {
+test('writes that fail on a full disk are called that, tried again, and leave the store whole', async ({
+  disk,
+  syncTo,
+  chromium,
+}) => {
   // Chromium does not evict what is too small to help.
   const blocks = heavyChain(12);
   const { page, peer } = await syncTo(blocks, 104, unwarned());
@@ -123,6 +127,12 @@ test('writes that fail on a full disk are called that, and tried again', async (
   await waitForValue(page, 'block-height', 112);
   await waitForValue(page, 'sync-state', 'synced');
   expect(peer.asked.length).toBeLessThanOrEqual(8);
+
+  // A torn log shows only at the next opening.
+  await delay(2000);
+  peer.close();
+  await chromium.close();
+  await waitForValue(await chromium.open(page.url()), 'block-height', 112);
 });
 
 test('an eviction is explained, and the node starts again when there is room', async ({ disk, syncTo }) => {

@@ -4,7 +4,7 @@
   import Card from '../parts/Card.svelte';
   import Failure from '../parts/Failure.svelte';
   import Notice from '../parts/Notice.svelte';
-  import { MAX_BACKUP_BYTES, readBackup, writeBackup } from './backup-file.ts';
+  import { readBackupFile, writeBackup } from './backup-file.ts';
   import { chainOf, restoreBackup, takeBackup } from './backup.ts';
   import { download } from './download.ts';
   import FilePicker from './FilePicker.svelte';
@@ -18,8 +18,7 @@
   }
 
   async function restore(file: File): ReturnType<typeof restoreBackup> {
-    if (file.size > MAX_BACKUP_BYTES) throw new Error('This file is far too large to be a Tabnode backup.');
-    const backup = readBackup(await file.text());
+    const backup = await readBackupFile(file);
     return restoreBackup(session, node.session, backup);
   }
 </script>

@@ -1,11 +1,14 @@
 // The file that holds what cannot be downloaded again: the settings, and the watch list. docs/leaving-it-running.md has its format.
+import { readTextFile } from '../../../core/input/list-file.ts';
 import type { Settings } from '../../worker/session-types.ts';
 import { checkSettings } from '../../worker/settings.ts';
 
 const FORMAT = 'tabnode-backup';
 const FORMAT_VERSION = 1;
 /** Many times what the longest watch list takes. */
-export const MAX_BACKUP_BYTES = 64e6;
+const MAX_BACKUP_BYTES = 64e6;
+
+const NOT_A_BACKUP = 'This is not a Tabnode backup. A list of addresses or a wallet’s export goes on the Watch page.';
 
 export interface BackupEntry {
   /** As `watchaddresses` takes it. */
@@ -64,16 +67,14 @@ export const writeBackup = (backup: Backup): string =>
   `${JSON.stringify({ format: FORMAT, version: FORMAT_VERSION, ...backup }, undefined, 2)}\n`;
 
 /** Throws unless the whole of it can be used. */
-export function readBackup(text: string): Backup {
+function readBackup(text: string): Backup {
   let file: unknown;
   try {
     file = JSON.parse(text.trim());
   } catch {
     if (text.includes(FORMAT)) damaged('it is cut short, or no longer valid JSON');
   }
-  if (!isRecord(file) || file.format !== FORMAT) {
-    throw new Error('This is not a Tabnode backup. A list of addresses or a wallet’s export goes on the Watch page.');
-  }
+  if (!isRecord(file) || file.format !== FORMAT) throw new Error(NOT_A_BACKUP);
   if (typeof file.version === 'number' && file.version > FORMAT_VERSION) {
     throw new Error(`A newer Tabnode wrote this backup (format ${file.version}). Upgrade Tabnode to read it.`);
   }
@@ -85,4 +86,14 @@ export function readBackup(text: string): Backup {
     (item, i) => readFields(item, ENTRY_KINDS, 'entry', `entry ${i + 1}`) as BackupEntry,
   );
   return { settings, watched };
+}
+
+export async function readBackupFile(file: Blob): Promise<Backup> {
+  if (file.size > MAX_BACKUP_BYTES) throw new Error(NOT_A_BACKUP);
+  const decoded = readTextFile(new Uint8Array(await file.arrayBuffer()));
+  if ('refusal' in decoded) throw new Error(file.size > 0 ? NOT_A_BACKUP : decoded.refusal);
+  const backup = readBackup(decoded.text);
+  // Tabnode writes UTF-8, and a guess at a code page would spoil labels for good.
+  if (decoded.warning) throw new Error('The backup was saved in another encoding. Save it again as UTF-8.');
+  return backup;
 }

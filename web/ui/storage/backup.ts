@@ -16,7 +16,9 @@ export async function takeBackup(node: Node, settings: Settings): Promise<Backup
   const watched: BackupEntry[] = [];
   for (;;) {
     const page = await node.call<WatchList>('listwatched', [watched.length, PAGE]);
-    watched.push(...page.watched.map(({ name, birthday, label, gap }) => ({ entry: name, birthday, label, gap })));
+    watched.push(
+      ...page.watched.map(({ name, entry = name, birthday, label, gap }) => ({ entry, birthday, label, gap })),
+    );
     if (page.watched.length < PAGE) return { settings, watched };
   }
 }
