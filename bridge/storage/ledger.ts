@@ -40,7 +40,7 @@ function describe({ heights, seenMs }: Entry, stores: readonly string[]): string
 }
 
 function deletion(entry: Entry, stores: readonly string[], keptId: boolean, low = entry.low): Loss {
-  let cause = 'The site’s data was cleared, by hand or by the browser, or this is a private window.';
+  let cause = 'The site’s data was cleared, by hand or by the browser.';
   if (low && low.timeMs > entry.seenMs - LOW_DISK_MATTERS_MS) {
     cause = `The disk had only ${withCommas(Math.round(low.free / 1e6))} MB free at ${when(low.timeMs)}, and a browser then evicts sites that are not persistent.`;
   } else if (keptId) {
@@ -151,6 +151,10 @@ export class Ledger {
     }
     const gone = Object.keys(own.heights).filter((name) => !present.includes(name));
     const lowNow = disk && disk.free < evictionLine(disk) ? { timeMs: this.now(), free: disk.free } : undefined;
-    return gone.length > 0 ? deletion(own, gone, keptId, lowNow) : undefined;
+    if (gone.length === 0) return undefined;
+    const loss = deletion(own, gone, keptId, lowNow);
+    // A private window has the folder of its profile, and nothing else of it.
+    const doubt = 'If this is a private window, the chain is safe: use an ordinary one. If not:';
+    return own.id === id ? loss : { ...loss, message: `${doubt} ${loss.message}` };
   }
 }

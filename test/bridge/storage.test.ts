@@ -89,7 +89,7 @@ describe('the ledger', () => {
   });
 
   it.each([
-    ['a cleared profile', {}, true, /data was cleared/],
+    ['a cleared profile', {}, true, /private window.*data was cleared/],
     ['another profile', { folder: '/two' }, false, /another browser profile.* is in \/one/],
     ['another address', { origin: 'http://localhost:8330' }, false, /belongs to http:\/\/127/],
     ['a profile that cannot be placed', { folder: undefined }, false, /If that was in another browser/],

@@ -83,6 +83,33 @@ test('a full quota pauses the node with a message, and it goes on when there is 
   await expectSynced(page, rpc, blocks);
 });
 
+test('a low disk pauses the node before it writes, and it goes on when there is room', async ({
+  tabnode,
+  chromium,
+  scriptedPeer,
+}) => {
+  const blocks = growBranch(GENESIS, 20, seededIntegers(5));
+  const peer = await scriptedPeer({ blocks: blocks.slice(0, 10) });
+  const { url, rpc } = await tabnode(['--network', 'regtest', '--connect', peer.address]);
+  // In the bridge's place. slow/full-disk.spec.ts fills a real disk.
+  let link;
+  const tell = (free) => link.send(JSON.stringify({ disk: { folder: '/here', source: 'browser', free, total: 1e11 } }));
+  await (await chromium.launch()).routeWebSocket(/\/storage/, (socket) => ((link = socket), tell(5e10)));
+  const page = await chromium.open(url);
+  await waitForValue(page, 'block-height', 10);
+
+  tell(5e6);
+  await waitForValue(page, 'sync-state', 'paused');
+  await expect(page.getByRole('alert')).toContainText('The disk that holds /here has only 5 MB free');
+  peer.extend(blocks);
+  await waitForValue(page, 'header-height', 20);
+  expect(await rpc('getblockchaininfo')).toMatchObject({ blocks: 10, warnings: [expect.stringMatching(/full/)] });
+
+  tell(5e10);
+  await expectSynced(page, rpc, blocks);
+  await expect(page.getByRole('alert')).toBeHidden();
+});
+
 test('coins that the browser has lost are named, and built again without a peer', async ({
   tabnode,
   chromium,

@@ -141,7 +141,6 @@ export class NodeHost {
   }
 
   async #open({ options, storeName }: RunPlan, mayStartOver = false): Promise<TabNode> {
-    this.#brake.admitOpening();
     await discardExport();
     const storage = withBrake(await openStorage(storeName), this.#brake);
     const scripts = createScriptPool(options.workers);
@@ -164,9 +163,13 @@ export class NodeHost {
     }
   }
 
-  async #openStored(plan: RunPlan): Promise<TabNode> {
+  async #makeSafe(): Promise<void> {
     this.#brake.admitOpening();
     if (this.#brake.room.mayBeTorn) await retireLog(this.#brake.room);
+  }
+
+  async #openStored(plan: RunPlan): Promise<TabNode> {
+    await this.#makeSafe();
     const present = await listStorage();
     if (!present.includes(plan.storeName)) this.#foundInstead = present;
     return this.#open(plan);
@@ -174,6 +177,7 @@ export class NodeHost {
 
   async #openEmpty(plan: RunPlan): Promise<TabNode> {
     await deleteStorage(plan.storeName);
+    await this.#makeSafe();
     return this.#open(plan);
   }
 

@@ -10,7 +10,10 @@
 </script>
 
 {#if fit?.fits}
-  <p class="soft small figures">The sync fits on this disk. {fit.text}</p>
+  <p class="soft small figures">
+    The sync fits on this disk. {fit.text}
+    {node.session.room?.persisted ? '' : 'A private window has far less.'}
+  </p>
 {:else if fit}
   <Notice tone="warn" title="The sync does not fit">{fit.text}</Notice>
 {/if}

@@ -9,10 +9,7 @@
 </script>
 
 {#if loss}
-  <Notice
-    tone={loss.isDeleted ? 'bad' : 'info'}
-    title={loss.isDeleted ? 'The stored chain is gone' : 'The stored chain is not here'}
-  >
+  <Notice tone={loss.isDeleted ? 'bad' : 'info'} title="The stored chain is not here">
     {loss.message}
     {#snippet actions()}
       {#if loss.isDeleted}<a class="button" href={links.section('storage')}>Restore a backup</a>{/if}

@@ -21,7 +21,8 @@
       When the disk runs low, it can evict the chain, the watch list and the settings without asking, and the sync
       starts again.
       {#if isFirefox()}
-        Firefox also stops such a site at 10 GiB. Ask it to keep the data, and allow that when it asks you.
+        Firefox also stops such a site at 10 GiB, or sooner on a small disk. Ask it to keep the data, and allow that
+        when it asks you.
       {:else}
         It keeps the data of a page that you install as an app, bookmark, or allow to notify you. Tabnode sends no
         notifications.
