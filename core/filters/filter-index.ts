@@ -203,7 +203,7 @@ export class FilterIndex {
   }
 
   async #readOn(): Promise<void> {
-    const { chain, context, early } = this;
+    const { context, early } = this;
     const build = ({ block, spent }: BlockEvent): Uint8Array => buildFilter(block, spent);
     while (this.#hasRoom && this.#cancels.length > 0) {
       this.#followSnapshot();
