@@ -9,6 +9,9 @@ const PRIVATE_KEY =
 const IN_GROUPS = /\b[0-9A-Za-z]{3,8}(?:[ -][0-9A-Za-z]{3,8}){5,40}(?:[ -][0-9A-Za-z]{1,2})?\b/g;
 const ON_TWO_LINES = /\b[59KLc][0-9A-Za-z]{15,50}\s+[0-9A-Za-z]{1,36}\b/g;
 
+/** The last line of an xpub that is wrapped at 60 characters can have the very shape of a WIF key. */
+const PUBLIC_KEY = /\b[a-zA-Z]pub(?:\s{0,20}[0-9A-Za-z]){107}\b/g;
+
 export const SECRET_MESSAGE =
   'This looks like a private key or seed words. It was not stored: Tabnode takes only addresses and public keys. Keep it secret.';
 
@@ -22,7 +25,8 @@ function isKeyInPieces(text: string): boolean {
   );
 }
 
-export function findSecrets(text: string): Span[] {
+export function findSecrets(whole: string): Span[] {
+  const text = whole.replace(PUBLIC_KEY, (key) => '0'.repeat(key.length));
   const spansOf = (pattern: RegExp, isSecret: (found: string) => boolean): Span[] =>
     [...text.matchAll(pattern)]
       .filter(([found]) => isSecret(found))

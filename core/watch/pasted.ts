@@ -129,7 +129,7 @@ export function readPasted(text: string, prefixes: AddressPrefixes): PastedEntry
 export function readTarget(text: string, prefixes: AddressPrefixes): Target | Refusal {
   const [first, ...others] = readPasted(text, prefixes).filter((entry) => !('skipped' in entry));
   if (!first) return notAnAddress('This is not a Bitcoin address.');
-  const { line: _line, ...entry } = others.find((other) => 'reason' in other) ?? first;
+  const entry = others.find((other) => 'reason' in other) ?? first;
   return 'reason' in entry || others.length === 0
     ? entry
     : notAnAddress('These are several entries. Give one at a time.');

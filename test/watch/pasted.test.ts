@@ -255,6 +255,12 @@ describe('a secret', () => {
     expect(entries.filter(({ skipped }) => !skipped).map(({ name }) => name)).toEqual([SEGWIT, TAPROOT]);
   });
 
+  it('is not seen in a wrapped public key, wherever the line breaks', () => {
+    for (const key of [ZPUB, XPUB, respell(ZPUB, 'xpub'), respell(XPUB, 'ypub')]) {
+      for (const width of [20, 30, 51, 52, 59, 60, 80]) expect(read(wrap(key, width))).toEqual([`1 ${key}`]);
+    }
+  });
+
   it('is not seen in a column of labels', () =>
     expect(read(SEED.map((word) => `${word}\t${SEGWIT}`).join('\n'))).toEqual(
       SEED.map((word, at) => `${at + 1} ${SEGWIT} “${word}”`),
