@@ -1,3 +1,5 @@
+import { Emitter } from './events.ts';
+
 export type Cancel = () => void;
 
 /** Time, handed in so that tests can move it. */
@@ -25,15 +27,40 @@ export function every(clock: Clock, periodMs: number, action: () => void): Cance
   return () => cancel();
 }
 
-/** A clock whose reading can be pinned, for `setmocktime`. Its timers keep real time. */
+export interface Pinning {
+  readonly isPinned: boolean;
+  /** How far the pin has moved the date forward; zero if back, or if it is released. */
+  readonly aheadMs: number;
+}
+
+interface Timer {
+  dueAt: number;
+  cancel: Cancel;
+  action(): void;
+}
+
+/** A clock whose reading can be pinned, for `setmocktime`. Its timers keep real time, unless they are hurried. */
 export class MockableClock implements Clock {
+  readonly events = new Emitter<{ pinned: Pinning }>();
+  readonly #timers = new Set<Timer>();
   #pinnedMs: number | undefined;
 
   constructor(private readonly real: Clock) {}
 
   /** Zero returns to real time. */
   pin(seconds: number): void {
+    const aheadMs = Math.max(0, seconds * 1000 - this.now());
     this.#pinnedMs = seconds === 0 ? undefined : seconds * 1000;
+    this.events.emit('pinned', { isPinned: seconds !== 0, aheadMs });
+  }
+
+  /** Brings every timer that is running this much nearer, for `mockscheduler`. */
+  hurry(byMs: number): void {
+    for (const timer of this.#timers) {
+      timer.cancel();
+      timer.dueAt -= byMs;
+      timer.cancel = this.real.after(Math.max(0, timer.dueAt - this.real.now()), timer.action);
+    }
   }
 
   now(): number {
@@ -41,7 +68,16 @@ export class MockableClock implements Clock {
   }
 
   after(delayMs: number, action: () => void): Cancel {
-    return this.real.after(delayMs, action);
+    const fire = (): void => {
+      this.#timers.delete(timer);
+      action();
+    };
+    const timer = { dueAt: this.real.now() + delayMs, action: fire, cancel: this.real.after(delayMs, fire) };
+    this.#timers.add(timer);
+    return () => {
+      this.#timers.delete(timer);
+      timer.cancel();
+    };
   }
 
   breathe(): Promise<void> {

@@ -19,11 +19,13 @@ import { Mempool } from './mempool/mempool.ts';
 import { Courier } from './mempool/outbox/courier.ts';
 import { Outbox } from './mempool/outbox/outbox.ts';
 import { Unconfirmed } from './mempool/outbox/unconfirmed.ts';
+import { Orphanage } from './mempool/orphans.ts';
 import { policyOf } from './mempool/policy.ts';
 import { FilterServer } from './net/filters/filter-server.ts';
 import { ScanSource } from './net/filters/scan-source.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
 import { OutboxAnnouncer } from './net/relay/outbox-announcer.ts';
+import type { Peer } from './net/peer.ts';
 import { relayProtocols } from './net/relay/relay.ts';
 import type { InboundPort } from './net/transport.ts';
 import { MB, type NodeOptions } from './options.ts';
@@ -36,6 +38,7 @@ import { mempoolMethods } from './rpc/methods/mempool.ts';
 import { mempoolSubmitMethods } from './rpc/methods/mempool-submit.ts';
 import { miningMethods } from './rpc/methods/mining.ts';
 import { networkMethods } from './rpc/methods/network.ts';
+import { orphanMethod } from './rpc/methods/orphans.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
@@ -60,9 +63,15 @@ export type Platform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'cloc
     readonly wallets?: InboundPort;
   };
 
-function networkOf({ network: name, testActivationHeights }: NodeOptions): Network {
+function networkOf({ network: name, testActivationHeights, set }: NodeOptions): Network {
   const network = NETWORKS[name];
-  return name === 'regtest' ? { ...network, activation: { ...network.activation, ...testActivationHeights } } : network;
+  const { minimumchainwork, maxtipage } = tuningOf(set);
+  return {
+    ...network,
+    activation: { ...network.activation, ...(name === 'regtest' && testActivationHeights) },
+    minimumChainWork: minimumchainwork ? BigInt(`0x${minimumchainwork}`) : network.minimumChainWork,
+    maxTipAge: maxtipage,
+  };
 }
 
 const budgetOf = (megabytes?: number): number | undefined => (megabytes === 0 ? Infinity : megabytes && megabytes * MB);
@@ -98,6 +107,7 @@ interface Followers {
   readonly filters?: FilterIndex;
   readonly source: ScanSource;
   readonly courier: Courier;
+  readonly orphans: Orphanage<Peer>;
 }
 
 async function openFollowers(
@@ -108,15 +118,23 @@ async function openFollowers(
 ): Promise<Followers> {
   const { chain } = peers.context;
   const outbox = await Outbox.open(chain.headers, context);
+  const orphans = new Orphanage<Peer>(peers.context.clock);
   const own = new OutboxAnnouncer(peers.context, outbox);
-  for (const protocol of [own, ...(options.light ? [] : relayProtocols(peers, mempool, own))]) peers.use(protocol);
+  for (const protocol of [own, ...(options.light ? [] : relayProtocols(peers, mempool, own, orphans))])
+    peers.use(protocol);
   const filters = options.blockFilters && !options.light ? await FilterIndex.open(chain, context) : undefined;
-  if (filters) peers.use(new FilterServer(peers.context, filters));
+  if (filters && peers.tuning.peerblockfilters) peers.use(new FilterServer(peers.context, filters));
   try {
     const source = await ScanSource.open(peers, filters, context);
     const watcher = await Watcher.open({ ...context, chain, source, mempool: new Unconfirmed(mempool, outbox) });
     source.serve(watcher);
-    return { watcher, source, filters, courier: new Courier({ ...context, chain, mempool, outbox, source, watcher }) };
+    return {
+      watcher,
+      source,
+      filters,
+      orphans,
+      courier: new Courier({ ...context, chain, mempool, outbox, source, watcher }),
+    };
   } catch (error) {
     await filters?.close();
     throw error;
@@ -174,11 +192,12 @@ export class TabNode {
           warnings,
           status: () => this.status(),
         }),
-        ...controlMethods({ network, realClock, pinTime: (seconds) => clock.pin(seconds), stop: dismiss }),
+        ...controlMethods({ network, clock, realClock, stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
         ...mempoolSubmitMethods({ chain, mempool, courier: followers.courier }),
         ...miningMethods({ chain, mempool, clock, warnings }),
         ...networkMethods(peers, mempool.policy, warnings),
+        orphanMethod(followers.orphans),
         ...traceMethods({ chain, mempool }),
         ...fetchMethods(peers.context, followers.source.errands, {
           ...options,
@@ -206,7 +225,7 @@ export class TabNode {
     try {
       await awaitReplay(chain, platform.clock);
       const shown = options.light ? new LightChain(chain, clock) : chain;
-      const peers = await PeerNetwork.open({ ...platform, chain: shown, log, options });
+      const peers = await PeerNetwork.open({ ...platform, calendar: clock, chain: shown, log, options });
       const saving = { ...platform, log, autosaves: new Set<Autosave>() };
       const policy = policyOf(tuningOf(options.set));
       const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB, policy });

@@ -1,5 +1,6 @@
 // The settings of `--set NAME=VALUE`, under Bitcoin Core's names. This one table reads their values, and gives the
 // help and the manual.
+import { type Grant, readGrant } from './net/connections/permissions.ts';
 
 /** One kind of value. */
 interface Kind<Value> {
@@ -33,6 +34,19 @@ const feeRate: Kind<number> = {
 const comment: Kind<string> = {
   takes: 'up to 200 letters, digits, spaces and .,;-_?@',
   read: (text) => (/^[\w .,;?@-]{1,200}$/.test(text) ? text : undefined),
+};
+
+const seconds: Kind<number> = { ...count(0, Infinity), takes: 'a whole number of seconds' };
+
+/** Kept as text, since options travel as JSON. Empty when it is not set. */
+const work: Kind<string> = {
+  takes: 'up to 64 hex digits',
+  read: (text) => (text === '' ? '' : /^(?:0x)?([\da-f]{1,64})$/i.exec(text)?.[1]),
+};
+
+const grant: Kind<Grant> = {
+  takes: '[PERMISSION,...@]SUBNET, of noban, forcerelay, relay, mempool, download, addr, all, in and out',
+  read: readGrant,
 };
 
 const setting = <Value, const Usual extends Setting['usual']>(
@@ -70,6 +84,21 @@ export const SETTINGS = {
   mempoolexpiry: setting(count(0, 1_000_000), '336', 'the hours after which a transaction leaves the mempool'),
   persistmempool: setting(toggle, '1', 'save the mempool, and load it at the start; 0 leaves a saved one untouched'),
   acceptnonstdtxn: setting(toggle, '0', 'relay valid transactions of any form; not on mainnet'),
+  maxconnections: setting(
+    count(2, 1000),
+    '43',
+    'the most peers beside named ones: 11 slots are for outbound peers, and up to 90 of the rest for inbound ones',
+  ),
+  blocksonly: setting(toggle, '0', 'take no transactions from peers; your own are still sent'),
+  whitelist: setting(grant, [], 'give the peers in a subnet permissions, as [PERMISSION,...@]SUBNET; repeatable'),
+  bantime: setting(count(1, 2 ** 31 - 1), '86400', 'the seconds that a ban lasts'),
+  peerblockfilters: setting(toggle, '1', 'serve peers the filters of --block-filters'),
+  minimumchainwork: setting(
+    work,
+    '',
+    "in hex, the least work of a chain that is followed, even from a named peer; unless set, the network's own",
+  ),
+  maxtipage: setting(seconds, '86400', 'the first sync lasts until the tip is at most this many seconds old'),
   uacomment: setting(comment, [], 'a comment in the name that peers are told; repeatable'),
   peertimeout: setting(
     count(1, 2 ** 31 - 1),

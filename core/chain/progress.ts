@@ -7,9 +7,9 @@ import { type ChainIntake, type ChainView, MAX_TIP_AGE } from './view.ts';
 
 const LATEST_BLOCKS = 12;
 
-/** Whether the tip has the minimum chain work and is less than a day old. `now` is in seconds. */
+/** Whether the tip has the minimum chain work and is recent. `now` is in seconds. */
 export const isCurrent = ({ headers, tip, network }: ChainView, now: number): boolean =>
-  headers.time(tip) >= now - MAX_TIP_AGE && headers.work(tip) >= network.minimumChainWork;
+  headers.time(tip) >= now - (network.maxTipAge ?? MAX_TIP_AGE) && headers.work(tip) >= network.minimumChainWork;
 
 export const isAtStopHeight = ({ height, stopHeight }: ChainIntake): boolean => height >= stopHeight;
 

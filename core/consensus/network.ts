@@ -47,6 +47,8 @@ export interface Network {
 
   /** The real chain is known to have at least this much work. */
   readonly minimumChainWork: bigint;
+  /** In seconds: the oldest that a tip may be for the first sync to end. Default: a day. */
+  readonly maxTipAge?: number;
   /** What `--assume-valid default` stands for. */
   readonly assumeValid?: string;
   readonly snapshots: readonly TrustedSnapshot[];

@@ -66,6 +66,12 @@ export class Orphanage<Peer> {
     return this.#byWtxid.get(keyOf(wtxid));
   }
 
+  /** Oldest first. */
+  list(): Orphan<Peer>[] {
+    this.#expire();
+    return [...this.#all.orphans];
+  }
+
   /** Keeps `tx`, or tags it with one more peer. False when it is too large, or was evicted at once. */
   add(tx: Transaction, peer: Peer): boolean {
     if (tx.weight > MAX_STANDARD_WEIGHT) return false;

@@ -1,5 +1,5 @@
 import type { ChainIntake } from '../chain/view.ts';
-import { type Cancel, type Clock, every, unixSeconds } from '../clock.ts';
+import { type Cancel, type Clock, every, type MockableClock, type Pinning, unixSeconds } from '../clock.ts';
 import { randomFraction } from '../crypto/random.ts';
 import type { Log } from '../log.ts';
 import type { NodeOptions } from '../options.ts';
@@ -10,15 +10,17 @@ import { normalizeAddress, parseAddress } from '../wire/net-address.ts';
 import { AddressBook } from './connections/address-book.ts';
 import { type AddressPolicy, isPublic, publicAddresses } from './connections/address-policy.ts';
 import { Anchors } from './connections/anchors.ts';
-import { BanList, DEFAULT_BAN_SECONDS, type Subnet, subnetHolds, subnetOf } from './connections/bans.ts';
+import { BanList, type Subnet, subnetHolds, subnetOf } from './connections/bans.ts';
 import type { Dialler } from './connections/dialler.ts';
-import { Discovery } from './connections/discovery.ts';
+import { Discovery, LACKS_SERVICES } from './connections/discovery.ts';
 import { chooseEviction } from './connections/eviction.ts';
 import { Gossip } from './connections/gossip.ts';
 import { Laggards } from './connections/laggards.ts';
 import { ManualPeers } from './connections/manual-peers.ts';
+import { type Permission, permissionsOf } from './connections/permissions.ts';
 import { SavedRecord } from './connections/saved-record.ts';
 import { Seeds } from './connections/seeds.ts';
+import { slotsFor } from './connections/slots.ts';
 import { Flow } from './flow.ts';
 import type { ByteTotals } from './link.ts';
 import { type Ending, Peer, type PeerHost, type PeerKind, userAgentWith } from './peer.ts';
@@ -32,10 +34,10 @@ import { BlockDownload } from './sync/block-download.ts';
 import { ChainServer } from './sync/chain-server.ts';
 import { HeaderSync } from './sync/header-sync.ts';
 import { TipAnnouncer } from './sync/tip-announcer.ts';
+import { UnaskedBlocks } from './sync/unasked-blocks.ts';
 import { TokenBucket } from './token-bucket.ts';
 import type { Connection, ConnectionListener, InboundOffer, Transport } from './transport.ts';
 
-const MAX_INBOUND = 32;
 const DIAL_TIMEOUT_MS = { direct: 5000, proxied: 20_000 };
 /** A slow line's buffer, once a download has filled it, holds every other packet up by seconds. */
 const CROWDED_PATIENCE = 4;
@@ -50,6 +52,8 @@ export interface PeerNetworkConfig {
   readonly transport: Transport;
   readonly records: RecordStore;
   readonly clock: Clock;
+  /** The date, which a test may pin. Default: `clock`. */
+  readonly calendar?: MockableClock;
   readonly log: Log;
   readonly options: Pick<NodeOptions, 'connect' | 'seedNodes' | 'listen' | 'proxy' | 'light' | 'set'>;
   /** Public addresses only, unless this says otherwise. */
@@ -70,10 +74,10 @@ export class PeerNetwork {
   readonly downloads: BlockDownload;
   readonly announcer: TipAnnouncer;
   readonly totals: ByteTotals = { sent: 0, received: 0 };
+  readonly tuning: Tuning;
 
   readonly #connections = new Set<Peer>();
   readonly #peers = new Set<Peer>();
-  readonly #tuning: Tuning;
   readonly #stopwatch: Stopwatch;
   readonly #flow: Flow;
   readonly #switchboard: Switchboard;
@@ -91,13 +95,15 @@ export class PeerNetwork {
   #lastFailure: Failure | undefined;
 
   private constructor(private readonly config: PeerNetworkConfig) {
-    const { chain, transport, records, clock, log, options, random = randomFraction } = config;
-    this.#tuning = tuningOf(options.set);
-    this.#stopwatch = new Stopwatch(clock);
-    this.#flow = new Flow(clock);
+    const { chain, transport, records, log, options, random = randomFraction } = config;
+    const clock = config.calendar ?? config.clock;
+    this.tuning = tuningOf(options.set);
+    this.#stopwatch = new Stopwatch(config.clock);
+    this.#flow = new Flow(config.clock);
     const elapsed = (): number => this.#stopwatch.elapsed;
+    const awake = (): number => this.#stopwatch.awake;
     const patience = (): number => (this.#flow.isBusy ? CROWDED_PATIENCE : 1);
-    const context = { chain, clock, log, random, peers: this.#peers, elapsed, patience };
+    const context = { chain, clock, log, random, peers: this.#peers, elapsed, awake, patience };
     this.context = context;
     this.#host = this.#createHost();
     this.#deadAddressLines = new TokenBucket(DEAD_ADDRESS_LINES, context.elapsed);
@@ -127,6 +133,7 @@ export class PeerNetwork {
     if (!named) {
       const discovery = (this.#discovery = new Discovery(context, {
         book: this.addresses,
+        slots: slotsFor(this.tuning.maxconnections),
         anchors,
         bans: this.bans,
         dialler,
@@ -150,6 +157,7 @@ export class PeerNetwork {
     board.add(new Laggards(context));
     board.add(new ChainServer(context, !options.light));
     if (!options.light) {
+      board.add(new UnaskedBlocks(context, this.headerSync, this.downloads));
       board.add(this.downloads);
       board.add(this.announcer);
     }
@@ -180,8 +188,9 @@ export class PeerNetwork {
 
   start(): void {
     if (this.isRunning) return;
-    const { clock, transport, options } = this.config;
+    const { clock, calendar, transport, options } = this.config;
     this.#running = [every(clock, TICK_MS, () => this.#tick())];
+    if (calendar) this.#running.push(calendar.events.on('pinned', (pinning) => this.#followDate(pinning)));
     if (options.listen) this.#running.push(transport.listen((offer) => this.#admit(offer)));
     this.#watch.reset();
     this.#switchboard.tellAll('start');
@@ -245,9 +254,12 @@ export class PeerNetwork {
 
   /** What a new peer would be told. */
   get introduction(): ReturnType<PeerHost['introduction']> {
-    const { services, relaysTransactions } = this.#switchboard;
-    const userAgent = userAgentWith(this.#tuning.uacomment);
-    return { services, relay: relaysTransactions, startHeight: this.config.chain.height, userAgent };
+    return this.#introductionFor([]);
+  }
+
+  /** Dials once, as discovery would. The address comes from the user, so it may be private. */
+  addConnection(address: string, kind: PeerKind, isBlockRelayOnly: boolean): void {
+    this.#connect(address, kind, (listener) => this.config.transport.dial(address, listener, true), isBlockRelayOnly);
   }
 
   describe(peer: Peer): PeerDetails {
@@ -258,23 +270,32 @@ export class PeerNetwork {
   ban(subnet: Subnet, until: number, isAutomatic = false): void {
     this.bans.add(subnet, until, isAutomatic);
     for (const peer of [...this.#connections]) {
-      const isSpared = isAutomatic && peer.kind === 'manual';
+      const isSpared = isAutomatic && (peer.kind === 'manual' || peer.may('noban'));
       if (!isSpared && peer.netAddress && subnetHolds(subnet, peer.netAddress)) peer.close('it is banned');
     }
   }
 
+  #introductionFor(permissions: readonly Permission[]): ReturnType<PeerHost['introduction']> {
+    const { services, relaysTransactions } = this.#switchboard;
+    const relay = relaysTransactions && (!this.tuning.blocksonly || permissions.includes('relay'));
+    return { services, relay, startHeight: this.config.chain.height, userAgent: userAgentWith(this.tuning.uacomment) };
+  }
+
   #createHost(): PeerHost {
-    const { chain, clock, random, elapsed, patience } = this.context;
+    const { chain, clock, random, elapsed, awake, patience } = this.context;
     return {
       magic: chain.network.magic,
       clock,
       random,
       elapsed,
+      awake,
       patience,
       totals: this.totals,
       dialTimeoutMs: DIAL_TIMEOUT_MS[this.config.options.proxy ? 'proxied' : 'direct'],
-      peerTimeoutMs: this.#tuning.peertimeout * 1000,
-      introduction: () => this.introduction,
+      peerTimeoutMs: this.tuning.peertimeout * 1000,
+      isFloorForAll: this.tuning.minimumchainwork !== '',
+      permissionsOf: (address, kind) => permissionsOf(this.tuning.whitelist, address, kind),
+      introduction: (peer) => this.#introductionFor(peer.permissions),
       // Not those of finished handshakes: a peer could use its own to test whether another address is us too.
       isOwnNonce: (nonce) => [...this.#connections].some((peer) => peer.nonce === nonce && !this.#peers.has(peer)),
       handles: (command) => this.#switchboard.handles(command),
@@ -289,13 +310,24 @@ export class PeerNetwork {
     this.#stopwatch.tick();
     this.#flow.note(this.totals.received - this.#flowedBytes);
     this.#flowedBytes = this.totals.received;
-    for (const peer of this.#connections) peer.tick();
-    this.#switchboard.tellAll('tick');
+    this.#runTimers();
     this.#watch.tick();
-    const now = this.#stopwatch.elapsed;
+    const now = this.#stopwatch.awake;
     if (now < this.#nextSaveAt) return;
     void this.save();
     this.#nextSaveAt = now + SAVE.leastMs + Math.max(...this.#saved.map(({ size }) => size)) / SAVE.bytesPerMs;
+  }
+
+  #runTimers(): void {
+    for (const peer of this.#connections) peer.tick();
+    this.#switchboard.tellAll('tick');
+  }
+
+  /** Timers that were about to start do so first, and those that then fall due have run when `setmocktime` returns. */
+  #followDate(pinning: Pinning): void {
+    this.#runTimers();
+    this.#stopwatch.follow(pinning);
+    this.#runTimers();
   }
 
   #connect(
@@ -311,10 +343,11 @@ export class PeerNetwork {
 
   #admit(offer: InboundOffer): void {
     const address = parseAddress(offer.address);
-    if (address && this.bans.covers(address)) return offer.refuse();
+    const isWelcome = this.#host.permissionsOf(address, 'inbound').includes('noban');
+    if (address && !isWelcome && this.bans.covers(address)) return offer.refuse();
     const inbound = [...this.#connections].filter((peer) => peer.kind === 'inbound');
-    if (inbound.length >= MAX_INBOUND) {
-      const evicted = chooseEviction(inbound);
+    if (inbound.length >= slotsFor(this.tuning.maxconnections).inbound) {
+      const evicted = chooseEviction(inbound.filter((peer) => !peer.may('noban')));
       if (!evicted) return offer.refuse();
       evicted.close('its slot is needed for a new inbound peer');
     }
@@ -322,7 +355,9 @@ export class PeerNetwork {
   }
 
   #welcome(peer: Peer): void {
-    this.#discovery?.vet(peer);
+    const isChosen = peer.kind !== 'inbound' && peer.kind !== 'manual';
+    if (this.#discovery) this.#discovery.vet(peer);
+    else if (isChosen && !this.#switchboard.accepts(peer.version.services)) peer.drop(LACKS_SERVICES);
     if (peer.isClosed) return;
     if (peer.kind !== 'addr-fetch') this.#peers.add(peer);
     this.#lastFailure = undefined;
@@ -348,10 +383,13 @@ export class PeerNetwork {
   }
 
   /** A private address may stand for many peers, as when they arrive through Tor, so it is never banned unasked. */
-  #banForMisbehaviour({ kind, address, netAddress }: Peer, reason: string): void {
-    if (kind === 'manual' || !netAddress || !isPublic(netAddress) || this.bans.covers(netAddress)) return;
-    this.config.log.warn(`Banned ${address} for a day: ${reason}.`);
-    this.ban(subnetOf(netAddress), unixSeconds(this.config.clock) + DEFAULT_BAN_SECONDS, true);
+  #banForMisbehaviour({ kind, address, netAddress, permissions }: Peer, reason: string): void {
+    if (kind === 'manual' || permissions.includes('noban')) return;
+    if (!netAddress || !isPublic(netAddress) || this.bans.covers(netAddress)) return;
+    this.config.log.warn(
+      `Banned ${address} for ${this.tuning.bantime === 86_400 ? 'a day' : `${this.tuning.bantime} s`}: ${reason}.`,
+    );
+    this.ban(subnetOf(netAddress), unixSeconds(this.context.clock) + this.tuning.bantime, true);
   }
 }
 

@@ -3,6 +3,7 @@ import type { BlockId } from '../chain/view.ts';
 import { type Clock, unixSeconds } from '../clock.ts';
 import { type Command, type Message, PROTOCOL_VERSION, type Version } from '../wire/messages.ts';
 import { type NetAddress, parseAddress } from '../wire/net-address.ts';
+import type { Permission } from './connections/permissions.ts';
 import { type ByteTotals, Link } from './link.ts';
 import { type Random, randomNonce } from './random.ts';
 import { TokenBucket } from './token-bucket.ts';
@@ -34,8 +35,11 @@ const BYTES_PER_POINT = 2000;
 
 const OWN_COMMANDS: ReadonlySet<Command> = new Set(['version', 'verack', 'wtxidrelay', 'sendaddrv2', 'ping', 'pong']);
 
-/** `outbound` peers were discovered, `manual` ones named by the user; `addr-fetch` ones are only asked for addresses. */
-export type PeerKind = 'outbound' | 'manual' | 'inbound' | 'addr-fetch';
+/**
+ * `outbound` peers were discovered, `manual` ones named by the user; `addr-fetch` ones are only asked for addresses, and
+ * a `feeler` only for its version.
+ */
+export type PeerKind = 'outbound' | 'manual' | 'inbound' | 'addr-fetch' | 'feeler';
 
 /** Beyond the transport's causes: `fault` when we hung up for something it did, `done` when for our own reasons. */
 export interface Ending {
@@ -52,9 +56,13 @@ export interface PeerHost {
   readonly dialTimeoutMs: number;
   /** How long a handshake may take. No peer is dropped for its silence sooner. */
   readonly peerTimeoutMs: number;
+  /** The user has chosen the minimum chain work, so it holds for the peers that they named too. */
+  readonly isFloorForAll: boolean;
   elapsed(): number;
+  awake(): number;
   patience(): number;
-  introduction(): Pick<Version, 'services' | 'startHeight' | 'relay' | 'userAgent'>;
+  permissionsOf(address: NetAddress | undefined, kind: PeerKind): Permission[];
+  introduction(peer: Peer): Pick<Version, 'services' | 'startHeight' | 'relay' | 'userAgent'>;
   isOwnNonce(nonce: bigint): boolean;
   handles(command: Command): boolean;
   ready(peer: Peer): void;
@@ -78,10 +86,12 @@ export class Peer {
   /** Undefined when it was dialled by name. */
   readonly netAddress: NetAddress | undefined;
   readonly nonce: bigint;
+  readonly permissions: readonly Permission[];
   /** What it said of itself; zeros until it has. `relay` is whether it may be told of transactions. */
   version = NO_VERSION;
-  /** The service bits that we told it. */
+  /** The service bits that we told it, and whether we asked for its transactions. */
   offeredServices = 0;
+  offeredRelay = false;
   wantsWtxids = false;
   wantsAddrV2 = false;
   /** Its clock less ours, in seconds. */
@@ -124,10 +134,12 @@ export class Peer {
   ) {
     this.netAddress = parseAddress(address);
     this.nonce = randomNonce(host.random);
+    this.permissions = host.permissionsOf(this.netAddress, kind);
     this.times.connected = unixSeconds(host.clock);
     this.#stage = kind === 'inbound' ? 'version' : 'dialling';
-    this.#stageAt = this.#heard.at = host.elapsed();
-    this.#allowance = new TokenBucket(FLOOD_LIMITS, host.elapsed);
+    this.#stageAt = host.elapsed();
+    this.#heard.at = host.awake();
+    this.#allowance = new TokenBucket(FLOOD_LIMITS, host.awake);
     this.link = new Link(
       host.magic,
       connect,
@@ -162,7 +174,22 @@ export class Peer {
 
   /** How long ago its last byte came, to the nearest tick. */
   get silentMs(): number {
-    return this.link.bytes.received > this.#heard.bytes ? 0 : this.host.elapsed() - this.#heard.at;
+    return this.link.bytes.received > this.#heard.bytes ? 0 : this.host.awake() - this.#heard.at;
+  }
+
+  /** How long ago it finished the handshake; zero if it has not. */
+  get readyMs(): number {
+    return this.readyAt === undefined ? 0 : this.host.elapsed() - this.readyAt;
+  }
+
+  /** It is too new to be dropped for saying nothing. */
+  get isInGrace(): boolean {
+    return this.host.elapsed() - this.#stageAt < this.host.peerTimeoutMs * this.host.patience();
+  }
+
+  /** Its chain is followed even if that lacks the minimum work. */
+  get isExemptFromFloor(): boolean {
+    return this.kind === 'manual' && !this.host.isFloorForAll;
   }
 
   get pingWaitMs(): number | undefined {
@@ -172,6 +199,10 @@ export class Peer {
   /** How long a request has waited. Replies come in order, so the wait starts again with each delivery ahead of it. */
   waitedSince(sentAt: number): number {
     return this.host.elapsed() - Math.max(sentAt, this.usefulAt ?? sentAt);
+  }
+
+  may(permission: Permission): boolean {
+    return this.permissions.includes(permission);
   }
 
   /** Whether it has any of these service bits. */
@@ -226,21 +257,27 @@ export class Peer {
     this.host.ban(this, reason);
   }
 
+  /** `punish`, for a bad header or block. A peer with `noban` may be a node with other rules, and stays. */
+  blame(reason: string): void {
+    if (!this.may('noban')) this.punish(reason);
+  }
+
   tick(): void {
     const now = this.host.elapsed();
-    if (this.link.bytes.received > this.#heard.bytes) this.#heard = { bytes: this.link.bytes.received, at: now };
+    const bytes = this.link.bytes.received;
+    if (bytes > this.#heard.bytes) this.#heard = { bytes, at: this.host.awake() };
     const patience = this.host.patience();
-    const waited = (now - this.#stageAt) / patience;
     if (this.#stage === 'dialling') {
-      if (waited >= this.host.dialTimeoutMs) this.#end({ cause: 'remote', message: 'the connection timed out' });
+      if (this.silentMs >= this.host.dialTimeoutMs * patience)
+        this.#end({ cause: 'remote', message: 'the connection timed out' });
     } else if (this.#stage !== 'ready') {
-      if (waited >= this.host.peerTimeoutMs) this.drop('it did not finish the handshake in time');
+      if (!this.isInGrace) this.drop('it did not finish the handshake in time');
     } else if (this.link.unsentBytes > MAX_UNSENT_BYTES) {
       this.drop('it does not read what it is sent');
     } else if (this.#ping) {
       const wait = this.waitedSince(this.#ping.sentAt);
       const isLate = wait >= PING_TIMEOUT_MS || Math.min(wait, this.silentMs) >= SILENT_PING_TIMEOUT_MS * patience;
-      if (isLate && waited >= this.host.peerTimeoutMs) this.drop('it did not answer a ping');
+      if (isLate && !this.isInGrace) this.drop('it did not answer a ping');
     } else if (now >= this.#nextPing.at || this.host.clock.now() >= this.#nextPing.date) this.ping();
   }
 
@@ -259,8 +296,9 @@ export class Peer {
   }
 
   #introduce(): void {
-    const introduction = this.host.introduction();
+    const introduction = this.host.introduction(this);
     this.offeredServices = introduction.services;
+    this.offeredRelay = introduction.relay && !this.isBlockRelayOnly && this.kind !== 'feeler';
     this.send({
       command: 'version',
       version: PROTOCOL_VERSION,
@@ -268,7 +306,7 @@ export class Peer {
       receiver: this.netAddress,
       nonce: this.nonce,
       ...introduction,
-      relay: introduction.relay && !this.isBlockRelayOnly,
+      relay: this.offeredRelay,
     });
   }
 
@@ -277,7 +315,7 @@ export class Peer {
     this.#isExcused = false;
     if (message && this.#stage === 'ready') this.#handle(message);
     else if (message) this.#shakeHands(message);
-    if (!this.#isExcused && !this.#allowance.take(1 + size / BYTES_PER_POINT)) {
+    if (!this.#isExcused && !this.may('noban') && !this.#allowance.take(1 + size / BYTES_PER_POINT)) {
       this.drop('it floods us with messages that were not asked for');
     }
   }
@@ -299,6 +337,7 @@ export class Peer {
   #meet(version: Version): void {
     if (version.version < MIN_VERSION) return this.drop(`its protocol version ${version.version} is too old`);
     if (this.host.isOwnNonce(version.nonce)) return this.drop('it is this node itself');
+    if (this.kind === 'feeler') return this.close('it was only to be tried');
     const userAgent = version.userAgent.replace(/[^\x20-\x7e]/g, '');
     this.version = { ...version, userAgent, relay: version.relay && !this.isBlockRelayOnly };
     this.timeOffset = version.time - unixSeconds(this.host.clock);
@@ -322,6 +361,8 @@ export class Peer {
       case 'ping':
         return this.#answerPing(message.nonce);
       case 'pong':
+        // Some software answers without the nonce. It is alive, though the time says nothing.
+        if (message.nonce === 0n) this.#ping = undefined;
         if (message.nonce !== this.#ping?.nonce) return;
         this.pingMs = Math.max(0, this.host.clock.now() - this.#ping.sentAtDate);
         this.minPingMs = Math.min(this.pingMs, this.minPingMs ?? Infinity);

@@ -17,6 +17,8 @@ export interface NetContext {
   readonly peers: ReadonlySet<Peer>;
   /** Milliseconds in which this node was awake and listening. See `Stopwatch`. */
   elapsed(): number;
+  /** The same, untouched by `setmocktime`: for what must go on while a test holds the date still. */
+  awake(): number;
   /** What to multiply a limit on a peer's silence by. It is above 1 while other peers' data crowds the line. */
   patience(): number;
 }
@@ -30,6 +32,8 @@ export interface PeerDetails {
   readonly addresses?: { readonly processed: number; readonly rateLimited: number };
   /** Its fee filter, in satoshis per 1,000 virtual bytes. */
   readonly feeFilter?: number;
+  /** How many transactions it has yet to be told of, and the mempool's sequence number when it last was. */
+  readonly announcements?: { readonly waiting: number; readonly sequence: number };
   /** BIP152: whether we asked it to push compact blocks, and whether it asked us. */
   readonly pushesCompactBlocks?: boolean;
   readonly wantsCompactBlocksPushed?: boolean;

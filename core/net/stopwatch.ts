@@ -1,4 +1,4 @@
-import type { Clock } from '../clock.ts';
+import type { Clock, Pinning } from '../clock.ts';
 
 export const TICK_MS = 250;
 
@@ -10,20 +10,34 @@ export class Stopwatch {
   #counted = 0;
   #sinceTick = 0;
   #tickedAt: number;
+  /** How far `setmocktime` has put `elapsed` from `awake`, and where it holds it. */
+  #offset = 0;
+  #heldAt: number | undefined;
 
   constructor(private readonly clock: Pick<Clock, 'now'>) {
     this.#tickedAt = clock.now();
   }
 
   /** Never goes back. */
-  get elapsed(): number {
+  get awake(): number {
     this.#sinceTick = Math.min(TICK_MS, Math.max(this.#sinceTick, this.clock.now() - this.#tickedAt));
     return this.#counted + this.#sinceTick;
+  }
+
+  /** The same, but it stands still while the date is pinned, and moves on when the pin does. */
+  get elapsed(): number {
+    return this.#heldAt ?? this.awake + this.#offset;
   }
 
   tick(): void {
     this.#counted += TICK_MS;
     this.#sinceTick = 0;
     this.#tickedAt = this.clock.now();
+  }
+
+  follow({ isPinned, aheadMs }: Pinning): void {
+    const elapsed = this.elapsed + aheadMs;
+    this.#heldAt = isPinned ? elapsed : undefined;
+    this.#offset = elapsed - this.awake;
   }
 }

@@ -95,6 +95,9 @@ const nonce: Payload<{ readonly nonce: bigint }> = {
   write: (writer, fields) => writer.int64(fields.nonce),
 };
 
+/** One without a nonce reads as zero. */
+const pong: typeof nonce = { ...nonce, read: (reader) => (reader.remaining < 8 ? { nonce: 0n } : nonce.read(reader)) };
+
 const addr: Payload<{ readonly records: readonly AddressRecord[] }> = {
   maxSize: listPayloadSize(MAX_ADDRESSES, 4 + LEGACY_ADDRESS_SIZE),
   read: (reader) => ({
@@ -181,7 +184,7 @@ const PAYLOADS = {
   sendaddrv2: empty,
   sendheaders: empty,
   ping: nonce,
-  pong: nonce,
+  pong,
   getaddr: empty,
   addr,
   addrv2,

@@ -57,6 +57,7 @@ export function translate({ all, get, isOn, chain }, settings) {
     ...each('stop-at-height', unlessZero('stopatheight')),
     ...each('test-activation-height', all('testactivationheight')),
     ...(isOn('blockfilterindex') ? ['--block-filters'] : []),
+    ...(get('peerblockfilters') ? [] : ['--set=peerblockfilters=0']),
     ...Object.entries(settings).flatMap(([name, { usual }]) =>
       (Array.isArray(usual) ? all(name) : all(name).slice(-1)).map((value) => `--set=${name}=${value}`),
     ),

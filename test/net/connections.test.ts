@@ -309,11 +309,17 @@ describe('inbound peers', () => {
   });
 
   it('are spared eviction for being near, useful or old', () => {
-    const crowd = range(20).map((id) => ({ id, netAddress: parseAddress(`66.6.0.${id + 1}:1`), minPingMs: 100 + id }));
+    const crowd = range(20).map((id) => ({
+      id,
+      netAddress: parseAddress(`66.6.0.${id + 1}:1`),
+      minPingMs: 100 + id,
+      times: { transaction: 0 },
+    }));
     expect(chooseEviction(crowd).id).toBe(19);
     crowd[19].minPingMs = 1;
     crowd[18].usefulAt = 5000;
-    expect(chooseEviction(crowd).id).toBe(17);
+    crowd[17].times.transaction = 5;
+    expect(chooseEviction(crowd).id).toBe(16);
   });
 
   it('are refused while banned, also after a restart, and let in once the ban expires', async () => {

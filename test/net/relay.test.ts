@@ -1,5 +1,4 @@
 import { describe, expect, it, vi } from 'vitest';
-import { MAX_MONEY } from '../../core/consensus/money.ts';
 import { MAX_ANNOUNCEMENTS, MAX_IN_FLIGHT, RequestTracker } from '../../core/net/relay/request-tracker.ts';
 import { p2wsh, signTransaction } from '../../core/script/sign.ts';
 import { makeOutpoint } from '../../core/wire/ids.ts';
@@ -237,7 +236,7 @@ describe('a transaction', () => {
     const { net, peers, offer } = await start(mineBlocks(GENESIS, 3));
     offer(peers[0], payment(0));
     await net.clock.advance(10_000);
-    expect([peers[0].got('getdata'), peers[0].got('feefilter').at(-1).feeRate]).toEqual([[], MAX_MONEY]);
+    expect([peers[0].got('getdata'), peers[0].got('feefilter').at(-1).feeRate]).toEqual([[], 9_936_506]);
     expect((await start()).peers[0].got('feefilter').at(-1).feeRate).toBe(100);
   });
 });

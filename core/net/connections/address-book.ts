@@ -57,6 +57,15 @@ export class AddressBook implements Saveable {
     return this.#entries.size;
   }
 
+  /** How many addresses each table holds, of one network or of all. */
+  count(network?: string): { new: number; tried: number } {
+    const entries = [...this.#entries.values()].filter(
+      ({ address }) => address.network === (network ?? address.network),
+    );
+    const tried = entries.filter(({ isTried }) => isTried).length;
+    return { new: entries.length - tried, tried };
+  }
+
   /** `source` is the group of whoever told us. Services of zero mean that they are not known. */
   add({ address, services, time }: AddressRecord, source: string): void {
     if (!this.policy(address)) return;

@@ -6,7 +6,6 @@ import { type ByteReader, DecodeError } from '../../wire/reader.ts';
 import type { ByteWriter } from '../../wire/writer.ts';
 import type { Saveable } from './saved-record.ts';
 
-export const DEFAULT_BAN_SECONDS = 24 * 60 * 60;
 /** Past this many bans for misbehaviour, the oldest is lifted. The user's own are never lifted early. */
 const MAX_AUTOMATIC_BANS = 1000;
 

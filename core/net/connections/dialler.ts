@@ -40,7 +40,7 @@ export class Backoff {
   record(peer: Peer, { cause }: Ending): void {
     const { firstMs, unreachableMs, faultyMs } = this.limits;
     const now = this.now();
-    const wasSteady = now - (peer.readyAt ?? now) >= STEADY_MS;
+    const wasSteady = peer.readyMs >= STEADY_MS;
     const failures = wasSteady ? 0 : (this.#waits.get(peer.address)?.failures ?? 0);
     this.forget(peer.address);
     // A peer that hangs up while it is serving us is still worth having, and costs nothing to ask again at once.

@@ -6,12 +6,11 @@ import type { Switchboard } from '../switchboard.ts';
 import { TokenBucket } from '../token-bucket.ts';
 import type { AddressBook } from './address-book.ts';
 import { groupOf } from './address-policy.ts';
-import { type Anchors, BLOCK_RELAY_PEERS } from './anchors.ts';
+import type { Anchors } from './anchors.ts';
 import type { BanList } from './bans.ts';
 import { Backoff, type Dialler, LOCAL_RETRY_MS } from './dialler.ts';
+import type { Slots } from './slots.ts';
 
-/** Beside the block-relay-only ones. */
-const OUTBOUND_PEERS = 8;
 /** Most addresses are dead, so several are tried at once for each free slot. */
 const DIALS_PER_SLOT = 8;
 const MAX_PARALLEL_DIALS = 24;
@@ -25,20 +24,19 @@ const FEELER_INTERVAL_MS = 2 * 60_000;
 
 /** Peers that are kept only until they have given their addresses. */
 const MAX_ADDRESS_FETCHES = 16;
-/** Anyone can claim a service, so a wish for it decides no more than half of the slots. */
-const MAX_SOUGHT = OUTBOUND_PEERS / 2;
 
 /** With no new header or block for this long, our peers may all be holding something back. */
 const STALE_MS = { behind: 20_000, atTip: 30 * 60_000 };
 /** How long the extra peer that a stale tip brings in has to show that it is better. */
 const TRIAL_MS = 20_000;
 
-const LACKS_SERVICES = 'it lacks the services that this node needs';
+export const LACKS_SERVICES = 'it lacks the services that this node needs';
 
 const fulfils = ({ version }: Peer, { services }: PeerWish): boolean => (version.services & services) === services;
 
 export interface DiscoveryConfig {
   readonly book: AddressBook;
+  readonly slots: Slots;
   readonly anchors: Anchors;
   readonly bans: BanList;
   readonly dialler: Dialler;
@@ -101,7 +99,7 @@ export class Discovery implements Protocol {
   peerReady(peer: Peer): void {
     if (peer.isBlockRelayOnly) {
       const peers = this.#blockRelayPeers;
-      if (peers.length > BLOCK_RELAY_PEERS) return peer.close('there are enough peers');
+      if (peers.length > this.config.slots.blockRelay) return peer.close('there are enough peers');
       return this.config.anchors.keep(peers.flatMap(({ netAddress }) => netAddress ?? []));
     }
     const outbound = this.#outbound;
@@ -126,7 +124,7 @@ export class Discovery implements Protocol {
 
   tick(): void {
     if (this.config.downloads.isFlowing) this.#progressAt = this.context.elapsed();
-    const isStale = this.#isStale && this.#outbound.length >= OUTBOUND_PEERS;
+    const isStale = this.#isStale && this.#outbound.length >= this.config.slots.fullRelay;
     if (isStale && !this.#wasStale) this.context.log.info('The tip has not moved for a while; trying a fresh peer.');
     this.#wasStale = isStale;
     this.#endTrial();
@@ -149,12 +147,12 @@ export class Discovery implements Protocol {
   }
 
   get #slots(): number {
-    return OUTBOUND_PEERS + Number(this.#isStale);
+    return this.config.slots.fullRelay + Number(this.#isStale);
   }
 
   #endTrial(): void {
     const outbound = this.#outbound;
-    if (outbound.length <= OUTBOUND_PEERS) return;
+    if (outbound.length <= this.config.slots.fullRelay) return;
     if (this.context.elapsed() - (outbound.at(-1)?.readyAt ?? 0) < TRIAL_MS) return;
     this.#leastUseful(outbound)?.close('it brought nothing new, and its slot is needed');
   }
@@ -168,7 +166,8 @@ export class Discovery implements Protocol {
   /** How many more peers fulfil a wish than it asks for. */
   #surplus(wish: PeerWish): number {
     const fitting = [...this.context.peers].filter((peer) => peer.kind !== 'inbound' && fulfils(peer, wish));
-    return fitting.length - Math.min(wish.count, MAX_SOUGHT);
+    // Anyone can claim a service, so a wish for it decides no more than half of the slots.
+    return fitting.length - Math.min(wish.count, this.config.slots.fullRelay >> 1);
   }
 
   #isSought(peer: Peer): boolean {
@@ -190,11 +189,12 @@ export class Discovery implements Protocol {
       dialler.dial(formatAddress(address), 'outbound', isBlockRelayOnly);
       return true;
     };
-    for (const anchor of anchors.addresses) if (book.policy(anchor) && isFree(anchor)) dial(anchor, true);
+    for (const anchor of anchors.addresses.slice(0, this.config.slots.blockRelay))
+      if (book.policy(anchor) && isFree(anchor)) dial(anchor, true);
 
     const { lackedServices } = this;
     const free = Math.max(0, this.#slots - this.#outbound.length);
-    const freeForBlocks = BLOCK_RELAY_PEERS - this.#blockRelayPeers.length;
+    const freeForBlocks = this.config.slots.blockRelay - this.#blockRelayPeers.length;
     const anchored = new Set(anchors.addresses.map(formatAddress));
     const isSuitable = ({ address, services }: AddressRecord): boolean =>
       (services === 0 || needs.accepts(services)) && isFree(address) && !anchored.has(formatAddress(address));

@@ -2,9 +2,9 @@
 import type { Peer } from '../peer.ts';
 import { groupOf } from './address-policy.ts';
 
-type Candidate = Pick<Peer, 'id' | 'netAddress' | 'minPingMs' | 'usefulAt'>;
+type Candidate = Pick<Peer, 'id' | 'netAddress' | 'minPingMs' | 'usefulAt' | 'times'>;
 
-const PROTECTED_PER_MERIT = 4;
+const PROTECTED = { near: 8, forTransactions: 4, forBlocks: 4 };
 
 /** Leaves out the `count` peers with the lowest score. One without a score is never left out. */
 function withoutBest<Each>(peers: Each[], count: number, score: (peer: Each) => number | undefined): Each[] {
@@ -14,13 +14,14 @@ function withoutBest<Each>(peers: Each[], count: number, score: (peer: Each) => 
 }
 
 /**
- * Protects the nearest peers, the most recently useful and the longest connected, so that an attacker has to beat
- * honest peers at all three. Of the rest, the newest peer of the most crowded network group goes.
+ * Protects the nearest peers, the latest with a new transaction or block, and the longest connected, so that an
+ * attacker has to beat honest peers at all four. Of the rest, the newest peer of the most crowded network group goes.
  */
 export function chooseEviction<Each extends Candidate>(inbound: readonly Each[]): Each | undefined {
   let exposed = [...inbound].sort((a, b) => b.id - a.id);
-  exposed = withoutBest(exposed, PROTECTED_PER_MERIT, (peer) => peer.minPingMs);
-  exposed = withoutBest(exposed, PROTECTED_PER_MERIT, ({ usefulAt }) => usefulAt && -usefulAt);
+  exposed = withoutBest(exposed, PROTECTED.near, (peer) => peer.minPingMs);
+  exposed = withoutBest(exposed, PROTECTED.forTransactions, ({ times }) => -times.transaction || undefined);
+  exposed = withoutBest(exposed, PROTECTED.forBlocks, ({ usefulAt }) => usefulAt && -usefulAt);
   exposed = withoutBest(exposed, Math.floor(exposed.length / 2), (peer) => peer.id);
 
   const groupName = ({ netAddress }: Each): string | undefined => netAddress && groupOf(netAddress);

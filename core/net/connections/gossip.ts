@@ -22,6 +22,9 @@ const RELAY_FANOUT = 2;
 const MEAN_RELAY_DELAY_MS = 30_000;
 const MAX_RELAYED = 5000;
 
+/** Bitcoin Core sends addresses on a random timer, after 30 s on average. */
+const FETCH_TIMEOUT_MS = 5 * 60_000;
+
 /** Every asker gets the same part of the book for a day, or asking again and again would map all of it. */
 const REPLY = { share: 0.23, least: 10, lifetimeMs: 24 * 60 * 60_000 };
 
@@ -31,6 +34,8 @@ interface Gossiper {
   news: AddressRecord[];
   sendAt: number;
   wasAnswered: boolean;
+  /** An inbound peer that has never spoken of addresses is probably a wallet, with which news would end. */
+  passesOn: boolean;
 }
 
 /** Learns addresses from peers, passes fresh ones on, and answers `getaddr`. */
@@ -50,15 +55,16 @@ export class Gossip implements Protocol {
     private readonly context: NetContext,
     private readonly book: AddressBook,
     private readonly bans: BanList,
-    private readonly asksForAddresses: boolean,
+    private readonly asksManualPeers: boolean,
   ) {}
 
   peerReady(peer: Peer): void {
     if (peer.isBlockRelayOnly) return;
     const allowance = new TokenBucket(ADDRESS_RATE, this.context.elapsed);
     const counts = { processed: 0, rateLimited: 0 };
-    this.#gossipers.set(peer, { allowance, counts, news: [], sendAt: 0, wasAnswered: false });
-    if (peer.kind === 'inbound' || !this.asksForAddresses) return;
+    const passesOn = peer.kind !== 'inbound';
+    this.#gossipers.set(peer, { allowance, counts, news: [], sendAt: 0, wasAnswered: false, passesOn });
+    if (peer.kind === 'inbound' || (peer.kind === 'manual' && !this.asksManualPeers)) return;
     allowance.grant(MAX_ADDRESSES);
     peer.send({ command: 'getaddr' });
   }
@@ -71,21 +77,24 @@ export class Gossip implements Protocol {
     const now = this.context.elapsed();
     for (const [peer, gossiper] of this.#gossipers) {
       if (gossiper.news.length > 0 && now >= gossiper.sendAt) send(peer, gossiper.news.splice(0));
+      if (peer.kind === 'addr-fetch' && peer.readyMs >= FETCH_TIMEOUT_MS) peer.drop('it sent no addresses');
     }
   }
 
   describe(peer: Peer): PeerDetails {
-    return { addresses: this.#gossipers.get(peer)?.counts };
+    const gossiper = this.#gossipers.get(peer);
+    return { addresses: gossiper?.passesOn ? gossiper.counts : undefined };
   }
 
   #learn(peer: Peer, records: readonly AddressRecord[]): void {
     const gossiper = this.#gossipers.get(peer);
     if (!gossiper) return;
+    gossiper.passesOn = true;
     const now = unixSeconds(this.context.clock);
     const source = peer.netAddress ? groupOf(peer.netAddress) : peer.address;
     // Shuffled, so that the sender does not choose which ones get under the rate limit.
     for (const record of sample(this.context.random, records, records.length)) {
-      if (!gossiper.allowance.take()) {
+      if (!peer.may('addr') && !gossiper.allowance.take()) {
         gossiper.counts.rateLimited++;
         continue;
       }
@@ -106,7 +115,7 @@ export class Gossip implements Protocol {
     if (this.#relayed.has(name)) return;
     this.#relayed.add(name);
     if (this.#relayed.size > MAX_RELAYED) this.#relayed.delete(this.#relayed.values().next().value as string);
-    const others = [...peers].filter((peer) => peer !== source && !peer.isBlockRelayOnly);
+    const others = [...peers].filter((peer) => peer !== source && this.#gossipers.get(peer)?.passesOn);
     for (const peer of sample(random, others, RELAY_FANOUT)) {
       const gossiper = this.#gossipers.get(peer);
       if (!gossiper || gossiper.news.length >= MAX_ADDRESSES) continue;
@@ -119,14 +128,19 @@ export class Gossip implements Protocol {
   #answer(peer: Peer): void {
     const gossiper = this.#gossipers.get(peer);
     if (peer.kind !== 'inbound' || !gossiper || gossiper.wasAnswered) return;
-    gossiper.wasAnswered = true;
+    gossiper.wasAnswered = gossiper.passesOn = true;
+    if (peer.may('addr')) return send(peer, this.#draw());
     const now = this.context.elapsed();
     if (!this.#reply || now >= this.#reply.until) {
-      const count = Math.min(MAX_ADDRESSES, Math.max(REPLY.least, Math.floor(this.book.size * REPLY.share)));
-      const records = this.book.sample(count, ({ address, services }) => services !== 0 && !this.bans.covers(address));
+      const records = this.#draw();
       this.#reply = { records, until: records.length < REPLY.least ? now : now + REPLY.lifetimeMs };
     }
     send(peer, this.#reply.records);
+  }
+
+  #draw(): AddressRecord[] {
+    const count = Math.min(MAX_ADDRESSES, Math.max(REPLY.least, Math.floor(this.book.size * REPLY.share)));
+    return this.book.sample(count, ({ address, services }) => services !== 0 && !this.bans.covers(address));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { BlockId } from '../../chain/view.ts';
 import type { Peer } from '../peer.ts';
-import type { NetContext, Protocol } from '../protocol.ts';
+import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
 
 const CATCH_UP_MS = 20 * 60_000;
 const LAST_CALL_MS = 2 * 60_000;
@@ -19,6 +19,8 @@ export class Laggards implements Protocol {
   readonly #lags = new WeakMap<Peer, Lag>();
   readonly #protected = new Set<Peer>();
 
+  readonly messages: MessageHandlers = { headers: (peer) => this.#judge(peer) };
+
   constructor(private readonly context: NetContext) {}
 
   peerGone(peer: Peer): void {
@@ -26,24 +28,24 @@ export class Laggards implements Protocol {
   }
 
   tick(): void {
-    for (const peer of this.context.peers) {
-      // One that is still showing its chain answers to the header sync.
-      if (peer.kind === 'outbound' && !peer.hasMoreHeaders && !this.#protected.has(peer)) this.#judge(peer);
-    }
+    for (const peer of this.context.peers) this.#judge(peer);
   }
 
   #judge(peer: Peer): void {
+    if (peer.kind !== 'outbound' || this.#protected.has(peer)) return;
     const { chain, elapsed } = this.context;
     const { headers, tip } = chain;
     const hasReached = (id: BlockId): boolean =>
       peer.bestKnown !== undefined && headers.compareWork(peer.bestKnown, id) >= 0;
     const lag = this.#lags.get(peer);
+    // One that is still showing its chain answers to the header sync, and is neither protected nor dropped here.
     if (hasReached(tip)) {
       this.#lags.delete(peer);
-      if (!peer.isBlockRelayOnly && this.#protected.size < MAX_PROTECTED) this.#protected.add(peer);
+      const hasRoom = this.#protected.size < MAX_PROTECTED;
+      if (hasRoom && !peer.isBlockRelayOnly && !peer.hasMoreHeaders) this.#protected.add(peer);
     } else if (!lag || hasReached(lag.goal)) {
       this.#lags.set(peer, { goal: tip, dueAt: elapsed() + CATCH_UP_MS, wasCalled: false });
-    } else if (elapsed() >= lag.dueAt) {
+    } else if (elapsed() >= lag.dueAt && !peer.hasMoreHeaders) {
       if (lag.wasCalled) return peer.drop(`it has stayed behind block ${headers.height(lag.goal)}`);
       // It may have the block and never have said so, because we told it first.
       peer.send({ command: 'getheaders', locator: headers.locator(headers.parent(lag.goal) ?? lag.goal) });

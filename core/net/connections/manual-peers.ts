@@ -16,7 +16,7 @@ export class ManualPeers implements Protocol {
     private readonly dialler: Dialler,
     private readonly configured: readonly string[],
   ) {
-    this.#backoff = new Backoff(BACKOFF, context.elapsed);
+    this.#backoff = new Backoff(BACKOFF, context.awake);
   }
 
   add(address: string, typed: string): void {

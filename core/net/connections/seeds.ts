@@ -19,8 +19,6 @@ const SEEDED_AGE = 3 * 24 * 60 * 60;
 const ANSWER_MS = 15_000;
 const FIRST_RETRY_MS = 5000;
 const MAX_RETRY_MS = 5 * 60_000;
-/** Bitcoin Core sends addresses on a random timer, after 30 s on average. */
-const FETCH_TIMEOUT_MS = 2 * 60_000;
 
 const BLOCK_PEERS = Service.NETWORK | Service.WITNESS;
 const FILTER_PEERS = BLOCK_PEERS | Service.COMPACT_FILTERS;
@@ -86,10 +84,6 @@ export class Seeds implements Protocol {
   tick(): void {
     const { peers, elapsed } = this.context;
     const now = elapsed();
-    for (const peer of this.config.dialler.connections) {
-      const isLate = peer.kind === 'addr-fetch' && now - (peer.readyAt ?? now) >= FETCH_TIMEOUT_MS;
-      if (isLate) peer.drop('it sent no addresses');
-    }
     const hasEnough = [...peers].filter((peer) => peer.kind !== 'inbound').length >= ENOUGH_PEERS;
     if (hasEnough && this.config.lackedServices() === 0) {
       this.#nextRoundAt = Math.max(this.#nextRoundAt, now + BOOK_FIRST_MS);

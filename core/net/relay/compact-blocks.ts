@@ -44,7 +44,7 @@ export class CompactBlocks implements Protocol {
   };
 
   constructor(
-    private readonly network: Pick<PeerNetwork, 'context' | 'headerSync' | 'downloads' | 'announcer'>,
+    private readonly network: Pick<PeerNetwork, 'context' | 'headerSync' | 'downloads' | 'announcer' | 'tuning'>,
     private readonly mempool: Mempool,
   ) {
     this.context = network.context;
@@ -87,11 +87,12 @@ export class CompactBlocks implements Protocol {
     }
   }
 
-  /** Only the block after our tip is likely to be made of what the pool holds. */
+  /** Only the block after our tip is likely to be made of what the pool holds, and only if peers fill the pool. */
   #isWorthRebuilding(id: BlockId): boolean {
     const { headers, tip, isInitialSync } = this.context.chain;
     return (
       !isInitialSync &&
+      !this.network.tuning.blocksonly &&
       headers.parent(id) === tip &&
       !headers.hasBlock(id) &&
       !headers.isInvalid(id) &&
@@ -111,8 +112,11 @@ export class CompactBlocks implements Protocol {
     const { headerSync, downloads } = this.network;
     headerSync.receive(peer, [compact.header]);
     const id = this.context.chain.headers.find(compact.header.hash);
-    const partner = this.#partners.get(peer);
-    if (!id || !partner || partner.described.has(id)) return;
+    if (!id || peer.isClosed) return;
+    // Whoever sends one speaks them, whether or not it has said so.
+    const partner = this.#partners.get(peer) ?? { wantsPushes: false, described: new Map() };
+    this.#partners.set(peer, partner);
+    if (partner.described.has(id)) return;
     if (this.context.chain.headers.hasBlock(id)) return downloads.release(peer, id);
 
     const debtors = downloads.debtorsOf(id);

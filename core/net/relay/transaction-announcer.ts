@@ -10,10 +10,10 @@ import type { Mempool } from '../../mempool/mempool.ts';
 import type { Block } from '../../wire/block.ts';
 import { keyOf } from '../../wire/bytes.ts';
 import type { Txid, Wtxid } from '../../wire/ids.ts';
-import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
+import { type InventoryItem, InventoryType, MAX_INVENTORY } from '../../wire/messages.ts';
 import { Transaction } from '../../wire/transaction.ts';
 import type { Peer } from '../peer.ts';
-import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
+import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
 import type { FeeFilters } from './fee-filters.ts';
 import { RecentHashes } from './recent-hashes.ts';
 
@@ -40,6 +40,9 @@ interface Listener {
   trickleAt: number;
 }
 
+const itemFor = ({ wantsWtxids }: Peer, { txid, wtxid }: MempoolEntry): InventoryItem =>
+  wantsWtxids ? { type: InventoryType.WTX, hash: wtxid } : { type: InventoryType.TX, hash: txid };
+
 const byFeeRate = (a: MempoolEntry, b: MempoolEntry): number =>
   b.modifiedFee / b.virtualSize - a.modifiedFee / a.virtualSize;
 
@@ -49,6 +52,8 @@ export class TransactionAnnouncer implements Protocol {
   #subscriptions: Cancel[] = [];
   /** Inbound peers share one timer, so that more connections buy a spy no more samples. */
   #inboundTrickleAt = 0;
+  /** These were in a block, so handing them out shows no timing. */
+  readonly #unmined = new WeakSet<MempoolEntry>();
   /** A request can cross the block that takes its transaction out of the pool. Indexed when it is first needed. */
   #lastBlock: { readonly block: Block; byHash?: Map<string, Transaction> } | undefined;
 
@@ -60,6 +65,7 @@ export class TransactionAnnouncer implements Protocol {
       ),
     tx: (peer, { tx }) => this.#noteKnown(peer, [peer.wantsWtxids ? tx.wtxid : tx.txid]),
     getdata: (peer, { items }) => this.#takeOrders(peer, items.filter(isTransaction)),
+    mempool: (peer) => this.#listPool(peer),
   };
 
   constructor(
@@ -74,6 +80,7 @@ export class TransactionAnnouncer implements Protocol {
     this.#subscriptions = [
       events.on('added', ({ entry, origin }) => {
         if (origin === 'alone' || origin === 'package') this.#queue(entry);
+        else if (origin === 'reorg') this.#unmined.add(entry);
       }),
       events.on('broadcast', (entry) => this.#queue(entry)),
       this.context.chain.events.on('connected', ({ block }) => (this.#lastBlock = { block })),
@@ -90,7 +97,8 @@ export class TransactionAnnouncer implements Protocol {
     const { mempool } = this;
     this.#listeners.set(peer, {
       known: new RecentHashes(this.context.random),
-      unannounced: new Set(peer.version.relay ? mempool.unbroadcast : []),
+      // Not to an inbound peer, or a spy would only have to connect to learn which are the user's own.
+      unannounced: new Set(peer.version.relay && peer.kind !== 'inbound' ? mempool.unbroadcast : []),
       orders: [],
       visibleBelow: mempool.sequence,
       trickleAt: this.#nextTrickle(peer),
@@ -99,6 +107,11 @@ export class TransactionAnnouncer implements Protocol {
 
   peerGone(peer: Peer): void {
     this.#listeners.delete(peer);
+  }
+
+  describe(peer: Peer): PeerDetails {
+    const listener = this.#listeners.get(peer);
+    return { announcements: listener && { waiting: listener.unannounced.size, sequence: listener.visibleBelow } };
   }
 
   tick(): void {
@@ -118,10 +131,26 @@ export class TransactionAnnouncer implements Protocol {
     }
   }
 
-  #nextTrickle({ kind }: Peer): number {
+  /** BIP35. The chain server has hung up on any peer that may not ask. */
+  #listPool(peer: Peer): void {
+    const listener = this.#listeners.get(peer);
+    if (!listener || peer.isCongested) return;
+    const items = [...this.mempool.entries()]
+      .filter((entry) => this.#paysFor(peer, entry))
+      .map((entry) => itemFor(peer, entry));
+    listener.visibleBelow = this.mempool.sequence;
+    while (items.length > 0) peer.send({ command: 'inv', items: items.splice(0, MAX_INVENTORY) });
+  }
+
+  #paysFor(peer: Peer, { fee, virtualSize }: MempoolEntry): boolean {
+    return fee >= feeAt(this.feeFilters.of(peer), virtualSize);
+  }
+
+  #nextTrickle(peer: Peer): number {
     const now = this.context.elapsed();
+    if (peer.may('noban')) return now;
     const after = (meanMs: number): number => now - meanMs * Math.log(1 - this.context.random());
-    if (kind !== 'inbound') return after(MEAN_TRICKLE_MS.outbound);
+    if (peer.kind !== 'inbound') return after(MEAN_TRICKLE_MS.outbound);
     if (now >= this.#inboundTrickleAt) this.#inboundTrickleAt = after(MEAN_TRICKLE_MS.inbound);
     return this.#inboundTrickleAt;
   }
@@ -133,11 +162,16 @@ export class TransactionAnnouncer implements Protocol {
     const items: InventoryItem[] = [];
     const announce = (entry: MempoolEntry): void => {
       if (!unannounced.delete(entry) || !entry.cluster) return;
-      const hash = peer.wantsWtxids ? entry.wtxid : entry.txid;
-      if (known.has(hash) || entry.fee < feeAt(this.feeFilters.of(peer), entry.virtualSize)) return;
-      known.add(hash);
-      items.push({ type: peer.wantsWtxids ? InventoryType.WTX : InventoryType.TX, hash });
+      const item = itemFor(peer, entry);
+      if (known.has(item.hash) || !this.#paysFor(peer, entry)) return;
+      known.add(item.hash);
+      items.push(item);
     };
+    // One that was mined while it waited may be back, as a new entry.
+    for (const { wtxid } of [...unannounced].filter(({ cluster }) => !cluster)) {
+      const again = this.mempool.getByWtxid(wtxid);
+      if (again) unannounced.add(again);
+    }
     for (const entry of [...unannounced].sort(byFeeRate)) {
       if (items.length >= limit) break;
       const ancestors = unannounced.has(entry) ? ancestorsOf(entry) : [];
@@ -157,7 +191,8 @@ export class TransactionAnnouncer implements Protocol {
     const missing: InventoryItem[] = [];
     for (const { type, hash } of items) {
       const entry = type === InventoryType.WTX ? mempool.getByWtxid(hash as Wtxid) : mempool.get(hash as Txid);
-      const wanted = entry && entry.sequence < listener.visibleBelow ? entry : this.#justMined(hash);
+      const isVisible = entry && (entry.sequence < listener.visibleBelow || this.#unmined.has(entry));
+      const wanted = isVisible ? entry : this.#justMined(hash);
       if (wanted && listener.orders.length < MAX_ORDERS) listener.orders.push({ wanted, type });
       else if (!this.isServedElsewhere(peer, { type, hash })) missing.push({ type, hash });
     }

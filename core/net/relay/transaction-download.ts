@@ -5,8 +5,9 @@ import type { BlockEvent } from '../../chain/view.ts';
 import type { Cancel } from '../../clock.ts';
 import { messageOf } from '../../log.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import { Orphanage } from '../../mempool/orphans.ts';
+import type { Orphanage } from '../../mempool/orphans.ts';
 import type { Refusal, Verdict } from '../../mempool/verdict.ts';
+import { keyOf } from '../../wire/bytes.ts';
 import { outpointTxid, type Txid, type Wtxid } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
 import type { Transaction } from '../../wire/transaction.ts';
@@ -25,7 +26,6 @@ const MAX_QUEUED_BYTES = 2_000_000;
 const QUEUED_OVERHEAD = 1000;
 
 export class TransactionDownload implements Protocol {
-  readonly orphans: Orphanage<Peer>;
   readonly #requests: RequestTracker<Peer>;
   readonly #queue: FairQueue<Peer | 'orphans'>;
   readonly #confirmed: RecentHashes;
@@ -46,9 +46,9 @@ export class TransactionDownload implements Protocol {
   constructor(
     private readonly context: NetContext,
     private readonly mempool: Mempool,
+    private readonly orphans: Orphanage<Peer>,
   ) {
     const { clock, random, log } = context;
-    this.orphans = new Orphanage(clock);
     this.#requests = new RequestTracker(random);
     this.#queue = new FairQueue(clock, MAX_QUEUED_BYTES, (error) =>
       log.warn(`A transaction could not be checked: ${messageOf(error)}`),
@@ -83,7 +83,7 @@ export class TransactionDownload implements Protocol {
   }
 
   #noteInventory(peer: Peer, items: readonly InventoryItem[]): void {
-    if (peer.isBlockRelayOnly && items.some(isTransaction)) return peer.drop(UNWANTED);
+    if (!peer.offeredRelay && items.some(isTransaction)) return peer.drop(UNWANTED);
     if (this.context.chain.isInitialSync) return;
     // BIP339: a peer announces by one kind of hash, and the other kind is ignored.
     const agreed = peer.wantsWtxids ? InventoryType.WTX : InventoryType.TX;
@@ -102,7 +102,7 @@ export class TransactionDownload implements Protocol {
   }
 
   #want(peer: Peer, hash: Uint8Array, isWtxid: boolean): void {
-    const isPreferred = peer.kind !== 'inbound';
+    const isPreferred = peer.kind !== 'inbound' || peer.may('noban');
     this.#requests.announce(peer, hash, {
       type: isWtxid ? InventoryType.WTX : InventoryType.WITNESS_TX,
       readyAt: this.context.elapsed() + (isPreferred ? 0 : HEAD_START_MS) + (isWtxid ? 0 : HEAD_START_MS),
@@ -111,7 +111,7 @@ export class TransactionDownload implements Protocol {
   }
 
   #receive(peer: Peer, tx: Transaction): void {
-    if (peer.isBlockRelayOnly) return peer.drop(UNWANTED);
+    if (!peer.offeredRelay) return peer.drop(UNWANTED);
     const hashes = [tx.txid, tx.wtxid];
     const withdraw = (): void => hashes.forEach((hash) => this.#requests.withdraw(peer, hash));
     if (hashes.some((hash) => this.#requests.isOwedBy(peer, hash))) peer.excuse();
@@ -124,6 +124,8 @@ export class TransactionDownload implements Protocol {
   }
 
   async #judge(peer: Peer, tx: Transaction): Promise<void> {
+    const entry = this.mempool.getByWtxid(tx.wtxid);
+    if (entry && peer.may('forcerelay')) this.mempool.broadcast(entry, false);
     if (this.#isSettled(tx.wtxid, true)) return;
     const verdict = await this.mempool.submit(tx);
     if (peer.isClosed) return;
@@ -149,7 +151,10 @@ export class TransactionDownload implements Protocol {
 
   #keepOrphan(peer: Peer, tx: Transaction): void {
     const parents = tx.inputs.map(({ outpoint }) => outpointTxid(outpoint));
-    if (parents.some((txid) => this.#refused.has(txid) && !this.mempool.get(txid))) {
+    const absent = parents.filter((txid) => !this.mempool.get(txid));
+    // A child can carry one parent that pays too little, and no more.
+    const underpaying = new Set(absent.filter((txid) => this.#underpaying.has(txid)).map(keyOf));
+    if (underpaying.size > 1 || absent.some((txid) => this.#refused.has(txid))) {
       for (const hash of [tx.txid, tx.wtxid]) this.#refused.add(hash);
       // Or each announcement of it would have all its inputs looked through again.
       this.orphans.delete(tx.wtxid);

@@ -121,7 +121,9 @@ export class StandstillWatch {
     const { headers, network } = chain;
     if (headers.work(headers.best) < network.minimumChainWork) return 'work';
     // On regtest, blocks come only when somebody wants one.
-    const isOld = network.name !== 'regtest' && unixSeconds(clock) - headers.time(headers.best) > MAX_TIP_AGE;
+    const isOld =
+      network.name !== 'regtest' &&
+      unixSeconds(clock) - headers.time(headers.best) > (network.maxTipAge ?? MAX_TIP_AGE);
     return isOld ? 'age' : undefined;
   }
 

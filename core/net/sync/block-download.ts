@@ -3,8 +3,8 @@
 // No fixed timeout can tell a staller from a slow line, so peers are compared. When a block holds up the chain and
 // another peer is idle, that one is asked as well. The first is dropped only if the second proves much quicker.
 // While blocks fill the line, a second request would only slow the first, so it is made for one block now and then.
-import type { BlockId, BlockOutcome, ChainEvents } from '../../chain/view.ts';
-import type { Cancel } from '../../clock.ts';
+import { type BlockId, type BlockOutcome, type ChainEvents, MAX_TIP_AGE } from '../../chain/view.ts';
+import { type Cancel, unixSeconds } from '../../clock.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { StorageError } from '../../store/errors.ts';
 import type { Block } from '../../wire/block.ts';
@@ -146,7 +146,7 @@ export class BlockDownload implements Protocol {
    * has validated it: then `isVouchedFor` is false, and the peer is not punished for what is wrong with the block.
    */
   deliver(peer: Peer, block: Block, isVouchedFor = true): BlockOutcome | undefined {
-    const { chain, log, elapsed } = this.context;
+    const { chain, log, elapsed, awake } = this.context;
     const supplier = this.#suppliers.get(peer);
     const id = chain.headers.find(block.hash);
     if (!supplier) return undefined;
@@ -169,8 +169,9 @@ export class BlockDownload implements Protocol {
     } else if (outcome?.status === 'rejected') {
       const { kind } = outcome.rejection;
       const reason = `it sent a block that is ${kind} (${describeViolation(outcome.rejection)})`;
-      if (isVouchedFor && (kind === 'invalid' || kind === 'mutated')) peer.punish(reason);
-      else if (isVouchedFor) supplier.rest(elapsed());
+      if (isVouchedFor && (kind === 'invalid' || kind === 'mutated')) peer.blame(reason);
+      // Otherwise it would be asked for the same block again at once.
+      if (isVouchedFor && !chain.headers.isInvalid(id)) supplier.rest(awake());
       this.#replan();
     }
     return outcome;
@@ -178,8 +179,9 @@ export class BlockDownload implements Protocol {
 
   /** In the first sync, after days asleep, under a snapshot, or when storage has lost some. */
   get #needsOldBlocks(): boolean {
-    const { isInitialSync, headers, height, chainstates, downloadGoals } = this.context.chain;
-    const isFarBehind = isInitialSync || headers.height(headers.best) - height > LIMITED_BLOCKS / 2;
+    const { isInitialSync, headers, height, tip, chainstates, downloadGoals } = this.context.chain;
+    const isOld = unixSeconds(this.context.clock) - headers.time(tip) > MAX_TIP_AGE;
+    const isFarBehind = isInitialSync || isOld || headers.height(headers.best) - height > LIMITED_BLOCKS / 2;
     return isFarBehind || chainstates.length > 1 || downloadGoals.some((goal) => goal.toward);
   }
 
@@ -188,7 +190,7 @@ export class BlockDownload implements Protocol {
       return this.context.chain.acceptBlock(block);
     } catch (error) {
       if (!(error instanceof StorageError)) throw error;
-      this.#pausedUntil = this.context.elapsed() + STORAGE_PAUSE_MS;
+      this.#pausedUntil = this.context.awake() + STORAGE_PAUSE_MS;
       return undefined;
     }
   }
@@ -214,11 +216,11 @@ export class BlockDownload implements Protocol {
     const source = this.#sources.get(id);
     this.#sources.delete(id);
     const height = this.context.chain.headers.height(id);
-    source?.punish(`its block at height ${height} is invalid (${describeViolation(rejection)})`);
+    source?.blame(`its block at height ${height} is invalid (${describeViolation(rejection)})`);
   }
 
   #noteMissing(peer: Peer, items: readonly InventoryItem[]): void {
-    const { chain, log, elapsed } = this.context;
+    const { chain, log, awake } = this.context;
     const supplier = this.#suppliers.get(peer);
     if (!supplier) return;
     const ids = items.map(({ hash }) => chain.headers.find(hash as BlockHash));
@@ -226,9 +228,9 @@ export class BlockDownload implements Protocol {
     if (missing.length === 0) return;
     const reason = `it does not have block ${chain.headers.height(missing[0])}, which it announced`;
     if (peer.kind === 'outbound') return peer.drop(reason);
-    if (!supplier.isResting(elapsed())) {
+    if (!supplier.isResting(awake())) {
       log.warn(`Peer ${peer.address} is asked for no blocks for a while: ${reason}.`);
-      supplier.rest(elapsed());
+      supplier.rest(awake());
     }
     for (const id of missing) this.#settle(supplier, id);
     this.#replan();
@@ -276,9 +278,13 @@ export class BlockDownload implements Protocol {
 
   /** What a peer may be asked for now, for each goal. Its headers come first: blocks would queue ahead of them. */
   #rangesOf(supplier: Supplier): (DownloadRange | undefined)[] {
-    const { chain, elapsed } = this.context;
-    if (supplier.peer.hasMoreHeaders || supplier.isResting(elapsed()) || elapsed() < this.#pausedUntil) return [];
-    return chain.downloadGoals.map((goal) => downloadRange(chain.headers, goal, supplier.peer));
+    const { chain, awake } = this.context;
+    const { headers, network } = chain;
+    const { peer } = supplier;
+    if (peer.hasMoreHeaders || supplier.isResting(awake()) || awake() < this.#pausedUntil) return [];
+    if (!peer.isExemptFromFloor && headers.work(peer.bestKnown ?? headers.genesis) < network.minimumChainWork)
+      return [];
+    return chain.downloadGoals.map((goal) => downloadRange(headers, goal, peer));
   }
 
   #plan(): void {

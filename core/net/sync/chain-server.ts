@@ -45,6 +45,11 @@ interface Client {
 
 const refuseBloom = (peer: Peer): void => peer.drop('it asked for bloom filtering, which is not offered (BIP111)');
 
+/** Or it would wait for ever. */
+function refuseFilters(peer: Peer): void {
+  if (!(peer.offeredServices & Service.COMPACT_FILTERS)) peer.drop('it asked for filters that are not offered');
+}
+
 /** Serves headers and blocks: in the order asked, one at a time, and no faster than each peer reads. */
 export class ChainServer implements Protocol {
   readonly #clients = new Map<Peer, Client>();
@@ -57,7 +62,10 @@ export class ChainServer implements Protocol {
     filterload: refuseBloom,
     filteradd: refuseBloom,
     filterclear: refuseBloom,
-    mempool: refuseBloom,
+    mempool: (peer) => void (peer.may('mempool') || refuseBloom(peer)),
+    getcfilters: refuseFilters,
+    getcfheaders: refuseFilters,
+    getcfcheckpt: refuseFilters,
   };
 
   constructor(
@@ -187,6 +195,7 @@ export class ChainServer implements Protocol {
     const alone = stop !== undefined && this.#mayShow(stop) ? [stop] : [];
     const ids = after === undefined ? alone : this.#following(after, stop, MAX_HEADERS);
     if (after !== undefined) peer.lastTold = ids.at(-1) ?? after;
+    else if (ids.length === 0) return;
     peer.send({ command: 'headers', headers: ids.map((id) => headers.header(id)) });
   }
 

@@ -33,7 +33,8 @@ export function downloadRange(headers: HeaderView, goal: DownloadGoal, peer: Pee
   const { bestKnown } = peer;
   if (bestKnown === undefined || goal.window <= 0) return undefined;
   const target = goal.toward === undefined ? bestKnown : headers.fork(goal.toward, bestKnown);
-  if (headers.compareWork(target, goal.from) <= 0 || headers.isInvalid(target)) return undefined;
+  // A rival with the tip's work is fetched too: if it wins the race, only the deciding block is then missing.
+  if (headers.compareWork(target, goal.from) < 0 || headers.isInvalid(target)) return undefined;
   const kept = peer.offers(Service.NETWORK) ? Infinity : LIMITED_BLOCKS - LIMITED_MARGIN;
   const forkHeight = headers.height(headers.fork(goal.from, target));
   const first = Math.max(forkHeight, headers.height(bestKnown) - kept) + 1;

@@ -45,6 +45,7 @@ interface Source {
   /** How long its last reply took. */
   batchMs?: number;
   askedAt: number;
+  /** In awake time. */
   pollAt: number;
   progressAt: number;
   hasAnswered: boolean;
@@ -127,7 +128,7 @@ export class HeaderSync implements Protocol {
   }
 
   tick(): void {
-    const now = this.context.elapsed();
+    const now = this.context.awake();
     for (const source of this.#sources.values()) {
       const { peer, request } = source;
       if (request) this.#watch(source, request);
@@ -154,7 +155,7 @@ export class HeaderSync implements Protocol {
     source.unlinked = 0;
     const last = batch[batch.length - 1];
     const isNew = headers.find(last.hash) === undefined;
-    if (isNew && peer.kind !== 'manual' && !this.#admit(source, parent, batch, request)) return;
+    if (isNew && !peer.isExemptFromFloor && !peer.may('noban') && !this.#admit(source, parent, batch, request)) return;
 
     if (batch.length === MAX_HEADERS) {
       peer.hasMoreHeaders = true;
@@ -163,7 +164,7 @@ export class HeaderSync implements Protocol {
       // Asked before this batch is checked, so that the next one travels meanwhile.
       if (isNew || source.isRetracing) this.#askAfter(source, last.hash, parent);
     }
-    if (!linksUp(batch)) return peer.punish('its headers do not link up');
+    if (!linksUp(batch)) return peer.blame('its headers do not link up');
     this.#store(source, batch);
     // An announcement that connects shows the end of its chain as well as a reply does.
     const isEnd = batch.length < MAX_HEADERS && (request || (peer.hasMoreHeaders && source.batchMs === undefined));
@@ -198,7 +199,7 @@ export class HeaderSync implements Protocol {
     const wait = peer.waitedSince(request.sentAt);
     const isSilent = Math.min(wait, peer.silentMs) >= REPLY_TIMEOUT_MS.silent * this.context.patience();
     if (isSilent || wait >= REPLY_TIMEOUT_MS[peer.hasMoreHeaders ? 'talking' : 'behindBlocks']) {
-      this.#giveUp(source, 'it did not answer a request for headers');
+      this.#giveUp(source, 'it did not answer a request for headers', peer.isInGrace);
     }
   }
 
@@ -308,13 +309,17 @@ export class HeaderSync implements Protocol {
   }
 
   /** An inbound peer may only be a new node that wants our chain, or a tool that has none, so it stays. */
-  #giveUp(source: Source, reason: string): void {
+  #giveUp(
+    source: Source,
+    reason: string,
+    isSpared = reason === TOO_LITTLE_WORK && source.peer.kind === 'manual',
+  ): void {
     if (reason === TOO_LITTLE_WORK && !source.wasRefused) this.#verdicts.set(source.peer, 'too-little-work');
-    if (source.peer.kind !== 'inbound') return source.peer.drop(reason);
+    if (source.peer.kind !== 'inbound' && !isSpared) return source.peer.drop(reason);
     this.#race.end(source.peer);
     source.request = undefined;
     source.peer.hasMoreHeaders = false;
-    source.pollAt = this.context.elapsed() + POLL_MS.usual;
+    source.pollAt = Math.min(source.pollAt, this.context.awake() + POLL_MS.usual);
   }
 
   #store(source: Source, batch: readonly BlockHeader[]): void {
@@ -333,12 +338,12 @@ export class HeaderSync implements Protocol {
   }
 
   #refuse(source: Source, rejection: Rejection): void {
-    const { log, elapsed } = this.context;
+    const { log, awake } = this.context;
     const { peer } = source;
     const reason = describeViolation(rejection);
     // It may not have checked that block yet, or the user may have marked the block invalid.
     const isOnInvalidChain = rejection.kind === 'known-invalid' || rejection.code === 'bad-prevblk';
-    if (rejection.kind !== 'future' && !isOnInvalidChain) return peer.punish(`it sent an invalid header (${reason})`);
+    if (rejection.kind !== 'future' && !isOnInvalidChain) return peer.blame(`it sent an invalid header (${reason})`);
     const verdict = isOnInvalidChain ? 'invalid-chain' : 'from-the-future';
     this.#verdicts.set(peer, verdict);
     if (isOnInvalidChain && peer.kind === 'outbound') return peer.drop('it follows an invalid chain');
@@ -348,7 +353,7 @@ export class HeaderSync implements Protocol {
     source.wasRefused = true;
     this.#race.end(peer);
     this.#finish(source, false);
-    if (rejection.kind === 'future') source.pollAt = elapsed() + POLL_MS.future;
+    if (rejection.kind === 'future') source.pollAt = awake() + POLL_MS.future;
   }
 
   /** The peer has shown all that it has. If that is news, the parked peers can now finish in one step each. */
@@ -356,7 +361,7 @@ export class HeaderSync implements Protocol {
     const { peer } = source;
     const hadMore = peer.hasMoreHeaders;
     peer.hasMoreHeaders = false;
-    if (peer.kind !== 'manual' && !this.#meetsFloor(peer.bestKnown)) return this.#giveUp(source, TOO_LITTLE_WORK);
+    if (!peer.isExemptFromFloor && !this.#meetsFloor(peer.bestKnown)) return this.#giveUp(source, TOO_LITTLE_WORK);
     source.hasAnswered = true;
     if (!this.#verdicts.has(peer)) this.#verdicts.set(peer, 'whole');
     if (hadMore && isNews) for (const other of this.#sources.values()) if (isParked(other)) this.#resume(other);
@@ -373,7 +378,7 @@ export class HeaderSync implements Protocol {
 
   #resume(source: Source): void {
     const { headers } = this.context.chain;
-    source.pollAt = Math.min(source.pollAt, this.context.elapsed() + POLL_MS.usual);
+    source.pollAt = Math.min(source.pollAt, this.context.awake() + POLL_MS.usual);
     const offers = this.#race.offersTo(source.peer);
     if (offers.length === 0) return this.#askFromBest(source);
     const stored = headers.locator(this.#race.of(source.peer)?.fork ?? headers.parent(headers.best) ?? headers.best);
@@ -382,9 +387,8 @@ export class HeaderSync implements Protocol {
 
   /** Starts one short of our best header, so that a peer with nothing new still shows where it is. */
   #askFromBest(source: Source): void {
-    const { chain, elapsed } = this.context;
-    const { headers } = chain;
-    source.pollAt = elapsed() + POLL_MS.usual;
+    const { headers } = this.context.chain;
+    source.pollAt = this.context.awake() + POLL_MS.usual;
     this.#ask(source, headers.locator(headers.parent(headers.best) ?? headers.best), true);
   }
 

@@ -1,5 +1,5 @@
 import { unixSeconds } from '../../clock.ts';
-import { DEFAULT_BAN_SECONDS, formatSubnet, parseSubnet } from '../../net/connections/bans.ts';
+import { formatSubnet, parseSubnet } from '../../net/connections/bans.ts';
 import type { PeerNetwork } from '../../net/network.ts';
 import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { helpOf, type Method, method, optional, required } from '../method.ts';
@@ -19,7 +19,7 @@ export function banMethods(network: PeerNetwork): Method[] {
     params: {
       subnet: required(parse.text, 'An IP or onion address, or IP/MASK.'),
       command: required(parse.text, '"add" or "remove".'),
-      bantime: optional(parse.int64, 'Seconds from now; 0 means a day.', 0),
+      bantime: optional(parse.int64, 'Seconds from now; 0 means the bantime setting.', 0),
       absolute: optional(parse.flag, 'Read bantime as a Unix time.', false),
     },
     run({ subnet: typed, command, bantime, absolute }) {
@@ -36,7 +36,7 @@ export function banMethods(network: PeerNetwork): Method[] {
         throw new RpcError(RpcCode.CLIENT_NODE_ALREADY_ADDED, 'Error: IP/Subnet already banned');
       }
       const now = unixSeconds(context.clock);
-      const until = absolute ? bantime : now + (bantime > 0 ? bantime : DEFAULT_BAN_SECONDS);
+      const until = absolute ? bantime : now + (bantime > 0 ? bantime : network.tuning.bantime);
       if (until < now) throw invalidParameter('Error: Absolute timestamp is in the past');
       network.ban(subnet, Math.min(until, LATEST_DATE));
       return network.save();

@@ -1,5 +1,5 @@
 // The node itself.
-import { type Clock, sleep } from '../../clock.ts';
+import { type Clock, type MockableClock, sleep } from '../../clock.ts';
 import type { Network } from '../../consensus/network.ts';
 import { invalidParameter, RpcCode, RpcError } from '../errors.ts';
 import { type Method, method, optional, required } from '../method.ts';
@@ -16,13 +16,18 @@ const ECHOED = Object.fromEntries(
 
 export interface Controls {
   readonly network: Network;
-  /** One that `pinTime` does not move. */
+  readonly clock: MockableClock;
+  /** One that no test moves. */
   readonly realClock: Clock;
-  pinTime(seconds: number): void;
   stop(): void;
 }
 
-export function controlMethods({ network, realClock, pinTime, stop }: Controls): Method[] {
+export function requireRegtest(name: string, network: Network): void {
+  if (network.name === 'regtest') return;
+  throw new RpcError(RpcCode.MISC_ERROR, `${name} is for regression testing (-regtest mode) only`);
+}
+
+export function controlMethods({ network, clock, realClock, stop }: Controls): Method[] {
   const startMs = realClock.now();
   return [
     method({
@@ -52,17 +57,28 @@ export function controlMethods({ network, realClock, pinTime, stop }: Controls):
     method({
       name: 'setmocktime',
       category: 'Control',
-      help: "Pins the node's clock. For regtest only.",
+      help: "Pins the node's clock, and with it the network's timers. For regtest only.",
       params: { timestamp: required(parse.int64, 'Unix seconds, or 0 for real time again.') },
       run({ timestamp }) {
-        if (network.name !== 'regtest') {
-          throw new RpcError(RpcCode.MISC_ERROR, 'setmocktime is for regression testing (-regtest mode) only');
-        }
+        requireRegtest('setmocktime', network);
         if (timestamp < 0 || timestamp > MAX_MOCK_TIME) {
           const message = `Mocktime must be in the range [0, ${MAX_MOCK_TIME}], not ${timestamp}.`;
           throw invalidParameter(message);
         }
-        pinTime(timestamp);
+        clock.pin(timestamp);
+      },
+    }),
+    method({
+      name: 'mockscheduler',
+      category: 'Hidden',
+      help: "Brings the node's regular jobs nearer, such as announcing its own transactions again. For regtest only.",
+      params: { delta_time: required(parse.int64, 'Seconds, up to an hour.') },
+      run({ delta_time: seconds }) {
+        requireRegtest('mockscheduler', network);
+        if (seconds < 1 || seconds > 3600) {
+          throw new RpcError(RpcCode.MISC_ERROR, 'delta_time must be between 1 and 3600 seconds (1 hr)');
+        }
+        clock.hurry(seconds * 1000);
       },
     }),
   ];

@@ -1,7 +1,7 @@
 // Peers and addresses.
 import type { Policy } from '../../mempool/policy.ts';
 import type { PeerNetwork } from '../../net/network.ts';
-import type { Peer } from '../../net/peer.ts';
+import type { Peer, PeerKind } from '../../net/peer.ts';
 import { PROTOCOL_VERSION } from '../../wire/messages.ts';
 import { formatHost, normalizeAddress } from '../../wire/net-address.ts';
 import { btc } from '../amount.ts';
@@ -10,14 +10,22 @@ import type { Exact } from '../json.ts';
 import { helpOf, type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { renderPeer, serviceNames, servicesHex } from '../render/peer.ts';
-import type { AddedNodeInfo, NetTotals, NetworkInfo, NodeAddress } from '../results/network.ts';
+import type { AddedNodeInfo, AddressCounts, NetTotals, NetworkInfo, NodeAddress } from '../results/network.ts';
 import { banMethods } from './bans.ts';
+import { requireRegtest } from './control.ts';
 
 const category = 'Network';
 const CORE_VERSION = 319900;
 const ADDRESS_NETWORKS = ['ipv4', 'ipv6', 'onion', 'i2p', 'cjdns'];
 /** Fewer peers than this say nothing reliable about the time. */
 const MIN_TIME_SAMPLES = 5;
+
+const CONNECTION_TYPES = new Map<string, PeerKind>([
+  ['outbound-full-relay', 'outbound'],
+  ['block-relay-only', 'outbound'],
+  ['addr-fetch', 'addr-fetch'],
+  ['feeler', 'feeler'],
+]);
 
 const connectedPeers = (network: PeerNetwork): Peer[] => [...network.connections].filter((peer) => peer.isConnected);
 
@@ -97,6 +105,21 @@ const statusMethods = (network: PeerNetwork, policy: Policy, warnings: () => str
     run: () => network.connections.forEach((peer) => peer.ping()),
   }),
   method({
+    name: 'getaddrmaninfo',
+    category,
+    help: 'How many addresses of each network the address book has heard of, and has shaken hands with.',
+    run(): Record<string, AddressCounts> {
+      const countsOf = (name?: string): AddressCounts => {
+        const counts = network.addresses.count(name);
+        return { ...counts, total: counts.new + counts.tried };
+      };
+      return {
+        ...Object.fromEntries(ADDRESS_NETWORKS.map((name) => [name, countsOf(name)])),
+        all_networks: countsOf(),
+      };
+    },
+  }),
+  method({
     name: 'getnodeaddresses',
     category,
     help: 'Addresses of possible peers, drawn at random from the address book.',
@@ -152,6 +175,26 @@ function connectionMethods(network: PeerNetwork): Method[] {
   });
   return [
     addnode,
+    method({
+      name: 'addconnection',
+      category: 'Hidden',
+      help: 'Dials a peer once, and treats it as a discovered one. For regtest only.',
+      params: {
+        address: required(parse.text, 'HOST or HOST:PORT.'),
+        connection_type: required(parse.text, `One of ${[...CONNECTION_TYPES.keys()].join(', ')}.`),
+        v2transport: required(parse.flag, 'Must be false: BIP324 is not spoken.'),
+      },
+      run({ address: typed, connection_type: type, v2transport }) {
+        requireRegtest('addconnection', network.context.chain.network);
+        const [address, kind] = [normalForm(network, typed), CONNECTION_TYPES.get(type)];
+        if (!kind) throw invalidParameter(`Error: '${type}' is not a type of connection`);
+        if (v2transport) throw invalidParameter('Error: v2transport requested but not enabled');
+        if (address === undefined) throw invalidParameter(`Error: '${typed}' is not HOST[:PORT]`);
+        if (!network.isRunning) throw new RpcError(RpcCode.CLIENT_P2P_DISABLED, 'Error: The node is not running');
+        network.addConnection(address, kind, type === 'block-relay-only');
+        return { address: typed, connection_type: type };
+      },
+    }),
     method({
       name: 'getaddednodeinfo',
       category,

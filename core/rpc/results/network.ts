@@ -12,6 +12,9 @@ export interface PeerInfo {
   readonly services: string;
   readonly servicesnames: readonly string[];
   readonly relaytxes: boolean;
+  /** The mempool's sequence number when it was last told of transactions, and how many are waiting. */
+  readonly last_inv_sequence: number;
+  readonly inv_to_send: number;
   readonly lastsend: number;
   readonly lastrecv: number;
   readonly last_transaction: number;
@@ -44,7 +47,7 @@ export interface PeerInfo {
   readonly minfeefilter: number;
   readonly bytessent_per_msg: Readonly<Record<string, number>>;
   readonly bytesrecv_per_msg: Readonly<Record<string, number>>;
-  readonly connection_type: 'outbound-full-relay' | 'block-relay-only' | 'manual' | 'inbound' | 'addr-fetch';
+  readonly connection_type: 'outbound-full-relay' | 'block-relay-only' | 'manual' | 'inbound' | 'addr-fetch' | 'feeler';
   readonly transport_protocol_type: 'v1';
   readonly session_id: string;
 }
@@ -109,4 +112,21 @@ export interface NodeAddress {
   readonly address: string;
   readonly port: number;
   readonly network: 'ipv4' | 'ipv6' | 'onion';
+}
+
+export interface AddressCounts {
+  readonly new: number;
+  readonly tried: number;
+  readonly total: number;
+}
+
+export interface OrphanInfo {
+  readonly txid: string;
+  readonly wtxid: string;
+  readonly bytes: number;
+  readonly vsize: number;
+  readonly weight: number;
+  /** The ids of the peers that sent or announced it. */
+  readonly from: readonly number[];
+  readonly hex?: string;
 }

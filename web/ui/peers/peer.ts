@@ -16,4 +16,5 @@ export const KINDS: Readonly<Record<PeerInfo['connection_type'], string>> = {
   manual: 'manual',
   inbound: 'inbound',
   'addr-fetch': 'address fetch',
+  feeler: 'feeler',
 };
