@@ -1,6 +1,7 @@
 // What the blocks are known to have done to watched scripts and outpoints.
 import type { BlockId, HeaderView } from '../chain/view.ts';
 import { Emitter } from '../events.ts';
+import { unpack } from '../mempool/entry.ts';
 import type { Block } from '../wire/block.ts';
 import { copyBytes, keyOf } from '../wire/bytes.ts';
 import { makeOutpoint, type Outpoint, OUTPOINT_SIZE, outpointTxid, type Txid } from '../wire/ids.ts';
@@ -40,6 +41,7 @@ export class Ledger {
   /** The books of scripts, by their coins. Without undo data, this is how a spend is recognised. */
   readonly #holders = new ByteMap<Book>();
   readonly #bare = new Set<Book>();
+  readonly #byHash = new ByteMap<Book>();
   readonly #mined = new Map<string, Mined>();
 
   /** All that it holds is from `top` and the blocks before it. */
@@ -90,7 +92,10 @@ export class Ledger {
     } else if (book.script) {
       this.#byScript.set(book.script, book);
       this.#bare.delete(book);
-    } else this.#bare.add(book);
+    } else {
+      this.#byHash.set(subject, book);
+      this.#bare.add(book);
+    }
     return book;
   }
 
@@ -98,6 +103,7 @@ export class Ledger {
     for (const coin of book.coins.values()) this.drop(coin);
     this.#books.delete(book.key);
     this.#bare.delete(book);
+    this.#byHash.delete(unpack(book.key));
     if (book.outpoint) this.#byOutpoint.delete(book.outpoint);
     else if (book.script) this.#byScript.delete(book.script);
   }
@@ -216,7 +222,7 @@ export class Ledger {
   }
 
   #bookOf(script: Uint8Array): Book | undefined {
-    return this.#byScript.get(script) ?? (this.#bare.size > 0 ? this.get(hashScript(script)) : undefined);
+    return this.#byScript.get(script) ?? (this.#bare.size > 0 ? this.#byHash.get(hashScript(script)) : undefined);
   }
 
   #minedAt(txid: Txid, height: number): Mined {

@@ -106,7 +106,8 @@ export class PendingPayments {
   }
 
   async #lookThrough(): Promise<void> {
-    for (await this.clock.breathe(); this.#isStale; await this.clock.breathe()) {
+    while (this.#isStale) {
+      await this.clock.breathe();
       this.#isStale = false;
       for (const [index, { txid }] of [...this.pool.entries()].entries()) {
         if (index % ENTRIES_PER_BREATH === ENTRIES_PER_BREATH - 1) await this.clock.breathe();

@@ -110,10 +110,10 @@ export class Watched {
   stopgap: Track | undefined;
   #history: Movement[] | undefined;
 
-  /** `onShort` is told when an account has to derive more addresses. */
+  /** `onEdgeMoved` is told when an account may have to derive more addresses. */
   constructor(
     identity: Identity,
-    private readonly onShort: (item: Watched) => void,
+    private readonly onEdgeMoved: (item: Watched) => void,
   ) {
     this.number = identity.number;
     this.name = identity.name;
@@ -167,7 +167,7 @@ export class Watched {
 
   noteUse(derivation: Derivation | undefined): void {
     this.forgetHistory();
-    if (derivation && this.branches?.use(derivation) && this.branches.isShort) this.onShort(this);
+    if (derivation && this.branches?.use(derivation)) this.onEdgeMoved(this);
   }
 
   forgetHistory(): void {

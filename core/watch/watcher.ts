@@ -14,7 +14,7 @@ import { PendingPayments, type PendingSource } from './pending.ts';
 import { Planner } from './scan/planner.ts';
 import { Repairs } from './scan/repairs.ts';
 import { Runner } from './scan/runner.ts';
-import { Scans } from './scan/scans.ts';
+import { type Phase, Scans } from './scan/scans.ts';
 import { Setbacks } from './scan/setbacks.ts';
 import { Standing } from './scan/standing.ts';
 import type { Birthday, Target } from './target.ts';
@@ -54,7 +54,7 @@ export class Watcher implements Scanner {
   /** The entries whose scans have to be looked over. */
   readonly #unreviewed = new Set<Watched>();
   /** How each scan stood when its entries were last looked over. */
-  readonly #phases = new WeakMap<Scan, 'stranded' | 'behind' | 'level'>();
+  readonly #phases = new WeakMap<Scan, Phase>();
   /** The next blocks of the scans as they were saved. A restart would go on from there. */
   #savedHeights: readonly number[] = [];
   #cancels: Cancel[] = [];
@@ -162,7 +162,7 @@ export class Watcher implements Scanner {
   /** The filters after `block` were false. Resolves when storage, too, has the scans back there. */
   distrustAfter(block: BlockId): Promise<void> {
     for (const scan of this.#filteredScans) {
-      this.#scans.windBack(scan, this.config.chain.headers.fork(scan.at, block));
+      this.#scans.jump(scan, this.config.chain.headers.fork(scan.at, block));
       this.#reviewAll(scan);
     }
     return this.#commit();
@@ -171,12 +171,8 @@ export class Watcher implements Scanner {
   /** To be called when the chain or the source has moved. Most calls find nothing to do, and cost little. */
   update(): void {
     if (this.#cancels.length === 0) return;
-    const scans = this.#scans;
     const hasMoved = this.#followBranch() || this.#unreviewed.size > 0;
-    if (this.ledger.isEmpty) scans.audit.at = scans.validated;
-    else if (scans.stateOf(scans.audit) === 'stuck') {
-      scans.windBack(scans.audit, this.config.chain.headers.ancestor(scans.validated, scans.firstStored - 1));
-    }
+    this.#scans.placeAudit(!this.ledger.isEmpty);
     // A review can start a scan that is stranded from the first, which calls for another.
     while (this.#findUnreviewed()) this.#review();
     this.#runner.plan();
@@ -188,16 +184,8 @@ export class Watcher implements Scanner {
 
   close(): Promise<void> {
     for (const cancel of this.#cancels.splice(0)) cancel();
-    for (const part of [
-      this.#runner,
-      this.#repairs,
-      this.#newBlocks,
-      this.#setbacks,
-      this.list,
-      this.pending,
-      this.wallets,
-    ])
-      part.close();
+    for (const job of [this.#runner, this.#repairs, this.#newBlocks, this.#setbacks]) job.close();
+    for (const part of [this.list, this.pending, this.wallets]) part.close();
     return this.#autosave.close();
   }
 
@@ -219,16 +207,26 @@ export class Watcher implements Scanner {
   }
 
   async #load(): Promise<void> {
-    const { chain, source } = this.config;
-    const { list, ledger, wallets } = this;
+    const { list, ledger } = this;
     for (const item of await this.#archive.load()) this.#planner.startOver(item, item.birthday);
     for (const item of [list.loose, ...list.items]) this.#unreviewed.add(item);
     for (const item of list.items) this.#planner.early.add(item);
     this.#savedHeights = this.#nextHeights;
-    this.#cancels = [
+    this.#cancels = this.#listen();
+    this.update();
+    if (!ledger.isEmpty) await this.#refreshPending();
+  }
+
+  #listen(): Cancel[] {
+    const { chain, source } = this.config;
+    const { list, ledger, wallets } = this;
+    return [
       list.events.on('changed', (item) => this.#unreviewed.add(item)),
       list.events.on('scripts', (item) => list.has(item) && void this.#refreshPending()),
-      list.events.on('grown', () => void (this.update(), this.#moved())),
+      list.events.on('grown', () => {
+        this.update();
+        this.#moved();
+      }),
       list.events.on('failed', (error) => void this.#setbacks.rest(error)),
       ledger.events.on('coin', ({ book, made, spentBy }) => {
         wallets.touch(book);
@@ -260,8 +258,6 @@ export class Watcher implements Scanner {
       ),
       chain.holdBlocks(() => this.#lowestNeeded),
     ];
-    this.update();
-    if (!ledger.isEmpty) await this.#refreshPending();
   }
 
   #adjust(item: Watched, { label = item.label, gap }: Settings): void {
@@ -301,11 +297,7 @@ export class Watcher implements Scanner {
     const scans = this.#scans;
     for (const { item } of scans.join()) this.#unreviewed.add(item);
     for (const scan of scans.all) {
-      const phase = scans.isStranded(scan)
-        ? 'stranded'
-        : scans.heightOf(scan) < this.config.chain.height
-          ? 'behind'
-          : 'level';
+      const phase = scans.phaseOf(scan);
       if (phase !== this.#phases.get(scan)) this.#reviewAll(scan);
       this.#phases.set(scan, phase);
     }

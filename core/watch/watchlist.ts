@@ -61,7 +61,7 @@ export class Watchlist {
     this.#lastNumber = Math.max(this.#lastNumber, number);
     const kind = branches ? 'account' : outpoint ? 'outpoint' : 'address';
     const identity = { number, name, kind, outpoint, branches: branches && new Branches(branches) } as const;
-    const item = new Watched(identity, (short) => this.grow(short));
+    const item = new Watched(identity, (account) => this.grow(account));
     this.#byName.set(name, item);
     if (outpoint) item.addSlot(this.ledger.open(outpoint, script ?? this.ledger.coinAt(outpoint)?.book.script));
     else if (script) item.addSlot(this.ledger.open(hashScript(script), script));
@@ -97,11 +97,12 @@ export class Watchlist {
   /** Derives an account's addresses up to its gap, in the background. */
   grow(item: Watched): void {
     const { branches } = item;
-    if (!branches || this.#growing.has(item)) return;
+    if (!branches?.isShort || this.#growing.has(item)) return;
     const isWanted = (): boolean => !this.#isClosed && this.has(item);
     const derive = async (): Promise<void> => {
-      // Also first of all, since this is called in the middle of a block.
-      for (await this.clock.breathe(); isWanted() && branches.isShort;) {
+      // This may be called in the middle of a block, whose other payments can move the edge further.
+      await this.clock.breathe();
+      while (isWanted() && branches.isShort) {
         const scripts = await branches.deriveMore(this.clock, isWanted);
         if (!isWanted()) return;
         this.addDerived(item, scripts);

@@ -1,5 +1,7 @@
 // One account, over each source of blocks.
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it, vi } from 'vitest';
+import { keyOf } from '../../core/wire/bytes.ts';
 import { encodeSet } from '../../core/wire/golomb-set.ts';
 import { displayHash } from '../../core/wire/ids.ts';
 import { feed } from '../support/chain.ts';
@@ -208,6 +210,10 @@ describe('on a light node, an account', () => {
     peer.extend(fork);
     await node.until(() => node.status().bestBlockHash === tipOf(fork));
     await node.expectBooks(fork);
+    const heights = [];
+    node.peers.context.chain.events.on('settled', () => heights.push(node.status().height));
+    await node.call('editwatched', DESCRIPTOR, 'A label is no reason to scan');
+    expect(heights).toEqual([]);
   });
 
   it('tells how long its scan will take', async () => {
@@ -229,12 +235,33 @@ describe('on a light node, an account', () => {
   });
 });
 
+/** Follows some addresses as a wallet does. Returns a check that it has been told all that changed for them. */
+function subscribe({ wallets, chain, net }) {
+  const hashes = Array.from({ length: 16 }, (_, i) => keyAt(i % 2, 2 * i + 1).hash);
+  for (const hash of hashes) void wallets.follow(hash);
+  const known = hashes.map((hash) => wallets.stateOf(hash));
+  wallets.events.on('changed', (keys) => {
+    hashes.forEach((hash, i) => keys.has(keyOf(hash)) && (known[i] = wallets.stateOf(hash)));
+  });
+  return async () => {
+    const states = hashes.map((hash) => wallets.stateOf(hash));
+    const heights = states.flatMap(({ mined }) => mined.map(({ height }) => height));
+    expect(Math.max(...heights)).toBeLessThanOrEqual(chain.headers.height(wallets.tip));
+    await net.clock.breathe();
+    // What has changed again in that moment is checked the next time.
+    hashes.forEach((hash, i) => {
+      if (isDeepStrictEqual(wallets.stateOf(hash), states[i])) expect(known[i]).toEqual(states[i]);
+    });
+  };
+}
+
 describe('whatever happens in whatever order, an account', () => {
   it.each([1, 2, 3])('ends with the right books (seed %d)', async (seed) => {
     const random = seededIntegers(seed);
     let chain = blocks;
     let storage = new FaultyStorage(Infinity, true);
     let node = await openPruned({ stores: storage });
+    let expectTold = subscribe(node);
     await node.watch();
     for (let step = 0; step < 14; step++) {
       const deed = random(6);
@@ -248,6 +275,7 @@ describe('whatever happens in whatever order, an account', () => {
         await node.close();
         storage = Object.assign(new FaultyStorage(Infinity, true), { disk: storage.disk });
         node = await openWatching([], { ...PRUNED, stores: storage });
+        expectTold = subscribe(node);
         await feed(node.chain, chain.slice(blocks.length - 60));
       } else if (deed === 3) await node.call('rescanwatched', random(chain.length));
       else if (deed === 4)
@@ -255,9 +283,11 @@ describe('whatever happens in whatever order, an account', () => {
       else if (node.peers.peerCount === 0) await node.addPeer(random(2) ? filterServer(chain) : { blocks: chain });
       let rounds = random(30);
       await node.until(() => rounds-- === 0);
+      await expectTold();
     }
     await node.addPeer(filterServer(chain), 1);
     await node.until(hasBooks(node, chain));
     await node.expectBooks(chain);
+    await expectTold();
   });
 });

@@ -71,7 +71,7 @@ export class Planner {
       ({ at }) => !this.#headers.descendsFrom(branch, at),
     );
     for (const scan of strays) {
-      scans.windBack(scan, this.#headers.fork(scan.at, branch));
+      scans.jump(scan, this.#headers.fork(scan.at, branch));
       if (source.hasCoins) this.#recheckOldCoins(scan);
     }
     if (this.#headers.descendsFrom(branch, ledger.top)) return strays.length > 0;

@@ -10,6 +10,9 @@ import type { Part, Scan, Track } from '../watched.ts';
  */
 export type ScanState = 'due' | 'stuck' | 'idle';
 
+/** How a scan stands to the validated tip. Its entries need a stopgap only while it is not `level`. */
+export type Phase = 'stranded' | 'behind' | 'level';
+
 /** Headers that are further ahead than this are not about to be validated. */
 const MAX_HEADERS_AHEAD = 6;
 
@@ -96,6 +99,23 @@ export class Scans {
     return this.stateOf(scan) === 'stuck' && (scan.isStoredOnly || !this.source.shortfall?.isPassing);
   }
 
+  phaseOf(scan: Scan): Phase {
+    if (this.isStranded(scan)) return 'stranded';
+    return this.heightOf(scan) < this.chain.height ? 'behind' : 'level';
+  }
+
+  /** The audit waits for nothing: it passes over blocks that are gone, and over all while `hasWork` is false. */
+  placeAudit(hasWork: boolean): void {
+    const { audit, validated } = this;
+    if (!hasWork) audit.at = validated;
+    else if (this.stateOf(audit) === 'stuck') {
+      this.jump(
+        audit,
+        this.#headers.ancestor(validated, Math.min(this.firstStored - 1, this.#headers.height(validated))),
+      );
+    }
+  }
+
   /** Adds a part to the end of a track. */
   start(track: Track, end: number, at: BlockId): Part {
     const part = { track, end, scan: this.#open(track, at) };
@@ -121,7 +141,8 @@ export class Scans {
     this.onChange(track);
   }
 
-  windBack(scan: Scan, block: BlockId): void {
+  /** Unlike a step forward, this ends a read in progress. */
+  jump(scan: Scan, block: BlockId): void {
     if (block === scan.at) return;
     scan.at = block;
     scan.version++;

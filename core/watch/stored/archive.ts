@@ -130,7 +130,7 @@ export class Archive {
     const places = new Map<number, BlockId[]>();
     for (const { locator, parts } of Array.isArray(stored?.scans) ? (stored.scans as StoredScans['scans']) : []) {
       const at = findBookmark(this.#headers, locator);
-      for (let i = 0; i < parts.length; i += 2) {
+      for (let i = 0; parts instanceof Uint32Array && i < parts.length; i += 2) {
         const ofEntry = places.get(parts[i]) ?? [];
         ofEntry[parts[i + 1]] = at;
         places.set(parts[i], ofEntry);
