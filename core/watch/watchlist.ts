@@ -97,28 +97,29 @@ export class Watchlist {
   /** Derives an account's addresses up to its gap, in the background. */
   grow(item: Watched): void {
     const { branches } = item;
-    if (!branches?.isShort || this.#growing.has(item)) return;
-    const isWanted = (): boolean => !this.#isClosed && this.has(item);
-    const derive = async (): Promise<void> => {
-      // This may be called in the middle of a block, whose other payments can move the edge further.
-      await this.clock.breathe();
-      while (isWanted() && branches.isShort) {
-        const scripts = await branches.deriveMore(this.clock, isWanted);
-        if (!isWanted()) return;
-        this.addDerived(item, scripts);
-        this.#scriptsChanged(item);
-      }
-    };
-    const finish = (): void => {
-      this.#growing.delete(item);
-      this.events.emit('grown', item);
-    };
-    const fail = (error: unknown): void => this.events.emit('failed', error);
-    this.#growing.set(item, derive().catch(fail).then(finish));
+    if (branches?.isShort && !this.#growing.has(item)) this.#growing.set(item, this.#derive(item, branches));
   }
 
   close(): void {
     this.#isClosed = true;
+  }
+
+  async #derive(item: Watched, branches: Branches): Promise<void> {
+    const isWanted = (): boolean => !this.#isClosed && this.has(item);
+    // This may be called in the middle of a block, whose other payments can move the edge further.
+    await this.clock.breathe();
+    try {
+      while (isWanted() && branches.isShort) {
+        const scripts = await branches.deriveMore(this.clock, isWanted);
+        if (!isWanted()) break;
+        this.addDerived(item, scripts);
+        this.#scriptsChanged(item);
+      }
+    } catch (error) {
+      this.events.emit('failed', error);
+    }
+    this.#growing.delete(item);
+    this.events.emit('grown', item);
   }
 
   #scriptsChanged(item: Watched): void {

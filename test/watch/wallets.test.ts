@@ -7,7 +7,7 @@ import { feed } from '../support/chain.ts';
 import { seededIntegers } from '../support/seeded-random.ts';
 import { filterServer } from '../support/watching.ts';
 import { countReads, openWatching, PRUNED } from './harness.ts';
-import { append, booksAfter, fund, keyAt, laddered, pad, pay, wander } from './wallet-model.ts';
+import { append, booksAfter, DESCRIPTOR, fund, keyAt, laddered, pad, pay, wander } from './wallet-model.ts';
 
 vi.setConfig({ testTimeout: 120_000 });
 const blocks = wander(laddered(), 30, seededIntegers(1));
