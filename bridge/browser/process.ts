@@ -2,6 +2,14 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Writable } from 'node:stream';
 
+const TOOLBAR_FEATURES = [
+  'InitialWebUI',
+  'WebUIReloadButton',
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  'PreloadTopChromeWebUI',
+];
 const FLAGS = [
   '--headless',
   // The browser exits when this pipe closes, so it cannot outlive the command, however that ends. Nothing attaches.
@@ -9,6 +17,8 @@ const FLAGS = [
   '--no-first-run',
   '--disable-gpu',
   '--disable-extensions',
+  // Even without a window it would draw its toolbar, in a renderer that doubles the cost of starting.
+  `--disable-features=${TOOLBAR_FEATURES.join()},SpareRendererForSitePerProcess`,
   // Left to itself, it would ask the desktop's keyring for a password.
   '--password-store=basic',
   '--use-mock-keychain',
