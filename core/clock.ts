@@ -41,7 +41,7 @@ interface Timer {
 
 /** A clock whose reading can be pinned, for `setmocktime`. Its timers keep real time, unless they are hurried. */
 export class MockableClock implements Clock {
-  readonly events = new Emitter<{ pinned: Pinning }>();
+  readonly events = new Emitter<{ aboutToPin: undefined; pinned: Pinning }>();
   readonly #timers = new Set<Timer>();
   #pinnedMs: number | undefined;
 
@@ -49,6 +49,7 @@ export class MockableClock implements Clock {
 
   /** Zero returns to real time. */
   pin(seconds: number): void {
+    this.events.emit('aboutToPin', undefined);
     const aheadMs = Math.max(0, seconds * 1000 - this.now());
     this.#pinnedMs = seconds === 0 ? undefined : seconds * 1000;
     this.events.emit('pinned', { isPinned: seconds !== 0, aheadMs });

@@ -1,5 +1,5 @@
 import type { ChainIntake } from '../chain/view.ts';
-import { type Cancel, type Clock, every, type MockableClock, type Pinning, unixSeconds } from '../clock.ts';
+import { type Cancel, type Clock, every, type MockableClock, unixSeconds } from '../clock.ts';
 import { randomFraction } from '../crypto/random.ts';
 import type { Log } from '../log.ts';
 import type { NodeOptions } from '../options.ts';
@@ -190,7 +190,7 @@ export class PeerNetwork {
     if (this.isRunning) return;
     const { clock, calendar, transport, options } = this.config;
     this.#running = [every(clock, TICK_MS, () => this.#tick())];
-    if (calendar) this.#running.push(calendar.events.on('pinned', (pinning) => this.#followDate(pinning)));
+    if (calendar) this.#running.push(...this.#follow(calendar));
     if (options.listen) this.#running.push(transport.listen((offer) => this.#admit(offer)));
     this.#watch.reset();
     this.#switchboard.tellAll('start');
@@ -324,10 +324,12 @@ export class PeerNetwork {
   }
 
   /** Timers that were about to start do so first, and those that then fall due have run when `setmocktime` returns. */
-  #followDate(pinning: Pinning): void {
-    this.#runTimers();
-    this.#stopwatch.follow(pinning);
-    this.#runTimers();
+  #follow({ events }: MockableClock): Cancel[] {
+    return [
+      events.on('aboutToPin', () => this.#runTimers()),
+      events.on('pinned', (pinning) => this.#stopwatch.follow(pinning)),
+      events.on('pinned', () => this.#runTimers()),
+    ];
   }
 
   #connect(
