@@ -31,13 +31,14 @@ export const range: parse.Parser<Range> = {
   },
 };
 
+/** As in Bitcoin Core it may hold private keys, which hardened steps need. Nothing keeps it past the call. */
 export function requireDescriptor(
   text: string,
   prefixes: AddressPrefixes,
   { requireChecksum = false, wordRefusal = (reason: string): string => reason } = {},
 ): Descriptor {
   try {
-    return parseDescriptor(text, prefixes, { requireChecksum });
+    return parseDescriptor(text, prefixes, { requireChecksum, allowPrivate: true });
   } catch (error) {
     throw error instanceof DescriptorError ? invalidAddressOrKey(wordRefusal(error.coreMessage)) : error;
   }

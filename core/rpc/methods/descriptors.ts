@@ -29,9 +29,11 @@ export function descriptorMethods({ chain: { network }, clock }: NodeParts): Met
       name: 'getdescriptorinfo',
       category: 'Util',
       help: 'Checks a descriptor, and returns its canonical form and its checksum.',
-      params: { descriptor: required(parse.text, 'The descriptor, with public keys only.') },
+      params: {
+        descriptor: required(parse.text, 'The descriptor. A private key in it is returned as its public one.'),
+      },
       run({ descriptor }): DescriptorInfo {
-        const { branches, checksum, isRanged, isSolvable } = requireDescriptor(descriptor, network);
+        const { branches, checksum, isRanged, isSolvable, hasPrivateKeys } = requireDescriptor(descriptor, network);
         const texts = branches.map((branch) => branch.text);
         return {
           descriptor: texts[0],
@@ -39,7 +41,7 @@ export function descriptorMethods({ chain: { network }, clock }: NodeParts): Met
           checksum,
           isrange: isRanged,
           issolvable: isSolvable,
-          hasprivatekeys: false,
+          hasprivatekeys: hasPrivateKeys,
         };
       },
     }),

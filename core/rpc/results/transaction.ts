@@ -90,9 +90,25 @@ export interface DescriptorInfo {
   readonly checksum: string;
   readonly isrange: boolean;
   readonly issolvable: boolean;
-  /** A descriptor with a private key is refused. */
-  readonly hasprivatekeys: false;
+  readonly hasprivatekeys: boolean;
 }
 
 /** The last index, or the first and the last. */
 export type DescriptorRange = number | readonly [first: number, last: number];
+
+/** For `createrawtransaction`. */
+export interface NewInput {
+  readonly txid: string;
+  readonly vout: number;
+  readonly sequence?: number;
+}
+
+/** Bitcoins by address, and hex under `data`. */
+export type NewOutputs = Readonly<Record<string, number | string>>;
+
+export interface MultisigResult {
+  readonly address: string;
+  readonly redeemScript: string;
+  readonly descriptor: string;
+  readonly warnings?: readonly string[];
+}

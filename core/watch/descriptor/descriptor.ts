@@ -1,4 +1,4 @@
-// Output descriptors (BIP380 to 387 and 389), in public form only.
+// Output descriptors (BIP380 to 387 and 389). They are only ever written in public form.
 import { holdsPrivateKey, SECRET_MESSAGE } from '../../input/secrets.ts';
 import type { AddressPrefixes } from '../../script/address.ts';
 import { splitChecksum, withChecksum } from './checksum.ts';
@@ -72,6 +72,7 @@ export interface Descriptor {
   readonly isRanged: boolean;
   /** False for `addr` and `raw`, which do not say how to spend. */
   readonly isSolvable: boolean;
+  readonly hasPrivateKeys: boolean;
   /** At least one. */
   readonly branches: readonly Branch[];
 }
@@ -85,20 +86,30 @@ export function branchesOf(expression: Expression, prefixes: AddressPrefixes): B
   return Array.from({ length: width }, (_, number) => new Branch(expression, number, prefixes));
 }
 
-/** The first check on any text: after it, messages may quote. */
-export function requirePublic(text: string): void {
+function requireShort(text: string): void {
   if (text.length > MAX_DESCRIPTOR_LENGTH) {
     throw unsupported(`This descriptor is too large: it has over ${MAX_DESCRIPTOR_LENGTH} characters.`);
   }
+}
+
+/** The first check on any text that may be kept. */
+export function requirePublic(text: string): void {
+  requireShort(text);
   if (holdsPrivateKey(text)) throw new DescriptorError('private-key', SECRET_MESSAGE);
 }
 
-/** Takes what Bitcoin Core takes, less private keys, Miniscript and `musig`, or throws a `DescriptorError`. */
-export function parseDescriptor(text: string, prefixes: AddressPrefixes, { requireChecksum = false } = {}): Descriptor {
-  requirePublic(text);
+/** Takes what Bitcoin Core takes, less Miniscript and `musig`, or throws a `DescriptorError`. */
+export function parseDescriptor(
+  text: string,
+  prefixes: AddressPrefixes,
+  { requireChecksum = false, allowPrivate = false } = {},
+): Descriptor {
+  (allowPrivate ? requireShort : requirePublic)(text);
   const { body, checksum } = splitChecksum(text, requireChecksum);
   const expression = parseExpression(body, prefixes);
   const branches = branchesOf(expression, prefixes);
   const isSolvable = !('script' in expression);
-  return { text: withChecksum(format(expression)), checksum, isRanged: branches[0].isRanged, isSolvable, branches };
+  const hasPrivateKeys = keysOf(expression).some((key) => key.fields.isPrivate);
+  const [{ isRanged }] = branches;
+  return { text: withChecksum(format(expression)), checksum, isRanged, isSolvable, hasPrivateKeys, branches };
 }

@@ -40,16 +40,24 @@ export class ExtendedKey {
   constructor(
     private readonly point: Point,
     private readonly chainCode: Uint8Array,
+    private readonly secret?: bigint,
   ) {
     this.publicKey = point.toBytes();
   }
 
-  /** `index` is not hardened. The chance that it has no key is below 1 in 2^127, so noble's exception will do. */
+  static fromSecret(secret: bigint, chainCode: Uint8Array): ExtendedKey {
+    return new ExtendedKey(Point.BASE.multiply(secret), chainCode, secret);
+  }
+
+  /** A hardened `index` takes a secret. The chance that it has no key is below 1 in 2^127, so noble's exception will do. */
   child(index: number): ExtendedKey {
     const number = Uint8Array.of(index >>> 24, index >>> 16, index >>> 8, index);
-    const digest = hmac(sha512, this.chainCode, concat(this.publicKey, number));
-    const offset = Point.BASE.multiplyUnsafe(etc.bytesToNumberBE(digest.subarray(0, 32)));
-    return new ExtendedKey(this.point.add(offset), digest.subarray(32));
+    const { secret } = this;
+    const parent = secret && index >= HARDENED ? concat(Uint8Array.of(0), etc.numberToBytesBE(secret)) : this.publicKey;
+    const digest = hmac(sha512, this.chainCode, concat(parent, number));
+    const [offset, chainCode] = [etc.bytesToNumberBE(digest.subarray(0, 32)), digest.subarray(32)];
+    if (secret) return ExtendedKey.fromSecret((secret + offset) % Point.CURVE().n, chainCode);
+    return new ExtendedKey(this.point.add(Point.BASE.multiplyUnsafe(offset)), chainCode);
   }
 }
 

@@ -17,6 +17,8 @@ export interface KeyFields {
   readonly text: string;
   /** A fixed key is in its full form even when it was given x-only. */
   readonly root: Uint8Array | ExtendedKey;
+  /** It was given as a private key. `text` is its public form all the same. */
+  readonly isPrivate?: boolean;
   readonly steps: readonly Step[];
   readonly wildcard?: 'plain' | 'hardened';
   /** What a hardened step is written with. */
@@ -54,6 +56,7 @@ export class Key {
   }
 
   needsPrivateKey(branch: number): boolean {
+    if (this.fields.isPrivate) return false;
     return this.fields.wildcard === 'hardened' || this.#path(branch).some((value) => value >= HARDENED);
   }
 
@@ -75,7 +78,7 @@ export class Key {
     const parent = (this.#parents[own] ??= this.#path(own).reduce((key, value) => key.child(value), root));
     if (!this.isRanged) return parent.publicKey;
     const place = own * HARDENED + index;
-    const child = this.#children.get(place) ?? parent.child(index).publicKey;
+    const child = this.#children.get(place) ?? parent.child(this.#lastStep(index)).publicKey;
     if (this.#children.size >= MAX_KEPT_CHILDREN) this.#children.clear();
     this.#children.set(place, child);
     return child;
@@ -86,8 +89,12 @@ export class Key {
     const { origin, root } = this.fields;
     const fingerprint =
       origin?.fingerprint ?? toHex(hash160(root instanceof Uint8Array ? root : root.publicKey).subarray(0, 4));
-    const path = [...(origin?.path ?? []), ...this.#path(branch), ...(this.isRanged ? [index] : [])];
+    const path = [...(origin?.path ?? []), ...this.#path(branch), ...(this.isRanged ? [this.#lastStep(index)] : [])];
     return formatOrigin({ fingerprint, path }, 'h');
+  }
+
+  #lastStep(index: number): number {
+    return this.fields.wildcard === 'hardened' ? index + HARDENED : index;
   }
 
   #path(branch: number): number[] {

@@ -5,6 +5,7 @@ import { fromHex } from '../../wire/bytes.ts';
 import { DescriptorError, malformed, quote, unsupported } from './errors.ts';
 import { type DecodedKey, decodeExtendedKey, HARDENED, looksLikeExtendedKey, pointOf } from './extended-key.ts';
 import { Key, type KeyFields, type Origin, type Step } from './key.ts';
+import { readPrivateKey } from './private-key.ts';
 
 /** Which rules a key is under: segwit forbids uncompressed keys, and taproot also takes x-only ones. */
 export type KeyRules = 'legacy' | 'segwit' | 'taproot';
@@ -86,25 +87,29 @@ export function parseKey(expression: string, rules: KeyRules, prefixes: AddressP
   }
   const halves = expression.split(']');
   if (halves.length > 2) throw malformed("Multiple ']' characters found for a single pubkey");
-  const [text, ...path] = (halves.pop() ?? '').split('/');
+  const [given, ...path] = (halves.pop() ?? '').split('/');
+  const secret = isHex(given) || looksLikeExtendedKey(given) ? undefined : readPrivateKey(given, prefixes);
+  const [text, isPrivate] = [secret?.publicText ?? given, secret !== undefined];
   const origin = halves.map(parseOrigin).at(0);
   if (text === '') throw malformed('No key provided');
   if (text !== text.trim()) throw malformed(`Key ${quote(text)} is invalid due to whitespace`);
   if (path.length === 0 && isHex(text)) {
     return new Key({
       origin,
-      text: text.toLowerCase(),
+      text: isPrivate && rules === 'taproot' ? text.slice(2) : text.toLowerCase(),
+      isPrivate,
       root: parseFixedKey(text, rules),
       steps: [],
       mark: markOf(...halves),
     });
   }
-  const { key } = parseExtendedKey(text, prefixes);
+  const key = secret?.extended ?? parseExtendedKey(text, prefixes).key;
   const star = /^\*['h]?$/.test(path.at(-1) ?? '') ? path.pop() : undefined;
   const wildcard = star === undefined ? undefined : star === '*' ? 'plain' : 'hardened';
   return new Key({
     origin,
     text,
+    isPrivate,
     root: key,
     steps: parseSteps(path),
     wildcard,
