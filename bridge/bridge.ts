@@ -9,6 +9,7 @@ import type { BridgeConfig } from './config.ts';
 import { DemoProcess } from './demo/process.ts';
 import { LIMITS } from './limits.ts';
 import { listen } from './listen.ts';
+import { MempoolFile } from './mempool-file.ts';
 import { PageFiles } from './page-files.ts';
 import { Gateway } from './peers/gateway.ts';
 import { Inbound } from './peers/inbound.ts';
@@ -30,6 +31,7 @@ export interface BridgeHost {
   readonly dataFolder: string;
   readonly internet: Internet;
   readonly headless?: Headless;
+  readonly logPath?: string;
   /** Hears when the tab comes and goes. */
   readonly tell?: (message: string) => void;
   warn(message: string): void;
@@ -68,10 +70,12 @@ function serve(routes: Routes, sockets: Set<Socket>): Server {
 
 export async function startBridge(config: BridgeConfig, host: BridgeHost): Promise<Bridge> {
   const files = new PageFiles(host.webRoot);
+  const { set } = config.options;
   const launch = {
     id: randomUUID(),
     build: files.build,
-    options: config.options,
+    // Any local program can read this, and a command may hold a token.
+    options: { ...config.options, logPath: host.logPath, set: set && { ...set, alertnotify: undefined } },
     headlessProfile: host.headless?.profile,
   };
   const login = new Login(config.login);
@@ -87,7 +91,9 @@ export async function startBridge(config: BridgeConfig, host: BridgeHost): Promi
   const storage = new StorageReports({ ledger, profileFolder, warn: host.warn });
   if (host.tell) announceTabs(tabs, host.tell);
   const sockets = new Set<Socket>();
-  const server = serve(new Routes({ launch, files, login, tabs, gateway, storage, headless: host.headless }), sockets);
+  const mempool = new MempoolFile(host.dataFolder);
+  const services = { launch, files, login, tabs, gateway, storage, mempool, headless: host.headless };
+  const server = serve(new Routes(services), sockets);
   let cookiePath: string | undefined;
 
   function close(): void {

@@ -11,6 +11,8 @@ export const LIMITS = {
   /** How long an HTTP connection may stay idle between calls, as in Bitcoin Core. */
   idleMs: 30_000,
   logLineBytes: MIB / 16,
+  logFileBytes: 10 * MIB,
+  mempoolFileBytes: 1024 * MIB,
 
   /** Open or being dialled. Chromium allows a page 255 WebSockets. */
   peers: 160,

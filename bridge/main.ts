@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 // The `tabnode` command.
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import manifest from '../package.json' with { type: 'json' };
 import { startBridge } from './bridge.ts';
+import { runAlertCommand } from './browser/alert-command.ts';
 import { Headless } from './browser/headless.ts';
+import { appendToLog } from './browser/log-file.ts';
 import { openInBrowser } from './browser/open.ts';
 import { readConfig, remarksOn } from './cli/arguments.ts';
 import { readFlags } from './cli/flags.ts';
@@ -22,12 +24,20 @@ async function run(args: readonly string[]): Promise<void> {
 
   const config = readConfig(flags);
   const dataFolder = config.dataFolder ?? join(homedir(), '.tabnode');
-  const headless = config.browser === 'headless' ? new Headless(join(dataFolder, 'profile'), console.log) : undefined;
   const warn = (message: string): void => console.error(`tabnode: ${message}`);
+  const logPath = resolve(dataFolder, 'debug.log');
+  const print = (line: string): void => {
+    appendToLog(logPath, line);
+    console.log(line);
+  };
+  const alert = (text: string): void =>
+    config.options.set?.alertnotify?.forEach((command) => runAlertCommand(command, text, warn));
+  const headless = config.browser === 'headless' ? new Headless(join(dataFolder, 'profile'), print, alert) : undefined;
   const bridge = await startBridge(config, {
     webRoot: fileURLToPath(new URL('../web', import.meta.url)),
     dataFolder,
     headless,
+    logPath: headless && logPath,
     internet: systemInternet,
     tell: headless ? undefined : console.log,
     warn,

@@ -55,5 +55,7 @@ export const HEADLESS_STOP = 'stop';
 /** What the page sends on /headless, as JSON. */
 export type HeadlessMessage =
   | { readonly type: 'line'; readonly text: string; readonly timeMs: number }
+  /** What the page would have warned of. */
+  | { readonly type: 'alert'; readonly text: string }
   /** The node was told to stop, and has saved. */
   | { readonly type: 'stopped' };

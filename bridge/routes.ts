@@ -5,6 +5,7 @@ import { type WebSocket, WebSocketServer } from 'ws';
 import type { Headless } from './browser/headless.ts';
 import { guard } from './guard.ts';
 import { LIMITS } from './limits.ts';
+import type { MempoolFile } from './mempool-file.ts';
 import type { PageFiles } from './page-files.ts';
 import type { Gateway } from './peers/gateway.ts';
 import { HEADLESS_KEY, type Launch } from './protocol.ts';
@@ -18,6 +19,7 @@ import type { Tabs } from './tabs.ts';
 const NOT_FOUND: Reply = { status: 404, body: 'Not found\n' };
 const BAD_METHOD: Reply = { status: 405, body: 'Method not allowed\n', headers: { Allow: 'GET, HEAD, POST' } };
 const TOO_MANY_CLIENTS: Reply = { status: 503, body: `At most ${LIMITS.rpcClients} clients may be connected.\n` };
+const PAGE_POSTS = ['/seed', '/mempool/read', '/mempool/write'];
 
 interface Services {
   readonly launch: Launch;
@@ -26,6 +28,7 @@ interface Services {
   readonly tabs: Tabs;
   readonly gateway: Gateway;
   readonly storage: StorageReports;
+  readonly mempool: MempoolFile;
   readonly headless?: Headless;
 }
 
@@ -53,14 +56,18 @@ export class Routes {
   }
 
   async request(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { launch, files, login, gateway } = this.services;
+    const { launch, files, login, gateway, mempool } = this.services;
     const { method, headers, socket } = request;
     const { path, query } = target(request);
     const reply = (answer: Reply): void => sendReply(response, answer);
 
     // Bitcoin Core answers the node's own methods at any wallet's path too.
     const isRpc = method === 'POST' && (path === '/' || path.startsWith('/wallet/'));
-    const refusal = guard(headers, socket.localPort ?? 0, path === '/seed' ? 'page' : isRpc ? 'login' : 'anyone');
+    const refusal = guard(
+      headers,
+      socket.localPort ?? 0,
+      PAGE_POSTS.includes(path) ? 'page' : isRpc ? 'login' : 'anyone',
+    );
     if (refusal) return reply(refusal);
     if (method === 'GET' || method === 'HEAD') {
       if (path === '/launch') return reply({ status: 200, type: 'application/json', body: JSON.stringify(launch) });
@@ -69,6 +76,8 @@ export class Routes {
     if (method !== 'POST') return reply(BAD_METHOD);
     // A POST, because only then does a browser send the Origin of its own page.
     if (path === '/seed') return reply(await gateway.lookUpSeed(query.get('name') ?? ''));
+    if (path === '/mempool/read') return reply(await mempool.read(query.get('path') ?? undefined));
+    if (path === '/mempool/write') return reply(await mempool.write(request));
     if (!isRpc) return reply(NOT_FOUND);
     const unauthorized = await login.check(headers);
     return unauthorized ? reply(unauthorized) : this.#httpRpc.handle(request, response);

@@ -1,8 +1,8 @@
 // Puts the parts together. This is the only file that knows them all.
-import type { ChainConfig } from './chain/opening.ts';
-import { Chain } from './chain/chain.ts';
+import type { Chain } from './chain/chain.ts';
 import { FilterIndex } from './filters/filter-index.ts';
 import { LightChain } from './chain/light-chain.ts';
+import { closeIndexes, type LookupIndexes, openIndexes } from './chain/lookup-index.ts';
 import { countBlocks, countTransactions, isAtStopHeight, LatestBlocks } from './chain/progress.ts';
 import { exportSnapshot } from './chain/snapshot/files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
@@ -10,17 +10,16 @@ import { UnknownRules } from './chain/unknown-rules.ts';
 import type { ChainIntake } from './chain/view.ts';
 import { Watcher } from './watch/watcher.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
-import type { Network } from './consensus/network.ts';
-import { NETWORKS } from './consensus/networks.ts';
 import { watchFallbacks } from './crypto/fallback.ts';
 import { ElectrumServer } from './electrum/server.ts';
-import { type Log, RecentLog, withCommas } from './log.ts';
+import { RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
 import { Courier } from './mempool/outbox/courier.ts';
 import { Outbox } from './mempool/outbox/outbox.ts';
 import { Unconfirmed } from './mempool/outbox/unconfirmed.ts';
 import { Orphanage } from './mempool/orphans.ts';
 import { policyOf } from './mempool/policy.ts';
+import type { MempoolFiles } from './mempool/transfer.ts';
 import { FilterServer } from './net/filters/filter-server.ts';
 import { ScanSource } from './net/filters/scan-source.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
@@ -28,6 +27,7 @@ import { OutboxAnnouncer } from './net/relay/outbox-announcer.ts';
 import type { Peer } from './net/peer.ts';
 import { relayProtocols } from './net/relay/relay.ts';
 import type { InboundPort } from './net/transport.ts';
+import { awaitReplay, type ChainPlatform, openChain } from './open-chain.ts';
 import { MB, type NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
 import { coreDialect, electrumMethods } from './rpc/methods/electrum.ts';
@@ -35,6 +35,7 @@ import { fetchMethods } from './rpc/methods/fetch.ts';
 import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
 import { mempoolMethods } from './rpc/methods/mempool.ts';
+import { mempoolFileMethods } from './rpc/methods/mempool-file.ts';
 import { mempoolSubmitMethods } from './rpc/methods/mempool-submit.ts';
 import { miningMethods } from './rpc/methods/mining.ts';
 import { networkMethods } from './rpc/methods/network.ts';
@@ -42,15 +43,11 @@ import { orphanMethod } from './rpc/methods/orphans.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
-import { loggingTo } from './script/pool.ts';
 import type { NodeStatus, Problem, SyncState, TaskStatus } from './status.ts';
 import type { Autosave, SavingContext } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { tuningOf } from './tuning.ts';
-import { type BlockHash, displayHash, parseHash } from './wire/ids.ts';
-
-/** Opening waits this long for the replay, which near the tip is enough. A longer one shows as progress. */
-const REPLAY_WAIT_MS = 5000;
+import { displayHash } from './wire/ids.ts';
 
 const SHORT_OF_ROOM: Problem = {
   kind: 'storage-full',
@@ -58,53 +55,17 @@ const SHORT_OF_ROOM: Problem = {
 };
 
 /** What the host provides. */
-export type Platform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'clock' | 'mayStartOver'> &
+export type Platform = ChainPlatform &
   Pick<PeerNetworkConfig, 'transport' | 'addressPolicy' | 'seedAddresses' | 'random'> & {
     readonly wallets?: InboundPort;
+    readonly mempoolFiles?: MempoolFiles;
   };
-
-function networkOf({ network: name, testActivationHeights, set }: NodeOptions): Network {
-  const network = NETWORKS[name];
-  const { minimumchainwork, maxtipage } = tuningOf(set);
-  return {
-    ...network,
-    activation: { ...network.activation, ...(name === 'regtest' && testActivationHeights) },
-    minimumChainWork: minimumchainwork ? BigInt(`0x${minimumchainwork}`) : network.minimumChainWork,
-    maxTipAge: maxtipage,
-  };
-}
-
-const budgetOf = (megabytes?: number): number | undefined => (megabytes === 0 ? Infinity : megabytes && megabytes * MB);
-
-function openChain(options: NodeOptions, platform: Platform, calendar: Clock, log: Log): Promise<Chain> {
-  const network = networkOf(options);
-  const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
-  return Chain.open({
-    ...platform,
-    scripts: loggingTo(log, platform.scripts),
-    network,
-    calendar,
-    log,
-    cacheBytes: options.dbcacheMb * MB,
-    pruneBytes: budgetOf(options.pruneMb),
-    savedPruneBytes: budgetOf(options.savedPruneMb),
-    stopAtHeight: options.stopAtHeight,
-    assumeValid: assumeValid ? parseHash<BlockHash>(assumeValid) : undefined,
-    headersOnly: options.light,
-  });
-}
-
-function awaitReplay(chain: Chain, clock: Clock): Promise<void> {
-  return new Promise((done) => {
-    const cancel = clock.after(REPLAY_WAIT_MS, done);
-    void chain.idle().then(cancel).then(done);
-  });
-}
 
 /** What follows the chain at its own pace. */
 interface Followers {
   readonly watcher: Watcher;
   readonly filters?: FilterIndex;
+  readonly indexes: LookupIndexes;
   readonly source: ScanSource;
   readonly courier: Courier;
   readonly orphans: Orphanage<Peer>;
@@ -128,8 +89,10 @@ async function openFollowers(
     const source = await ScanSource.open(peers, filters, context);
     const watcher = await Watcher.open({ ...context, chain, source, mempool: new Unconfirmed(mempool, outbox) });
     source.serve(watcher);
+    const indexes = await openIndexes((!options.light && options.set) || {}, chain, context);
     return {
       watcher,
+      indexes,
       source,
       filters,
       orphans,
@@ -180,20 +143,25 @@ export class TabNode {
     const { watcher } = followers;
     const sources = { chain, mempool, view: watcher.wallets, blocks: watcher.config.source, isLight: options.light };
     this.#electrum = new ElectrumServer({ ...sources, dialect: coreDialect(network, () => this.rpc), clock, log });
+    const parts = {
+      chain: this.#shown,
+      kept: watcher.kept,
+      outbox: followers.courier.config.outbox,
+      mempool,
+      clock,
+      options,
+      warnings,
+      status: () => this.status(),
+      indexes: followers.indexes,
+      filters: followers.filters,
+      pruneUpTo: (height: number) => chain.pruneUpTo(height),
+    };
     this.rpc = new RpcServer(
       [
-        ...chainQueryMethods({
-          chain: this.#shown,
-          kept: watcher.kept,
-          outbox: followers.courier.config.outbox,
-          mempool,
-          clock,
-          options,
-          warnings,
-          status: () => this.status(),
-        }),
+        ...chainQueryMethods(parts),
         ...controlMethods({ network, clock, realClock, stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
+        ...mempoolFileMethods(parts, mempool),
         ...mempoolSubmitMethods({ chain, mempool, courier: followers.courier }),
         ...miningMethods({ chain, mempool, clock, warnings }),
         ...networkMethods(peers, mempool.policy, warnings),
@@ -207,7 +175,8 @@ export class TabNode {
         ...watchMethods(followers.watcher),
         ...electrumMethods(this.#electrum, options.electrum),
       ],
-      clock,
+      realClock,
+      options.logPath,
     );
     chain.trustScripts(() => (mempool.size > 0 ? (wtxid, flags) => mempool.hasVerified(wtxid, flags) : undefined));
     this.#shown.events.on('settled', () => {
@@ -226,7 +195,12 @@ export class TabNode {
       await awaitReplay(chain, platform.clock);
       const shown = options.light ? new LightChain(chain, clock) : chain;
       const peers = await PeerNetwork.open({ ...platform, calendar: clock, chain: shown, log, options });
-      const saving = { ...platform, log, autosaves: new Set<Autosave>() };
+      const saving = {
+        ...platform,
+        log,
+        keepsFile: !!options.logPath && !options.light,
+        autosaves: new Set<Autosave>(),
+      };
       const policy = policyOf(tuningOf(options.set));
       const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB, policy });
       const followers = await openFollowers(options, peers, mempool, saving);
@@ -335,8 +309,8 @@ export class TabNode {
     this.#electrum.close();
     await this.#tasks.abort();
     await this.#haltAs('stopped');
-    const { watcher, filters, source, courier } = this.followers;
-    await Promise.all([courier.close(), watcher.close(), filters?.close(), source.close()]);
+    const { watcher, filters, indexes, source, courier } = this.followers;
+    await Promise.all([courier.close(), watcher.close(), filters?.close(), closeIndexes(indexes), source.close()]);
     await this.mempool.close();
     await this.chain.close();
   }
@@ -381,6 +355,7 @@ export class TabNode {
     await this.peers.stop();
     await this.chain.save();
     await Promise.all([...this.autosaves].map((autosave) => autosave.now('strict')));
+    if (state === 'stopped' && halt.state !== state) await this.mempool.transfer.atStop();
     if (halt.state === 'stopped' || halt.state === state) return;
     halt.state = state;
     const where = `${state} at block ${withCommas(this.#shown.height)}`;

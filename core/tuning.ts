@@ -49,6 +49,13 @@ const grant: Kind<Grant> = {
   read: readGrant,
 };
 
+const script: Kind<string> = {
+  takes: 'a script in hex',
+  read: (text) => (/^([0-9a-f]{2}){1,10000}$/i.test(text) ? text.toLowerCase() : undefined),
+};
+
+const command: Kind<string> = { takes: 'a shell command', read: (text) => text.trim() || undefined };
+
 const setting = <Value, const Usual extends Setting['usual']>(
   kind: Kind<Value>,
   usual: Usual,
@@ -99,6 +106,10 @@ export const SETTINGS = {
     "in hex, the least work of a chain that is followed, even from a named peer; unless set, the network's own",
   ),
   maxtipage: setting(seconds, '86400', 'the first sync lasts until the tip is at most this many seconds old'),
+  txindex: setting(toggle, '0', 'index the stored blocks by txid, at 8 bytes a transaction'),
+  txospenderindex: setting(toggle, '0', 'index the stored blocks by the coins that they spend, at 8 bytes an input'),
+  signetchallenge: setting(script, [], 'follow the signet whose blocks solve this script, in a store of its own'),
+  alertnotify: setting(command, [], 'under --headless, run this at each alert, with %s as its text; repeatable'),
   uacomment: setting(comment, [], 'a comment in the name that peers are told; repeatable'),
   peertimeout: setting(
     count(1, 2 ** 31 - 1),

@@ -32,6 +32,7 @@ export class Headless {
   constructor(
     readonly profile: string,
     private readonly print: (line: string) => void,
+    private readonly alert?: (text: string) => void,
   ) {
     const program = findBrowser();
     if (!program) throw new UsageError(`--headless needs a browser. ${whatToInstall()}`);
@@ -89,6 +90,7 @@ export class Headless {
     page.on('message', (data: Buffer) => {
       const message = JSON.parse(data.toString()) as HeadlessMessage;
       if (message.type === 'line') return this.#say(message.text, message.timeMs);
+      if (message.type === 'alert') return this.alert?.(message.text);
       this.#stopping.abort();
       void browser?.close();
     });

@@ -26,5 +26,8 @@ export function readSettings(texts: readonly string[], network?: NetworkName): P
   if (values.acceptnonstdtxn && (network ?? 'mainnet') === 'mainnet') {
     throw new UsageError('--set acceptnonstdtxn is for test networks; give one with --network.');
   }
+  const { signetchallenge: challenges } = values as Partial<Tuning>;
+  if (challenges && (network !== 'signet' || new Set(challenges).size > 1))
+    throw new UsageError('--set signetchallenge takes one script, and needs --network signet.');
   return values;
 }

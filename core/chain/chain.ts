@@ -246,6 +246,13 @@ export class Chain implements ChainIntake {
     return this.#upkeep.saveAll();
   }
 
+  /** Deletes the blocks up to `height` that nothing needs. A checkpoint comes first, so that a replay needs few. */
+  async pruneUpTo(height: number): Promise<void> {
+    await this.save();
+    if (this.#recovery.areCoinsSound) this.#pruner.pruneUpTo(height);
+    await this.save();
+  }
+
   /** The user agrees to download again whatever damaged storage has lost. */
   rebuild(): Promise<void> {
     return this.#recovery.rebuild();

@@ -71,7 +71,7 @@ export class Pruner {
     const needs = this.#needs();
     if (String(needs) === this.#exhausted) return;
 
-    const heightOf = (id: BlockId): number => this.#returned.get(id) ?? store.index.height(id);
+    const heightOf = (id: BlockId): number => this.#heightOf(id);
     const packs = store
       .packsOfOnly((id) => isSpare(needs, heightOf(id)))
       .map((pack) => ({ pack, newest: pack.ids.reduce((height, id) => Math.max(height, heightOf(id)), 0) }))
@@ -84,6 +84,18 @@ export class Pruner {
     this.#exhausted = count === packs.length ? String(needs) : undefined;
     this.#bytesAfterRound = store.storedBytes;
     if (count > 0) this.recount();
+  }
+
+  /** Deletes what nothing needs up to `height`, whatever the budget. A pack that reaches higher stays whole. */
+  pruneUpTo(height: number): void {
+    const needs: Needs = [[height + 1, Infinity], ...this.#needs()];
+    for (const pack of this.store.packsOfOnly((id) => isSpare(needs, this.#heightOf(id)))) this.store.removePack(pack);
+    this.#bytesAfterRound = this.store.storedBytes;
+    this.recount();
+  }
+
+  #heightOf(id: BlockId): number {
+    return this.#returned.get(id) ?? this.store.index.height(id);
   }
 
   /** A restart replays from the checkpoint on disk, which a reorganisation may have left on another branch. */

@@ -76,6 +76,10 @@ export class FilterIndex {
     return this.hashes.contains(this.chain.tip);
   }
 
+  get height(): number {
+    return Math.min(this.hashes.height, this.chain.height);
+  }
+
   /** Undefined when it is neither indexed nor can be built from a stored block. */
   async filter(id: BlockId): Promise<Uint8Array | undefined> {
     const { chain, hashes, packs } = this;

@@ -117,13 +117,13 @@ function admitUntrimmed(scene: Scene, terms: Terms, tx: Transaction, origin: Ori
 export const readmit = (scene: Scene, tx: Transaction, origin: Origin): Verdict =>
   admitUntrimmed(scene, TERMS.returning, tx, origin, {});
 
-export function admit(scene: Scene, tx: Transaction, caps: FeeCaps): Verdict {
+export function admit(scene: Scene, tx: Transaction, caps: FeeCaps, origin: Origin = 'alone'): Verdict {
   const proposal = judgeOne(scene, TERMS.alone, tx, caps);
   if (!(proposal instanceof Proposal)) return proposal;
   const [acceptance] = apply(scene, proposal);
   scene.limit.enforce();
   if (!acceptance.entry.cluster) return refuse('reconsiderable', 'mempool full');
-  scene.pool.announce(proposal.candidates[0], 'alone');
+  scene.pool.announce(proposal.candidates[0], origin);
   return acceptance;
 }
 

@@ -11,7 +11,7 @@ const MAX_FEE_RATE = 10_000_000;
 /** The buckets are stored, so they do not move with the user's policy. */
 const MIN_FEE_RATE = 100;
 const BUCKETS = Math.ceil(Math.log(MAX_FEE_RATE / MIN_FEE_RATE) / Math.log(BUCKET_SPACING));
-const SUCCESS_THRESHOLD = 0.95;
+export const SUCCESS_THRESHOLD = 0.95;
 /** Fewer could not tell 95% from 100%. */
 const MIN_SAMPLES = 20;
 /** Half-lives in blocks: a short one that follows the market, and a long one that remembers the last rush. */
@@ -25,6 +25,11 @@ export interface FeeEstimate {
   readonly feeRate?: number;
   /** The target that the answer is for. It is shortened to what has been watched long enough. */
   readonly blocks: number;
+}
+
+export interface RawEstimate {
+  readonly feeRate?: number;
+  readonly decay: number;
 }
 
 export interface Observed {
@@ -63,6 +68,11 @@ class Tally {
     this.misses = counts.subarray(BUCKETS);
   }
 
+  /** How much of a count is left after a block. */
+  get decay(): number {
+    return 0.5 ** (1 / this.halfLife);
+  }
+
   fade(blocks: number): void {
     const { counts } = this;
     const factor = 0.5 ** (blocks / this.halfLife);
@@ -73,13 +83,13 @@ class Tally {
    * Walks down from the dearest bucket, joining buckets until they hold enough to judge. The answer is the middle of
    * the cheapest such range that succeeds. `overdue` counts those in each bucket that are still waiting, too long.
    */
-  cheapestRate(overdue: Uint32Array): number | undefined {
+  cheapestRate(overdue: Uint32Array, threshold = SUCCESS_THRESHOLD): number | undefined {
     let answer: number | undefined;
     let [top, hits, all] = [BUCKETS - 1, 0, 0];
     for (let bucket = top; bucket >= 0; bucket--) {
       hits += this.hits[bucket];
       all += this.hits[bucket] + this.misses[bucket] + overdue[bucket];
-      if (all < MIN_SAMPLES || hits / all < SUCCESS_THRESHOLD) continue;
+      if (all < MIN_SAMPLES || hits / all < threshold) continue;
       answer = topOf(this.#middleBucket(top, hits));
       [top, hits, all] = [bucket - 1, 0, 0];
     }
@@ -160,13 +170,29 @@ export class FeeEstimator {
     return rates.length > 0 ? { feeRate: Math.min(...rates), blocks } : { blocks };
   }
 
-  #answerAll(): Answers[] {
+  /** What the recent tally and the lasting one each say for `target`, if this share must have been mined in time. */
+  raw(target: number, threshold: number): RawEstimate[] {
+    const index = Math.max(
+      TARGETS.findLastIndex((tracked) => tracked <= target),
+      0,
+    );
+    const overdue = this.#overdue()[index];
+    const tallies = this.#tallies.slice(2 * index, 2 * index + 2);
+    return tallies.map((tally) => ({ feeRate: tally.cheapestRate(overdue, threshold), decay: tally.decay }));
+  }
+
+  /** For each target, how many in each bucket are still waiting, too long. */
+  #overdue(): Uint32Array[] {
     const overdue = TARGETS.map(() => new Uint32Array(BUCKETS));
     this.#waiting.forEach((bucket, tx) => {
       const waited = this.#height - tx.height;
       for (let i = 0; i < TARGETS.length && TARGETS[i] <= waited; i++) overdue[i][bucket]++;
     });
-    return overdue.map((late, i) => {
+    return overdue;
+  }
+
+  #answerAll(): Answers[] {
+    return this.#overdue().map((late, i) => {
       const [recent, lasting] = this.#tallies.slice(2 * i, 2 * i + 2).map((tally) => tally.cheapestRate(late));
       const economical = recent ?? lasting;
       return { economical, conservative: economical && Math.max(economical, lasting ?? 0) };

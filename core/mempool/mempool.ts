@@ -3,7 +3,6 @@ import { type Cancel, every, unixSeconds } from '../clock.ts';
 import { Emitter, type EventSource } from '../events.ts';
 import { messageOf } from '../log.ts';
 import { STANDARD_FLAGS } from '../script/flags.ts';
-import type { SavingContext } from '../store/autosave.ts';
 import type { RecordStore } from '../store/ports.ts';
 import type { Outpoint, Txid, Wtxid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
@@ -11,11 +10,12 @@ import { admit, admitPackage, readmit, rehearse } from './admission.ts';
 import { Archive, type StoredTransaction } from './archive.ts';
 import type { FeeCaps, Scene } from './candidate.ts';
 import { type Chunk, type MempoolEntry, unpack } from './entry.ts';
-import { type EstimateMode, type FeeEstimate, FeeEstimator } from './estimator.ts';
+import { type EstimateMode, type FeeEstimate, FeeEstimator, type RawEstimate } from './estimator.ts';
 import { ChainFollower } from './follower.ts';
 import { type Policy, USUAL_POLICY } from './policy.ts';
 import { Pool, type PoolEvents } from './pool.ts';
 import { SizeLimit } from './size-limit.ts';
+import { Transfer, type TransferContext } from './transfer.ts';
 import type { PackageVerdict, Verdict } from './verdict.ts';
 
 const UPKEEP_PERIOD_MS = 10 * 60 * 1000;
@@ -32,7 +32,7 @@ const NOWHERE: RecordStore = {
   clear: async () => {},
 };
 
-export interface MempoolOptions extends SavingContext {
+export interface MempoolOptions extends TransferContext {
   readonly chain: ChainView & Pick<ChainIntake, 'idle'>;
   /** The memory that the entries may take. */
   readonly maxBytes: number;
@@ -55,6 +55,7 @@ export class Mempool {
   #isLoaded = false;
   /** Resolves when the stored transactions have been checked and are back. The pool is in use meanwhile. */
   readonly loaded: Promise<void>;
+  readonly transfer: Transfer;
 
   static async open(options: MempoolOptions): Promise<Mempool> {
     const archive = await Archive.open(options.policy?.isSaved === false ? { ...options, records: NOWHERE } : options);
@@ -85,6 +86,7 @@ export class Mempool {
       chain.events.on('settled', (event) => this.#follower.settled(event, this.#sceneOf(event.coins))),
       every(clock, UPKEEP_PERIOD_MS, () => this.#upkeep()),
     ];
+    this.transfer = new Transfer(this, options);
     this.loaded = this.#load();
   }
 
@@ -173,8 +175,23 @@ export class Mempool {
     return { feeRate: feeRate && Math.max(feeRate, this.minFeeRate), blocks };
   }
 
+  rawFeeRates(target: number, threshold: number): RawEstimate[] {
+    return this.estimator.raw(target, threshold);
+  }
+
   submit(tx: Transaction, caps: FeeCaps = {}): Promise<Verdict> {
     return this.#withScene((scene) => admit(scene, tx, caps));
+  }
+
+  /** Takes a transaction from a file, and says whether it did. It is not announced. `time` is that of its arrival. */
+  async adopt(tx: Transaction, time?: number): Promise<boolean> {
+    // The coins start from a checkpoint, and may not have caught up with what it spends.
+    if (!this.#isLoaded) await this.options.chain.idle();
+    return this.#withScene((scene) => {
+      const arrival = Math.min(time ?? Infinity, scene.time);
+      const isExpired = arrival < scene.time - this.policy.expirySeconds;
+      return !isExpired && admit({ ...scene, time: arrival }, tx, {}, 'file').status === 'accepted';
+    });
   }
 
   /** A child, last, with some of its parents. */
@@ -287,6 +304,7 @@ export class Mempool {
     } catch (error) {
       log.warn(`The stored mempool could not be read in full. ${messageOf(error)}`);
     }
+    await this.transfer.atStart();
     this.#isLoaded = true;
   }
 

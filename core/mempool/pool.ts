@@ -18,8 +18,8 @@ import { linearise } from './linearise.ts';
 import { findOverflow } from './oversize.ts';
 import type { Policy } from './policy.ts';
 
-/** On its own, in a package, from a disconnected block, or from storage. */
-export type Origin = 'alone' | 'package' | 'reorg' | 'storage';
+/** On its own, in a package, from a disconnected block, from storage, or from a file. */
+export type Origin = 'alone' | 'package' | 'reorg' | 'storage' | 'file';
 export type RemovalReason = 'block' | 'conflict' | 'replaced' | 'expiry' | 'sizelimit' | 'reorg';
 
 /** Each takes the next mempool sequence number. Listeners must not throw. */

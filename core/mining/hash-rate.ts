@@ -1,5 +1,8 @@
 import type { BlockId, HeaderView } from '../chain/view.ts';
 
+/** How many blocks an estimate usually rests on. */
+export const HASH_RATE_BLOCKS = 120;
+
 /** Hashes per second, judged from the work and the timestamps of the `blocks` blocks that end at `last`. */
 export function estimateHashRate(headers: HeaderView, last: BlockId, blocks: number): number {
   const first = headers.ancestor(last, Math.max(headers.height(last) - blocks, 0));

@@ -9,6 +9,7 @@ import type { Calls } from './results/calls.ts';
 export type { SocketEvents, TabnodeSocket } from './client/socket.ts';
 export { RpcCode, RpcError } from './errors.ts';
 export type * from './results/chain.ts';
+export type * from './results/control.ts';
 export type * from './results/electrum.ts';
 export type * from './results/explorer.ts';
 export type * from './results/mempool.ts';

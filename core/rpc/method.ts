@@ -15,6 +15,8 @@ export interface Parameter<Value> {
   readonly fallback?: Value;
   /** An older name that is still understood. */
   readonly alias?: string;
+  /** The keys of an object of options, which a caller may also give as named parameters. */
+  readonly keys?: readonly string[];
   /** Null is a value like any other, and does not stand for leaving it out. */
   readonly takesNull?: boolean;
 }
@@ -95,11 +97,13 @@ function inOrder(method: Method, named: JsonObject): readonly Json[] {
   parametersOf(method).forEach((parameter, position) => {
     const names = allNames(parameter);
     const key = names.split('|').find((name) => unknown.delete(name));
-    if (key === undefined) return;
+    const keys = parameter[1].keys?.filter((name) => key === undefined && unknown.delete(name)) ?? [];
+    if (key === undefined && keys.length === 0) return;
     if (position < values.length)
       throw invalidParameter(`Parameter ${names} specified twice both as positional and named argument`);
     while (values.length < position) values.push(null);
-    values.push(named.get(key) ?? null);
+    const valueOf = (name: string): Json => named.get(name) ?? null;
+    values.push(key === undefined ? new JsonObject(keys.map((name) => [name, valueOf(name)])) : valueOf(key));
   });
   for (const key of unknown) throw invalidParameter(`Unknown named parameter ${key}`);
   return values;

@@ -15,9 +15,9 @@ export interface Parser<Value> {
   parse(json: Json, name: string): Value;
 }
 
-export function typeMismatch(json: Json, type: JsonType | undefined): string | undefined {
+export function typeMismatch(json: Json, type: JsonType | undefined, where = ''): string | undefined {
   const actual = jsonType(json);
-  return type && actual !== type ? `JSON value of type ${actual} is not of expected type ${type}` : undefined;
+  return type && actual !== type ? `JSON value of type ${actual}${where} is not of expected type ${type}` : undefined;
 }
 
 function ofType<Value extends Json>(type: JsonType): Parser<Value> {

@@ -1,5 +1,7 @@
+import type { LookupIndexes } from '../chain/lookup-index.ts';
 import type { ChainIntake } from '../chain/view.ts';
 import type { Clock } from '../clock.ts';
+import type { FilterIndex } from '../filters/filter-index.ts';
 import type { Mempool } from '../mempool/mempool.ts';
 import type { Outbox } from '../mempool/outbox/outbox.ts';
 import type { NodeOptions } from '../options.ts';
@@ -14,8 +16,11 @@ export interface NodeParts {
   readonly outbox?: Pick<Outbox, 'get'>;
   /** The watched transactions, which outlive their blocks. */
   readonly kept: KeptSource;
+  readonly indexes?: LookupIndexes;
+  readonly filters?: Pick<FilterIndex, 'isCaughtUp' | 'height'>;
   readonly clock: Clock;
   readonly options: Pick<NodeOptions, 'light'>;
   status(): Pick<NodeStatus, 'budget' | 'progress' | 'storage' | 'transactions'>;
+  pruneUpTo(height: number): Promise<void>;
   warnings(): string[];
 }

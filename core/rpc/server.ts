@@ -16,7 +16,8 @@ import {
 import { RpcCode, RpcError } from './errors.ts';
 import { helpMethod } from './help.ts';
 import { isJsonArray, type Json, JsonObject, parseJson, writeJson } from './json.ts';
-import { type Method, parseArguments, type Subscriber } from './method.ts';
+import { type Method, method, parseArguments, type Subscriber } from './method.ts';
+import type { RpcInfo } from './results/control.ts';
 import { unknownMethod } from './unknown.ts';
 
 /** The server's end of one WebSocket. */
@@ -91,12 +92,27 @@ export async function refuseHttp(body: string, code: number, message: string): P
 export class RpcServer {
   readonly #methods = new Map<string, Method>();
   readonly #events = new Emitter<{ stop: undefined; cutOff: undefined }>();
+  readonly #underWay = new Set<{ readonly method: string; readonly startMs: number }>();
 
+  /** `logPath` is the file in which the host keeps the node's log, if it does. */
   constructor(
     methods: readonly Method[],
-    private readonly clock: Breathing,
+    private readonly clock: Pick<Clock, 'breathe' | 'now'>,
+    logPath = '',
   ) {
-    for (const method of [...methods, helpMethod(this.#methods)]) {
+    const info = method({
+      name: 'getrpcinfo',
+      category: 'Control',
+      help: 'Lists the calls that are under way, and names the log file.',
+      run: (): RpcInfo => ({
+        active_commands: [...this.#underWay].map(({ method, startMs }) => ({
+          method,
+          duration: Math.max(Math.round((clock.now() - startMs) * 1000), 0),
+        })),
+        logpath: logPath,
+      }),
+    });
+    for (const method of [...methods, info, helpMethod(this.#methods)]) {
       if (this.#methods.has(method.name)) throw new Error(`Two RPC methods are named ${method.name}.`);
       this.#methods.set(method.name, method);
     }
@@ -157,7 +173,18 @@ export class RpcServer {
     }
   }
 
-  async #execute({ method: name, params }: Call, subscriber?: Subscriber): Promise<unknown> {
+  async #execute(call: Call, subscriber?: Subscriber): Promise<unknown> {
+    const entry = { method: call.method, startMs: this.clock.now() };
+    this.#underWay.add(entry);
+    try {
+      const result = this.#start(call, subscriber);
+      return result instanceof Promise ? await result : result;
+    } finally {
+      this.#underWay.delete(entry);
+    }
+  }
+
+  #start({ method: name, params }: Call, subscriber?: Subscriber): unknown {
     const method = this.#methods.get(name);
     if (!method) throw unknownMethod(name);
     const result = method.run(parseArguments(method, params), subscriber, (then) => this.#events.on('stop', then));

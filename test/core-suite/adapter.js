@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { readOptions, translate } from './options.js';
@@ -16,13 +16,12 @@ const options = readOptions(args, existsSync(configPath) ? readFileSync(configPa
 const folder = join(datadir, options.folder);
 mkdirSync(folder, { recursive: true });
 
-// The tests look for the cookie, and for the log, where bitcoind keeps them.
+// The tests look for the cookie where bitcoind keeps it. They read the log from its file.
 const user = options.get('rpcuser') ?? '__cookie__';
 const password = options.get('rpcpassword') ?? randomBytes(32).toString('hex');
 writeFileSync(join(folder, '.cookie'), `${user}:${password}`, { mode: 0o600 });
 process.on('exit', () => rmSync(join(folder, '.cookie'), { force: true }));
 console.log = (line) => {
-  appendFileSync(join(folder, 'debug.log'), `${line}\n`);
   // At its stop height, bitcoind exits, where Tabnode stays to answer calls.
   if (options.isOn('stopatheight') && line.includes('Saved and stopped')) process.emit('SIGTERM');
 };

@@ -7,6 +7,7 @@ import { Mempool } from '../../core/mempool/mempool.ts';
 import { mempoolMethods } from '../../core/rpc/methods/mempool.ts';
 import { mempoolSubmitMethods } from '../../core/rpc/methods/mempool-submit.ts';
 import { miningMethods } from '../../core/rpc/methods/mining.ts';
+import { spenderMethods } from '../../core/rpc/methods/spenders.ts';
 import { RpcServer } from '../../core/rpc/server.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';
 import { MemoryRecords } from '../../core/store/memory.ts';
@@ -147,6 +148,7 @@ export async function openWorld({
 export function rpcOf(world) {
   const methods = [
     ...mempoolMethods(world),
+    ...spenderMethods(world),
     ...mempoolSubmitMethods(world),
     ...miningMethods({ ...world, warnings: () => [] }),
   ];

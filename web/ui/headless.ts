@@ -10,10 +10,13 @@ const PROGRESS_PERIOD_MS = 10_000;
 
 /** Turns each state of the session into the lines that are new in it. */
 export class Narrator {
+  readonly #unknownRules = new Set<string>();
   #lastLine = 0;
   #alert: string | undefined;
   #height: number | undefined;
   #heightTimeMs = -Infinity;
+
+  constructor(private readonly onAlert?: (text: string) => void) {}
 
   linesFor(state: SessionState, nowMs: number): { text: string; timeMs: number }[] {
     const { status } = state;
@@ -21,7 +24,11 @@ export class Narrator {
     if (!status) this.#lastLine = 0;
     const logged = status?.log.filter(({ id }) => id > this.#lastLine) ?? [];
     this.#lastLine = logged.at(-1)?.id ?? this.#lastLine;
-    const own = [this.#newAlert(state), this.#newHeight(state, nowMs)].filter((text) => text !== undefined);
+    const alert = this.#newAlert(state);
+    const rules = status?.unknownRules?.filter((rule) => !this.#unknownRules.has(rule)) ?? [];
+    for (const rule of rules) this.#unknownRules.add(rule);
+    for (const text of alert ? [alert, ...rules] : rules) this.onAlert?.(text);
+    const own = [alert && `[alert] ${alert}`, this.#newHeight(state, nowMs)].filter((text) => text !== undefined);
     return [
       ...logged.map(({ level, message, timeMs }) => ({
         text: level === 'info' ? message : `[${level}] ${message}`,
@@ -35,7 +42,7 @@ export class Narrator {
   #newAlert(state: SessionState): string | undefined {
     const [alert, before] = [alertFor(state), this.#alert];
     this.#alert = alert?.title;
-    return alert && alert.title !== before ? `[alert] ${alert.title}. ${alert.message}` : undefined;
+    return alert && alert.title !== before ? `${alert.title}. ${alert.message}` : undefined;
   }
 
   #newHeight({ status }: SessionState, nowMs: number): string | undefined {
@@ -52,7 +59,7 @@ export function runHeadless(key: string): void {
   const send = (message: HeadlessMessage): void => link.send(JSON.stringify(message));
   link.onopen = () => {
     const session = openSession(true);
-    const narrator = new Narrator();
+    const narrator = new Narrator((text) => send({ type: 'alert', text }));
     session.subscribe((state) => {
       for (const line of narrator.linesFor(state, Date.now())) send({ type: 'line', ...line });
       if (state.status?.isDismissed) send({ type: 'stopped' });

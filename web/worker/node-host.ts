@@ -12,6 +12,7 @@ import { failedStatus } from './failed-status.ts';
 import { missingFeatures, WORKER_FEATURES } from './features.ts';
 import { explainFullStorage } from './full-storage.ts';
 import { holdLock, WORKER_LOCK } from './locks.ts';
+import { bridgeMempoolFiles } from './mempool-files.ts';
 import type { Room } from './room.ts';
 import { RpcHost } from './rpc-host.ts';
 import type { RunPlan } from './run-plan.ts';
@@ -152,6 +153,7 @@ export class NodeHost {
         scripts,
         transport: this.#transport,
         wallets: this.#wallets,
+        mempoolFiles: bridgeMempoolFiles,
         clock: this.#clock,
         mayStartOver,
       };

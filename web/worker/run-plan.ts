@@ -2,6 +2,7 @@
 import { DEMO_ADDRESS, type FixedOptions } from '../../bridge/protocol.ts';
 import { DEFAULT_OPTIONS, DEFAULT_PRUNE_MB, type NodeOptions } from '../../core/options.ts';
 import type { NodeStatus } from '../../core/status.ts';
+import { checksumOfJson } from '../../core/store/checksum.ts';
 import type { Settings } from './session-types.ts';
 
 const SETTING_NAMES = [
@@ -17,7 +18,7 @@ const SETTING_NAMES = [
 
 export interface RunPlan {
   readonly options: NodeOptions;
-  /** The network's name, except that the demo's chain is kept apart from the user's own regtest. */
+  /** The network's name, except that the demo's chain, and each signet but the public one, are kept apart. */
   readonly storeName: string;
   readonly settings: Settings;
   readonly fixed: readonly (keyof Settings)[];
@@ -33,11 +34,12 @@ export function planRun(saved: Partial<Settings>, commandLine: FixedOptions, cho
     blockFilters: chosen.blockFilters && !chosen.light,
   };
   const { network, light, dbcacheMb, maxMempoolMb, assumeValid, blockFilters } = options;
+  const challenge = network === 'signet' && options.set?.signetchallenge?.[0];
   // Only a guess, until the store is open.
   const pruneMb = options.pruneMb ?? options.savedPruneMb ?? DEFAULT_PRUNE_MB;
   return {
     options,
-    storeName: demo ? 'demo' : network,
+    storeName: demo ? 'demo' : challenge ? `signet${checksumOfJson([challenge]).toString(16)}` : network,
     settings: { network, demo, light, pruneMb, dbcacheMb, maxMempoolMb, assumeValid, blockFilters },
     fixed: SETTING_NAMES.filter((name) => name in commandLine),
   };

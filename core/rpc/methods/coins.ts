@@ -1,5 +1,6 @@
 // The unspent coins: one of them, or all.
 import type { CoinSet, CoinView } from '../../chain/view.ts';
+import { MuHasher } from '../../store/snapshot/muhash.ts';
 import { UtxoHasher } from '../../store/snapshot/utxo-hash.ts';
 import { displayHash, HASH_SIZE, makeOutpoint, type Outpoint, outpointIndex, outpointTxid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
@@ -17,6 +18,17 @@ import type { CoinResult, CoinSetInfo } from '../results/chain.ts';
 /** What `bogosize` counts for a coin beside its script: outpoint, height, amount and the script's length. */
 const BOGO_COIN_SIZE = 36 + 4 + 8 + 2;
 
+/** About ten milliseconds of `muhash`, which is far slower than reading the coins. */
+const MULTIPLIED_PER_BREATH = 500;
+
+const HASHERS = { hash_serialized_3: UtxoHasher, muhash: MuHasher, none: undefined };
+type HashType = keyof typeof HASHERS;
+
+const hashType = parse.refine(parse.text, (name) => {
+  if (Object.hasOwn(HASHERS, name)) return name as HashType;
+  throw invalidParameter(`'${name}' is not a valid hash_type`);
+});
+
 /** A confirmed coin or an output in the mempool, whether or not the mempool spends it. */
 export function findPrevout(mempool: NodeParts['mempool'], coins: CoinView, outpoint: Outpoint): Prevout | undefined {
   const parent = mempool.get(outpointTxid(outpoint));
@@ -24,10 +36,12 @@ export function findPrevout(mempool: NodeParts['mempool'], coins: CoinView, outp
 }
 
 async function summarise(
-  { chain, status }: NodeParts,
+  { chain, clock, status }: NodeParts,
   coins: CoinSet,
-  hasher?: UtxoHasher,
+  type: HashType,
 ): Promise<Fields<CoinSetInfo>> {
+  const Hasher = HASHERS[type];
+  const hasher = Hasher && new Hasher();
   const lastTxid = new Uint8Array(HASH_SIZE);
   let [txouts, transactions, bogosize, total] = [0, 0, 0, 0];
   await coins.forEach((outpoint, coin) => {
@@ -38,13 +52,14 @@ async function summarise(
     bogosize += BOGO_COIN_SIZE + coin.script.length;
     total += coin.value;
     hasher?.add(outpoint, coin);
+    return type === 'muhash' && txouts % MULTIPLIED_PER_BREATH === 0 ? clock.breathe() : undefined;
   });
   return {
     height: chain.headers.height(coins.block),
     bestblock: hashOf(chain, coins.block),
     txouts,
     bogosize,
-    hash_serialized_3: hasher && displayHash(hasher.digest()),
+    ...(hasher && { [type]: displayHash(hasher.digest()) }),
     total_amount: btc(total),
     transactions,
     disk_size: status().storage.coins,
@@ -87,20 +102,18 @@ export function coinMethods(parts: NodeParts): Method[] {
       category: 'Blockchain',
       help: 'Counts and hashes all unspent coins.\nThe node goes on meanwhile. On mainnet this takes minutes.',
       params: {
-        hash_type: optional(parse.text, '"hash_serialized_3" (default) or "none".', 'hash_serialized_3'),
+        hash_type: optional(
+          hashType,
+          '"hash_serialized_3" (default), "muhash", which is much slower, or "none".',
+          'hash_serialized_3',
+        ),
         hash_or_height: optional(parse.anyJson, 'Refused: only the coins at the tip are kept.'),
         use_index: optional(parse.flag, 'Ignored.'),
       },
-      run({ hash_type: hashType, hash_or_height: block }) {
-        if (hashType === 'muhash')
-          throw invalidParameter('Tabnode does not compute muhash. Use hash_serialized_3 or none.');
-        if (hashType !== 'hash_serialized_3' && hashType !== 'none')
-          throw invalidParameter(`'${hashType}' is not a valid hash_type`);
+      run({ hash_type: type, hash_or_height: block }) {
         if (block !== undefined) throw invalidParameter('Querying specific block heights requires coinstatsindex');
         requireFullNode(parts, 'coins');
-        return chain.withCoinSet((coins) =>
-          summarise(parts, coins, hashType === 'none' ? undefined : new UtxoHasher()),
-        );
+        return chain.withCoinSet((coins) => summarise(parts, coins, type));
       },
     }),
   ];

@@ -1,6 +1,7 @@
 // Tabnode's own methods for browsing the chain. Each does a bounded amount of work.
 import type { BlockId, ChainView } from '../../chain/view.ts';
 import { totalValue } from '../../consensus/money.ts';
+import { equalBytes } from '../../wire/bytes.ts';
 import type { Txid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
 import { invalidParameter } from '../errors.ts';
@@ -70,6 +71,26 @@ async function searchBlocks({ chain, clock }: NodeParts, txid: Txid, top: BlockI
   return giveUp('genesis');
 }
 
+/** An index that has caught up knows every stored block, so its miss is final. */
+async function search(parts: NodeParts, txid: Txid, top: BlockId): Promise<TransactionSearch> {
+  const { chain, indexes } = parts;
+  const { headers } = chain;
+  const found = await indexes?.txindex?.find(txid);
+  if (found && headers.descendsFrom(top, found.id)) {
+    return { found: 'block', blockhash: hashOf(chain, found.id), height: headers.height(found.id), index: found.index };
+  }
+  if (!indexes?.txindex?.isCaughtUp) return searchBlocks(parts, txid, top);
+  // No index holds the coinbase of the genesis block.
+  if (equalBytes(txid, headers.header(headers.genesis).merkleRoot)) return searchBlocks(parts, txid, headers.genesis);
+  const [from, lowest] = [headers.height(top), chain.firstStoredHeight];
+  return {
+    found: false,
+    from_height: from,
+    to_height: Math.min(lowest, from + 1),
+    stopped: lowest > 0 ? 'pruned' : 'genesis',
+  };
+}
+
 export function explorerMethods(parts: NodeParts): Method[] {
   const { chain, mempool, clock } = parts;
   const topHeight = optional(parse.int32, 'Where to start, going down. Default: the tip.');
@@ -112,12 +133,12 @@ export function explorerMethods(parts: NodeParts): Method[] {
     method({
       name: 'findtransaction',
       category: 'Tabnode',
-      help: 'Looks for a txid in the mempool, then in stored blocks, newest first.\nThere is no index, so a search is bounded; the answer says how far it looked.',
+      help: 'Looks for a txid in the mempool, then in stored blocks, newest first.\nWithout txindex a search is bounded; the answer says how far it looked.',
       params: { txid: required(parse.txid, 'The transaction.'), height: topHeight },
       run: ({ txid, height = chain.height }): TransactionSearch | Promise<TransactionSearch> =>
         (mempool.get(txid) ?? parts.outbox?.get(txid))
           ? { found: 'mempool' }
-          : searchBlocks(parts, txid, requireHeight(chain, height)),
+          : search(parts, txid, requireHeight(chain, height)),
     }),
   ];
 }

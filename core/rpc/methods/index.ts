@@ -4,19 +4,25 @@ import { blockStatsMethods } from './block-stats.ts';
 import { blockSubmitMethods } from './block-submit.ts';
 import { blockMethods } from './blocks.ts';
 import { chainMethods } from './chain.ts';
+import { chainStatsMethods } from './chain-stats.ts';
 import { coinMethods } from './coins.ts';
+import { composeMethods } from './compose.ts';
 import { decodeMethods } from './decode.ts';
 import { descriptorMethods } from './descriptors.ts';
 import { explorerMethods } from './explorer.ts';
 import { notificationMethods } from './notifications.ts';
 import { proofMethods } from './proofs.ts';
 import { scanMethods } from './scan.ts';
+import { spenderMethods } from './spenders.ts';
+import { storedMethods } from './stored.ts';
 import { transactionMethods } from './transactions.ts';
 import { waitMethods } from './wait.ts';
 
 /** Every method that needs nothing but `NodeParts`. */
 export const chainQueryMethods = (parts: NodeParts): Method[] => [
   ...chainMethods(parts),
+  ...chainStatsMethods(parts.chain),
+  ...storedMethods(parts),
   ...blockMethods(parts),
   ...blockStatsMethods(parts),
   ...blockSubmitMethods(parts),
@@ -24,9 +30,11 @@ export const chainQueryMethods = (parts: NodeParts): Method[] => [
   ...coinMethods(parts),
   ...scanMethods(parts),
   ...transactionMethods(parts),
+  ...spenderMethods(parts),
   ...proofMethods(parts),
   ...explorerMethods(parts),
   ...notificationMethods(parts),
   ...descriptorMethods(parts),
+  ...composeMethods(parts.chain.network),
   ...decodeMethods(parts.chain.network),
 ];

@@ -2,43 +2,27 @@
 import type { Clock } from '../../clock.ts';
 import { ancestorsOf, descendantsOf } from '../../mempool/cluster.ts';
 import type { MempoolEntry } from '../../mempool/entry.ts';
-import { type EstimateMode, MAX_TARGET } from '../../mempool/estimator.ts';
+import { type EstimateMode, MAX_TARGET, SUCCESS_THRESHOLD } from '../../mempool/estimator.ts';
 import { feeRateDiagram } from '../../mempool/fee-rate.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import { toHex } from '../../wire/bytes.ts';
-import { displayHash, makeOutpoint, type Txid } from '../../wire/ids.ts';
+import type { Txid } from '../../wire/ids.ts';
 import { btc } from '../amount.ts';
-import { invalidAddressOrKey, invalidParameter, RpcCode, RpcError } from '../errors.ts';
-import { type Exact, type JsonObject, type Literal, written } from '../json.ts';
+import { invalidAddressOrKey, invalidParameter } from '../errors.ts';
+import { type Exact, fraction, type Literal, written } from '../json.ts';
 import { type Method, method, optional, required } from '../method.ts';
 import * as parse from '../parsers.ts';
 import { inTxidOrder, renderCluster, renderEntry, renderHistogram, renderInfo, txidOf } from '../render/mempool.ts';
-import type { SmartFee, SpendingResult } from '../results/mempool.ts';
+import type { RawFee, SmartFee } from '../results/mempool.ts';
 import { mapInSlices } from '../slices.ts';
-
-function onlyKeys(fields: JsonObject, keys: readonly string[]): JsonObject {
-  const unexpected = [...fields.keys()].find((key) => !keys.includes(key));
-  if (unexpected !== undefined) throw new RpcError(RpcCode.TYPE_ERROR, `Unexpected key ${unexpected}`);
-  return fields;
-}
-
-const prevout = parse.refine(parse.object, (fields) => {
-  const txid = parse.field(fields, 'txid', parse.txid);
-  const vout = parse.field(fields, 'vout', parse.int32);
-  if (!txid || vout === undefined) throw new RpcError(RpcCode.TYPE_ERROR, `Missing ${txid ? 'vout' : 'txid'}`);
-  onlyKeys(fields, ['txid', 'vout']);
-  if (vout < 0) throw invalidParameter('Invalid parameter, vout cannot be negative');
-  return { txid, vout };
-});
-
-const spendingOptions = parse.refine(parse.object, (fields) => ({
-  mempoolOnly: parse.field(onlyKeys(fields, ['mempool_only', 'return_spending_tx']), 'mempool_only', parse.flag),
-  returnSpendingTx: parse.field(fields, 'return_spending_tx', parse.flag),
-}));
 
 const confirmationTarget = parse.refine(parse.int32, (target) => {
   if (target >= 1 && target <= MAX_TARGET) return target;
   throw invalidParameter(`Invalid conf_target, must be between 1 and ${MAX_TARGET}`);
+});
+
+const share = parse.refine(parse.decimal, (value) => {
+  if (value >= 0 && value <= 1) return value;
+  throw invalidParameter('Invalid threshold');
 });
 
 const estimateMode = parse.refine(parse.text, (text): EstimateMode => {
@@ -131,30 +115,25 @@ export function mempoolMethods({ mempool, clock }: { mempool: Mempool; clock: Cl
       run: () => renderHistogram(mempool),
     }),
     method({
-      name: 'gettxspendingprevout',
-      category: 'Blockchain',
-      help: 'Finds the transactions in the mempool that spend the given outputs.',
+      name: 'estimaterawfee',
+      category: 'Util',
+      help: "Gives the estimator's answers from its short and its long memory, at a rate of success that the caller picks.",
       params: {
-        outputs: required(parse.listOf(prevout), 'Objects with a txid and a vout.'),
-        options: optional(spendingOptions, 'With return_spending_tx, each spender is given in hex too.'),
+        conf_target: required(confirmationTarget, `The number of blocks, from 1 to ${MAX_TARGET}.`),
+        threshold: optional(
+          share,
+          `The share that was mined in time. Default: ${SUCCESS_THRESHOLD}.`,
+          SUCCESS_THRESHOLD,
+        ),
       },
-      run({ outputs, options }): Exact<SpendingResult>[] {
-        if (outputs.length === 0) throw invalidParameter('Invalid parameter, outputs are missing');
-        return outputs.map(({ txid, vout }) => {
-          const spender = mempool.spenderOf(makeOutpoint(txid, vout));
-          if (!spender && options?.mempoolOnly === false) {
-            throw new RpcError(
-              RpcCode.MISC_ERROR,
-              'Mempool lacks a relevant spend, and txospenderindex is unavailable.',
-            );
-          }
-          return {
-            txid: displayHash(txid),
-            vout,
-            spendingtxid: spender && txidOf(spender),
-            spendingtx: spender && options?.returnSpendingTx ? toHex(spender.bytes) : undefined,
-          };
-        });
+      run({ conf_target, threshold }) {
+        const [short, long] = mempool.rawFeeRates(conf_target, threshold).map(({ feeRate, decay }): Exact<RawFee> => ({
+          feerate: feeRate && btc(feeRate),
+          decay: fraction(decay),
+          scale: 1,
+          errors: feeRate ? undefined : ['Insufficient data or no feerate found which meets threshold'],
+        }));
+        return { short, long };
       },
     }),
     method({

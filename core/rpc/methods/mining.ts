@@ -4,7 +4,7 @@ import { nextBits } from '../../consensus/proof-of-work.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
 import { assembleBlock } from '../../mining/assemble.ts';
-import { estimateHashRate } from '../../mining/hash-rate.ts';
+import { estimateHashRate, HASH_RATE_BLOCKS } from '../../mining/hash-rate.ts';
 import { CpuMiner, DEFAULT_MAX_TRIES } from '../../mining/miner.ts';
 import { buildTemplate, MIN_BLOCK_FEE_RATE } from '../../mining/template.ts';
 import type { AddressPrefixes } from '../../script/address.ts';
@@ -24,7 +24,6 @@ import type { PriorityResult } from '../results/mempool.ts';
 import type { GeneratedBlock, MiningInfo } from '../results/mining.ts';
 import { templateMethod, type TemplateSources } from './mining-template.ts';
 
-const HASH_RATE_BLOCKS = 120;
 const NO_ENTRIES = { chunks: () => [] };
 
 interface MiningParts extends TemplateSources {

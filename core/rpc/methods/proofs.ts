@@ -51,6 +51,12 @@ async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[
   throw invalidAddressOrKey('Transaction not yet in block');
 }
 
+async function blockOfAny(parts: NodeParts, txids: readonly Txid[]): Promise<BlockId> {
+  const index = parts.indexes?.txindex;
+  const found = await index?.find(txids[0]);
+  return found && parts.chain.contains(found.id) ? found.id : blockOfUnspent(parts, txids);
+}
+
 /** Undefined unless all of them are watched, and in one block. */
 async function keptProof({ chain, kept }: NodeParts, txids: readonly Txid[]): Promise<MerkleProof | undefined> {
   const leaves = [];
@@ -85,14 +91,14 @@ export function proofMethods(parts: NodeParts): Method[] {
         txids: required(distinctTxids, 'The transactions, all from one block.'),
         blockhash: optional(
           parse.blockHash,
-          'Their block. Needed unless they are watched, or one has an unspent output.',
+          'Their block. Needed without txindex, unless they are watched or one has an unspent output.',
         ),
       },
       async run({ txids, blockhash }) {
         const kept = await keptProof(parts, [...txids.values()]);
         if (kept && (!blockhash || equalBytes(blockhash, kept.header.hash))) return toHex(encodeMerkleProof(kept));
         requireFullNode(parts, 'blocks');
-        const id = blockhash ? requireHeader(chain, blockhash) : await blockOfUnspent(parts, [...txids.values()]);
+        const id = blockhash ? requireHeader(chain, blockhash) : await blockOfAny(parts, [...txids.values()]);
         const block = await requireBlock(parts, id);
         const indexes = [...block.transactions.keys()].filter((index) => txids.has(keyOf(block.txidAt(index))));
         if (indexes.length !== txids.size)

@@ -1,4 +1,5 @@
-// Finding a transaction where the caller says it is. Only the watched ones are indexed by txid.
+// Finding a transaction: in the mempool, among the watched ones, by the index, or where the caller says it is.
+import type { Located } from '../../chain/lookup-index.ts';
 import type { BlockId } from '../../chain/view.ts';
 import type { KeptTransaction } from '../../watch/kept.ts';
 import { equalBytes, toHex } from '../../wire/bytes.ts';
@@ -51,18 +52,33 @@ async function fromAnywhere(parts: NodeParts, txid: Txid, verbosity: number): An
   if (tx) return renderTransaction(tx, parts.chain.network, verbosity > 1 ? await prevoutsOf(parts, tx) : []);
   const kept = await parts.kept.read(txid);
   if (kept) return renderKept(parts, kept, verbosity);
-  throw invalidAddressOrKey('No such mempool transaction. Provide a block hash, or look for one with findtransaction.');
+  const found = await parts.indexes?.txindex?.find(txid);
+  if (found) return renderLocated(parts, found, verbosity);
+  throw invalidAddressOrKey(whyNotFound(parts));
+}
+
+/** Clients tell by the first sentence whether there is an index. */
+function whyNotFound({ chain, indexes }: NodeParts): string {
+  if (!indexes?.txindex)
+    return 'No such mempool transaction. Use -txindex (--set txindex=1) or provide a block hash, or look for one with findtransaction.';
+  if (!indexes.txindex.isCaughtUp)
+    return 'No such mempool transaction. Blockchain transactions are still in the process of being indexed.';
+  const pruned = chain.firstStoredHeight > 1 ? ` Blocks below height ${chain.firstStoredHeight} are pruned.` : '';
+  return `No such mempool or blockchain transaction.${pruned}`;
+}
+
+async function renderLocated(parts: NodeParts, { id, block, index }: Located, verbosity: number): Answer {
+  const tx = block.transactions[index];
+  if (verbosity <= 0) return toHex(tx.bytes);
+  const spent = verbosity > 1 ? await spentByTransaction(parts.chain, id, block) : undefined;
+  return { ...renderTransaction(tx, parts.chain.network, spent?.[index]), ...placeOf(parts, id) };
 }
 
 async function renderStored(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
-  const { chain } = parts;
   const block = await requireBlock(parts, id);
-  const position = positionOf(block, txid);
-  if (position < 0) throw invalidAddressOrKey('No such transaction found in the provided block.');
-  const tx = block.transactions[position];
-  if (verbosity <= 0) return toHex(tx.bytes);
-  const spent = verbosity > 1 ? await spentByTransaction(chain, id, block) : undefined;
-  return { ...renderTransaction(tx, chain.network, spent?.[position]), ...placeOf(parts, id) };
+  const index = positionOf(block, txid);
+  if (index < 0) throw invalidAddressOrKey('No such transaction found in the provided block.');
+  return renderLocated(parts, { id, block, index }, verbosity);
 }
 
 async function fromBlock(parts: NodeParts, txid: Txid, verbosity: number, id: BlockId): Answer {
@@ -79,7 +95,7 @@ export function transactionMethods(parts: NodeParts): Method[] {
     method({
       name: 'getrawtransaction',
       category: 'Rawtransactions',
-      help: 'Returns a transaction that is in the mempool, is watched, or is in a named block.',
+      help: 'Returns a transaction that is in the mempool, is watched, or is in a named block; with txindex, any stored one.',
       params: {
         txid: required(parse.calledAs('parameter 1', parse.txid), 'The transaction.'),
         verbosity: {

@@ -4,20 +4,27 @@ import type {
   BlockResult,
   Chainstates,
   ChainTip,
+  ChainTxStats,
   CoinResult,
   CoinSetInfo,
+  DeploymentInfo,
   HeaderResult,
+  IndexInfo,
   TipResult,
 } from './chain.ts';
+import type { RpcInfo } from './control.ts';
 import type { ElectrumInfo } from './electrum.ts';
 import type { ListedBlock, TransactionSearch } from './explorer.ts';
 import type {
   AcceptanceTest,
+  ImportOptions,
   MempoolEntryResult,
   MempoolInfo,
   MempoolSnapshot,
   PackageResult,
+  RawFee,
   SmartFee,
+  SpendingResult,
 } from './mempool.ts';
 import type { GeneratedBlock, MiningInfo, TemplateResult } from './mining.ts';
 import type { NetTotals, NetworkInfo, PeerInfo } from './network.ts';
@@ -29,6 +36,9 @@ import type {
   DescriptorInfo,
   DescriptorRange,
   LocatedTransaction,
+  MultisigResult,
+  NewInput,
+  NewOutputs,
   TransactionResult,
 } from './transaction.ts';
 import type { CoinScan, FilterResult, WatchedDetail, WatchList, WatchOutcome } from './watch.ts';
@@ -53,15 +63,27 @@ export interface Calls {
     ((blockhash: string, verbose?: true) => HeaderResult) | ((blockhash: string, verbose: false) => string);
   getchainstates: () => Chainstates;
   getchaintips: () => ChainTip[];
+  getchaintxstats: (blocks?: number, blockhash?: string) => ChainTxStats;
+  getdeploymentinfo: (blockhash?: string) => DeploymentInfo;
   getdifficulty: () => number;
+  getindexinfo: (name?: string) => Partial<Record<string, IndexInfo>>;
   gettxout: (txid: string, n: number, includeMempool?: boolean) => CoinResult | null;
   gettxoutproof: (txids: Strings, blockhash?: string) => string;
-  gettxoutsetinfo: (hashType?: 'hash_serialized_3' | 'none') => CoinSetInfo;
+  gettxoutsetinfo: (hashType?: 'hash_serialized_3' | 'muhash' | 'none') => CoinSetInfo;
+  pruneblockchain: (heightOrTime: number) => number;
   verifytxoutproof: (proof: string) => string[];
   waitforblock: (blockhash: string, timeoutMs?: number) => TipResult;
   waitforblockheight: (height: number, timeoutMs?: number) => TipResult;
   waitfornewblock: (timeoutMs?: number, currentTip?: string) => TipResult;
 
+  createmultisig: (needed: number, keys: Strings, type?: 'legacy' | 'p2sh-segwit' | 'bech32') => MultisigResult;
+  createrawtransaction: (
+    inputs: readonly NewInput[],
+    outputs: NewOutputs | readonly NewOutputs[],
+    lockTime?: number,
+    replaceable?: boolean,
+    version?: number,
+  ) => string;
   decoderawtransaction: (hex: string, isWitness?: boolean) => DecodedTransaction;
   decodescript: (hex: string) => DecodedScript;
   deriveaddresses: (descriptor: string, range?: DescriptorRange) => string[] | string[][];
@@ -71,6 +93,7 @@ export interface Calls {
     | ((txid: string, verbosity: 1 | 2, blockhash?: string) => LocatedTransaction);
   validateaddress: (address: string) => AddressValidity;
 
+  estimaterawfee: (blocks: number, threshold?: number) => Record<'short' | 'long', RawFee>;
   estimatesmartfee: (blocks: number, mode?: 'economical' | 'conservative') => SmartFee;
   getmempoolancestors: Relatives;
   getmempooldescendants: Relatives;
@@ -80,6 +103,12 @@ export interface Calls {
     | ((verbose?: false, withSequence?: false) => string[])
     | ((verbose: false, withSequence: true) => MempoolSnapshot)
     | ((verbose: true) => Record<string, MempoolEntryResult>);
+  gettxspendingprevout: (
+    outputs: readonly { readonly txid: string; readonly vout: number }[],
+    options?: { readonly mempool_only?: boolean; readonly return_spending_tx?: boolean },
+  ) => SpendingResult[];
+  importmempool: (path: string, options?: ImportOptions) => Record<string, never>;
+  savemempool: () => { readonly filename: string };
   sendrawtransaction: (hex: string, maxFeeRate?: number, maxBurnAmount?: number) => string;
   submitpackage: (hexes: Strings, maxFeeRate?: number, maxBurnAmount?: number) => PackageResult;
   testmempoolaccept: (hexes: Strings, maxFeeRate?: number) => AcceptanceTest[];
@@ -89,6 +118,7 @@ export interface Calls {
   generatetodescriptor: (blocks: number, descriptor: string, maxTries?: number) => string[];
   getblocktemplate: (request: { readonly rules: Strings }) => TemplateResult;
   getmininginfo: () => MiningInfo;
+  getnetworkhashps: (blocks?: number, height?: number) => number;
   submitblock: (hex: string) => string | null;
   submitheader: (hex: string) => null;
 
@@ -116,6 +146,7 @@ export interface Calls {
   getnetworkinfo: () => NetworkInfo;
   getpeerinfo: () => PeerInfo[];
 
+  getrpcinfo: () => RpcInfo;
   help: (method?: string) => string;
   stop: () => string;
   uptime: () => number;

@@ -112,7 +112,42 @@ export interface CoinSetInfo {
   readonly txouts: number;
   readonly bogosize: number;
   readonly hash_serialized_3?: string;
+  readonly muhash?: string;
   readonly total_amount: number;
   readonly transactions: number;
   readonly disk_size: number;
+}
+
+export interface Deployment {
+  readonly type: 'buried';
+  /** Whether the next block has to obey it. */
+  readonly active: boolean;
+  readonly height: number;
+}
+
+export interface DeploymentInfo {
+  readonly hash: string;
+  readonly height: number;
+  /** The script rules of that block. */
+  readonly script_flags: readonly string[];
+  readonly deployments: Readonly<Record<string, Deployment>>;
+}
+
+/** Counts are left out where the node has not seen the blocks, and a window of no blocks has no figures. */
+export interface ChainTxStats {
+  readonly time: number;
+  readonly txcount?: number;
+  readonly window_final_block_hash: string;
+  readonly window_final_block_height: number;
+  readonly window_block_count: number;
+  /** In seconds. */
+  readonly window_interval?: number;
+  readonly window_tx_count?: number;
+  /** Transactions per second. */
+  readonly txrate?: number;
+}
+
+export interface IndexInfo {
+  readonly synced: boolean;
+  readonly best_block_height: number;
 }

@@ -66,6 +66,8 @@ export interface SpendingResult {
   readonly vout: number;
   readonly spendingtxid?: string;
   readonly spendingtx?: string;
+  /** For a spend that `txospenderindex` found. */
+  readonly blockhash?: string;
 }
 
 /** From `getmempoolhistogram`: the transactions whose chunk pays at least `from` and less than `to`. */
@@ -124,6 +126,21 @@ export interface SmartFee {
   readonly feerate?: number;
   readonly errors?: readonly string[];
   readonly blocks: number;
+}
+
+/** From `estimaterawfee`: one tally's answer, with either `feerate` or `errors`. */
+export interface RawFee {
+  readonly feerate?: number;
+  /** How much of an observation's weight is left after a block. */
+  readonly decay: number;
+  readonly scale: number;
+  readonly errors?: readonly string[];
+}
+
+export interface ImportOptions {
+  readonly use_current_time?: boolean;
+  readonly apply_fee_delta_priority?: boolean;
+  readonly apply_unbroadcast_set?: boolean;
 }
 
 /** In satoshis. */

@@ -1,0 +1,65 @@
+// A tab cannot reach the user's files, so the bridge writes mempool.dat for it, and reads such files.
+import { constants } from 'node:fs';
+import { mkdir, open, rename, rm } from 'node:fs/promises';
+import type { IncomingMessage } from 'node:http';
+import { resolve } from 'node:path';
+import { messageOf } from '../core/log.ts';
+import { DUMP_VERSIONS } from '../core/mempool/dump.ts';
+import { LIMITS } from './limits.ts';
+import type { Reply } from './reply.ts';
+
+const NAME = 'mempool.dat';
+
+const failure = (error: unknown): Reply => ({ status: 500, body: `${messageOf(error)}\n` });
+
+export class MempoolFile {
+  #writing: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly folder: string) {}
+
+  /** The page names the path, so only a file that starts as a mempool file does is given out. No file is no bytes. */
+  async read(name = NAME): Promise<Reply> {
+    const path = resolve(this.folder, name);
+    try {
+      // Without the flag, opening a named pipe would wait for ever.
+      const file = await open(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+      try {
+        const [stats, start] = [await file.stat(), Buffer.alloc(8)];
+        if (stats.isFile() && stats.size <= LIMITS.mempoolFileBytes) await file.read(start, 0, start.length, 0);
+        if (!DUMP_VERSIONS.includes(Number(start.readBigUInt64LE()))) throw new Error(`${path} is not a mempool file.`);
+        return { status: 200, type: 'application/octet-stream', body: await file.readFile() };
+      } finally {
+        await file.close();
+      }
+    } catch (error) {
+      return (error as NodeJS.ErrnoException).code === 'ENOENT' ? { status: 200, body: '' } : failure(error);
+    }
+  }
+
+  /** Answers with the file's path. The old file stays until the new one is whole. */
+  write(request: IncomingMessage): Promise<Reply> {
+    const written = this.#writing.then(() => this.#replace(request)).catch(failure);
+    this.#writing = written;
+    return written.finally(() => request.resume());
+  }
+
+  async #replace(request: IncomingMessage): Promise<Reply> {
+    if (!(Number(request.headers['content-length']) <= LIMITS.mempoolFileBytes))
+      throw new Error(`A mempool file may hold at most ${LIMITS.mempoolFileBytes} bytes.`);
+    const path = resolve(this.folder, NAME);
+    const draft = `${path}.new`;
+    await mkdir(this.folder, { recursive: true, mode: 0o700 });
+    const file = await open(draft, 'w', 0o600);
+    try {
+      for await (const chunk of request.iterator({ destroyOnReturn: false })) await file.appendFile(chunk as Buffer);
+      await file.sync();
+      await file.close();
+      await rename(draft, path);
+    } catch (error) {
+      await file.close();
+      await rm(draft, { force: true });
+      throw error;
+    }
+    return { status: 200, body: path };
+  }
+}

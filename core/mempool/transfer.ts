@@ -1,0 +1,117 @@
+// Moving the pool to and from a file on the host, such as another node's. The node's own copy is the archive.
+import { messageOf, withCommas } from '../log.ts';
+import { readVersioned, type SavingContext } from '../store/autosave.ts';
+import { checksum } from '../store/checksum.ts';
+import { keyOf } from '../wire/bytes.ts';
+import { Transaction } from '../wire/transaction.ts';
+import { decodeDump, type Dump, encodeDump } from './dump.ts';
+import type { Mempool } from './mempool.ts';
+
+/** Holds the checksum of the file that the node last wrote, or took in at a start. */
+const SEEN = { table: 'meta', what: 'the note on mempool.dat', format: 1 } as const;
+const SEEN_KEY = 'mempool-file';
+const OFFERED_PER_BREATH = 50;
+
+/** Files outside the browser, which the host reaches. A failure's message is for the user. */
+export interface MempoolFiles {
+  /** Without a path, the node's own mempool.dat. Undefined when there is no such file. */
+  read(path?: string): Promise<Uint8Array | undefined>;
+  /** Replaces the node's own mempool.dat, and resolves to its path. */
+  write(bytes: Uint8Array): Promise<string>;
+}
+
+export interface TransferContext extends SavingContext {
+  readonly mempoolFiles?: MempoolFiles;
+  /** The host's folder is this node's alone, so mempool.dat is written at each stop and looked at at each start. */
+  readonly keepsFile?: boolean;
+}
+
+/** What is believed of a file, beside its transactions. Those are checked like any others. */
+export interface ImportTerms {
+  readonly withTimes: boolean;
+  readonly withPriorities: boolean;
+  readonly withUnbroadcast: boolean;
+}
+
+export class Transfer {
+  constructor(
+    private readonly mempool: Mempool,
+    private readonly context: TransferContext,
+  ) {}
+
+  /** Resolves to the file's path. */
+  async save(): Promise<string> {
+    const { mempool } = this;
+    const bytes = encodeDump({
+      transactions: mempool.chunks().flatMap((chunk) => chunk.entries),
+      priorities: mempool.priorities,
+      unbroadcast: [...mempool.unbroadcast].map(({ txid }) => txid),
+    });
+    const path = await this.#files.write(bytes);
+    await this.#noteSeen(bytes);
+    return path;
+  }
+
+  async import(path: string, terms: ImportTerms): Promise<void> {
+    const bytes = await this.#files.read(path);
+    if (!bytes) throw new Error(`There is no file at ${path}.`);
+    await this.#take(await this.#decode(bytes), terms);
+  }
+
+  /** Takes in a mempool.dat that the user has put there. Its own may be older than the archive, and is passed over. */
+  async atStart(): Promise<void> {
+    await this.#ifKept('read', async () => {
+      const bytes = await this.#files.read();
+      const seen = await readVersioned<{ checksum: number }>(this.context.records, SEEN, SEEN_KEY);
+      if (!bytes || checksum(bytes) === seen?.checksum) return;
+      const dump = await this.#decode(bytes);
+      // Priorities add up, and the archive may have had the same ones.
+      const known = new Set(this.mempool.priorities.map(({ txid }) => keyOf(txid)));
+      const priorities = dump.priorities.filter(({ txid }) => !known.has(keyOf(txid)));
+      await this.#take({ ...dump, priorities }, { withTimes: true, withPriorities: true, withUnbroadcast: true });
+      await this.#noteSeen(bytes);
+    });
+  }
+
+  async atStop(): Promise<void> {
+    if (this.mempool.isLoaded) await this.#ifKept('written', () => this.save());
+  }
+
+  get #files(): MempoolFiles {
+    if (!this.context.mempoolFiles) throw new Error('This node has no bridge to reach files through.');
+    return this.context.mempoolFiles;
+  }
+
+  async #ifKept(verb: string, job: () => Promise<unknown>): Promise<void> {
+    const { keepsFile, log } = this.context;
+    if (!keepsFile || !this.mempool.policy.isSaved) return;
+    await job().catch((error: unknown) => log.warn(`mempool.dat could not be ${verb}: ${messageOf(error)}`));
+  }
+
+  async #noteSeen(bytes: Uint8Array): Promise<void> {
+    // Where the archive is not kept, the file is all that a later start has.
+    if (!this.mempool.policy.isSaved) return;
+    const value = { format: SEEN.format, checksum: checksum(bytes) };
+    await this.context.records.write([{ table: SEEN.table, key: SEEN_KEY, value }], 'strict');
+  }
+
+  #decode(bytes: Uint8Array): Promise<Dump> {
+    return decodeDump(bytes, () => this.context.clock.breathe());
+  }
+
+  async #take({ transactions, priorities, unbroadcast }: Dump, terms: ImportTerms): Promise<void> {
+    const { mempool } = this;
+    const { clock, log } = this.context;
+    if (terms.withPriorities) for (const { txid, delta } of priorities) mempool.prioritise(txid, delta);
+    let added = 0;
+    for (const [index, { bytes, time }] of transactions.entries()) {
+      if (index % OFFERED_PER_BREATH === 0) await clock.breathe();
+      if (await mempool.adopt(Transaction.decode(bytes), terms.withTimes ? time : undefined)) added++;
+    }
+    for (const txid of terms.withUnbroadcast ? unbroadcast : []) {
+      const entry = mempool.get(txid);
+      if (entry) mempool.broadcast(entry, true);
+    }
+    log.info(`Added ${withCommas(added)} of the ${withCommas(transactions.length)} transactions in a mempool file.`);
+  }
+}
