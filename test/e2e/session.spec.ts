@@ -30,7 +30,7 @@ async function tamper({ bridge, page }, format, lose) {
       const result = (request) => new Promise((done) => (request.onsuccess = () => done(request.result)));
       const database = await result(indexedDB.open('regtest'));
       const transaction = database.transaction(database.objectStoreNames, 'readwrite');
-      const cursor = await result(transaction.objectStore('meta').openCursor());
+      const cursor = await result(transaction.objectStore('meta').openCursor('chain'));
       cursor.update({ ...cursor.value, format });
       if (lose) transaction.objectStore(lose).clear();
       await new Promise((done) => (transaction.oncomplete = done));
