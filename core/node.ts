@@ -131,7 +131,7 @@ export class TabNode {
     this.#tasks = new TaskRunner(log);
     this.#unknownRules = new UnknownRules(this.#shown, log);
     const warnings = (): string[] => [
-      ...(chain.problem ? [chain.problem.message] : []),
+      ...(this.#problem ? [this.#problem.message] : []),
       ...this.#unknownRules.warnings,
     ];
     const { network } = chain;
@@ -226,7 +226,7 @@ export class TabNode {
       light: options.light,
       state: this.#state,
       isDismissed: this.#isDismissed,
-      problem: chain.problem ?? (this.#endWaitForRoom && SHORT_OF_ROOM),
+      problem: this.#problem,
       unknownRules: this.#unknownRules.warnings,
       height,
       bestBlockHash: displayHash(headers.hash(tip)),
@@ -322,6 +322,10 @@ export class TabNode {
 
   get #isAtStopHeight(): boolean {
     return !this.chain.isBlocked && isAtStopHeight(this.#shown);
+  }
+
+  get #problem(): Problem | undefined {
+    return this.chain.problem ?? (this.#endWaitForRoom && SHORT_OF_ROOM);
   }
 
   get #state(): SyncState {
