@@ -216,6 +216,17 @@ describe('on a light node, an account', () => {
     expect(heights).toEqual([]);
   });
 
+  it('keeps a birthday that lies ahead through a restart, until it is rescanned from an earlier one', async () => {
+    const first = await openWatching([], { light: true });
+    await first.watch(400);
+    await first.close();
+    const node = await openWatching([], { light: true, stores: first.platform });
+    expect((await node.account()).birthday).toBe(400);
+    await node.call('rescanwatched', 0);
+    await node.addPeer(filterServer(old));
+    expect((await node.expectBooks(old)).birthday).toBe(0);
+  });
+
   it('tells how long its scan will take', async () => {
     const chain = pad(MATURE, 1900);
     const server = filterServer(chain);

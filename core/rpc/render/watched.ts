@@ -35,14 +35,15 @@ function renderProgress(watcher: Watcher, item: Watched): WatchedSummary['scanni
 
 function renderSummary(watcher: Watcher, item: Watched, coins: readonly Holding[]): Fields<WatchedSummary> {
   const { standing } = watcher;
-  const { branches, history, main, outpoint, script } = item;
+  const { branches, history, main, birthday, outpoint, script } = item;
+  const firstHeight = 'height' in birthday ? birthday.height : main.from;
   const address = outpoint && script && encodeAddress(script, watcher.config.chain.network);
   return {
     name: item.name,
     kind: branches ? 'account' : outpoint ? 'outpoint' : 'address',
     entry: address && `${item.name}@${address}`,
     label: item.label,
-    birthday: main.from <= 1 ? 0 : main.from,
+    birthday: firstHeight <= 1 ? 0 : firstHeight,
     gap: branches?.isRanged ? branches.gap : undefined,
     branches: branches?.rows.map(({ branch, used, derived }) => ({ descriptor: branch.text, used, watched: derived })),
     ...totalsOf(coins),

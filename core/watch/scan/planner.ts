@@ -50,8 +50,14 @@ export class Planner {
   /** Goes over the blocks from `birthday` on again, as far as they can be had. */
   rescan(item: Watched, birthday: Birthday): void {
     const { scans, source } = this.parts;
-    const { height } = firstHeightOf(birthday, this.#headers);
+    const { height, isEarly } = firstHeightOf(birthday, this.#headers);
     if (height < item.main.from || (item.isBlind && !source.hasCoins)) return this.startOver(item, birthday);
+    // The scan may have begun before the birthday, and must not skip ahead to that when the headers reach it.
+    const before = firstHeightOf(item.birthday, this.#headers);
+    if (height < before.height || (before.isEarly && !isEarly)) {
+      item.birthday = birthday;
+      this.parts.changed(item);
+    }
     for (const part of item.tracks.flatMap((track) => track.parts)) {
       const first = Math.max(height, part.scan.isStoredOnly ? scans.firstStored : source.firstHeight);
       if (scans.heightOf(part.scan) >= first) scans.move(part, this.#headers.ancestor(part.scan.at, first - 1));
