@@ -1,10 +1,11 @@
-// The envelope of a peer message: magic, command, length, checksum, payload.
+// The envelope of a peer message in the version 1 transport: magic, command, length, checksum, payload.
 import { hash256, sha256 } from '../crypto/hashes.ts';
 import { equalBytes, setUint32, uint32At } from './bytes.ts';
 import { DecodeError } from './reader.ts';
 
 export const FRAME_HEADER_SIZE = 24;
 export const MAX_PAYLOAD_SIZE = 4_000_000;
+export const COMMAND_SIZE = 12;
 const COMMAND_AT = 4;
 const LENGTH_AT = 16;
 const CHECKSUM_AT = 20;
@@ -18,11 +19,14 @@ export interface Frame {
   readonly command: string;
   /** With its header. */
   readonly size: number;
-  /** Not yet compared with the payload. */
-  readonly checksum: number;
+  /** Not yet compared with the payload. An encrypted frame has none: its tag has been checked. */
+  readonly checksum?: number;
   /** In a buffer of its own. Undefined when the frame was skipped. */
   readonly payload?: Uint8Array<ArrayBuffer>;
 }
+
+/** The largest payload for a command, or undefined to skip it without keeping a byte. */
+export type PayloadLimit = (command: string) => number | undefined;
 
 export const checksumOf = (payload: Uint8Array): number => uint32At(hash256(payload), 0);
 
@@ -34,32 +38,38 @@ export async function nativeChecksumOf(payload: Uint8Array<ArrayBuffer>): Promis
 export function encodeFrame(magic: Uint8Array, command: string, payload: Uint8Array): Uint8Array {
   const frame = new Uint8Array(FRAME_HEADER_SIZE + payload.length);
   frame.set(magic);
-  for (let i = 0; i < command.length; i++) frame[COMMAND_AT + i] = command.charCodeAt(i);
+  writeCommand(frame, COMMAND_AT, command);
   setUint32(frame, LENGTH_AT, payload.length);
   setUint32(frame, CHECKSUM_AT, checksumOf(payload));
   frame.set(payload, FRAME_HEADER_SIZE);
   return frame;
 }
 
-/** Printable ASCII, padded with zeros. */
-function commandOf(header: Uint8Array): string {
+/** Into bytes that are still zeros. */
+export function writeCommand(target: Uint8Array, at: number, command: string): void {
+  for (let i = 0; i < command.length; i++) target[at + i] = command.charCodeAt(i);
+}
+
+/** Undefined unless it is printable ASCII, padded with zeros. */
+export function readCommand(source: Uint8Array, at: number): string | undefined {
+  const end = at + COMMAND_SIZE;
   let command = '';
-  let at = COMMAND_AT;
-  while (at < LENGTH_AT && header[at] >= 0x20 && header[at] < 0x7f) command += String.fromCharCode(header[at++]);
-  while (at < LENGTH_AT) if (header[at++] !== 0) throw new DecodeError('a frame has an unreadable command');
+  while (at < end && source[at] >= 0x20 && source[at] < 0x7f) command += String.fromCharCode(source[at++]);
+  while (at < end) if (source[at++] !== 0) return undefined;
   return command;
 }
 
-/** A frame whose header has been read. */
-class ArrivingFrame {
+export const oversized = (command: string, length: number): DecodeError =>
+  new DecodeError(`a ${command} frame of ${length} bytes is oversized`);
+
+/** A payload whose length is known. */
+export class ArrivingPayload {
   #arrived = 0;
   #pieces: Uint8Array[] = [];
   #payload: Uint8Array<ArrayBuffer> | undefined;
 
   constructor(
-    readonly command: string,
-    private readonly length: number,
-    private readonly checksum: number,
+    readonly length: number,
     private readonly isKept: boolean,
   ) {}
 
@@ -69,6 +79,11 @@ class ArrivingFrame {
 
   get heldBytes(): number {
     return this.#payload?.length ?? (this.isKept ? this.#arrived : 0);
+  }
+
+  /** Once nothing is missing. Undefined when it is not kept. */
+  get bytes(): Uint8Array<ArrayBuffer> | undefined {
+    return this.#payload;
   }
 
   add(piece: Uint8Array): void {
@@ -88,11 +103,12 @@ class ArrivingFrame {
     }
     this.#pieces = [];
   }
+}
 
-  finish(): Frame {
-    const { command, checksum } = this;
-    return { command, size: FRAME_HEADER_SIZE + this.length, checksum, payload: this.#payload };
-  }
+interface ArrivingFrame {
+  readonly command: string;
+  readonly checksum: number;
+  readonly payload: ArrivingPayload;
 }
 
 /** Cuts a stream of bytes into frames, wherever it was split. Each payload byte is copied once. */
@@ -101,10 +117,9 @@ export class FrameReader {
   #headerLength = 0;
   #frame: ArrivingFrame | undefined;
 
-  /** `limitOf` gives the largest payload for a command, or undefined to skip it without keeping a byte. */
   constructor(
     private readonly magic: Uint8Array,
-    private readonly limitOf: (command: string) => number | undefined,
+    private readonly limitOf: PayloadLimit,
   ) {}
 
   /** The command of the frame that is partly here. */
@@ -114,7 +129,7 @@ export class FrameReader {
 
   /** The memory that the unfinished frame takes. */
   get heldBytes(): number {
-    return this.#frame?.heldBytes ?? 0;
+    return this.#frame?.payload.heldBytes ?? 0;
   }
 
   /** The frames that `bytes` completes. It may keep views of `bytes`. After a `DecodeError` the stream is lost. */
@@ -129,13 +144,13 @@ export class FrameReader {
         this.#headerLength = 0;
         this.#frame = this.#begin();
       }
-      const frame = this.#frame;
-      const piece = bytes.subarray(at, at + frame.missing);
+      const { command, checksum, payload } = this.#frame;
+      const piece = bytes.subarray(at, at + payload.missing);
       at += piece.length;
-      frame.add(piece);
-      if (frame.missing > 0) return;
+      payload.add(piece);
+      if (payload.missing > 0) return;
       this.#frame = undefined;
-      yield frame.finish();
+      yield { command, size: FRAME_HEADER_SIZE + payload.length, checksum, payload: payload.bytes };
     }
   }
 
@@ -144,12 +159,12 @@ export class FrameReader {
     if (!equalBytes(header.subarray(0, COMMAND_AT), this.magic)) {
       throw new DecodeError("a frame does not start with this network's magic");
     }
-    const command = commandOf(header);
+    const command = readCommand(header, COMMAND_AT);
+    if (command === undefined) throw new DecodeError('a frame has an unreadable command');
     const length = uint32At(header, LENGTH_AT);
     const limit = this.limitOf(command);
-    if (length > (limit ?? MAX_PAYLOAD_SIZE)) {
-      throw new DecodeError(`a ${command} frame of ${length} bytes is oversized`);
-    }
-    return new ArrivingFrame(command, length, uint32At(header, CHECKSUM_AT), limit !== undefined);
+    if (length > (limit ?? MAX_PAYLOAD_SIZE)) throw oversized(command, length);
+    const payload = new ArrivingPayload(length, limit !== undefined);
+    return { command, checksum: uint32At(header, CHECKSUM_AT), payload };
   }
 }

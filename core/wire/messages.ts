@@ -220,10 +220,13 @@ export const maxPayloadSize = (command: Command): number => PAYLOADS[command].ma
 export const decodeMessage = (command: Command, payload: Uint8Array): Message =>
   ({ command, ...PAYLOADS[command].read(new ByteReader(payload)) }) as Message;
 
-/** The whole frame. */
-export function encodeMessage(magic: Uint8Array, message: Message): Uint8Array {
+export function encodePayload(message: Message): Uint8Array {
   const writer = new ByteWriter();
   const payload: Payload<object> = PAYLOADS[message.command];
   payload.write(writer, message);
-  return encodeFrame(magic, message.command, writer.view());
+  return writer.view();
 }
+
+/** The whole frame of version 1. */
+export const encodeMessage = (magic: Uint8Array, message: Message): Uint8Array =>
+  encodeFrame(magic, message.command, encodePayload(message));

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createCipheriv, createHash } from 'node:crypto';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { runCheck } from '../../core/crypto/verifier.ts';
 import { corrupt, randomCheck } from './cases.ts';
@@ -48,6 +48,28 @@ describe('noble takes over', () => {
     const batch = new SignatureBatch();
     for (const check of CHECKS) runCheck(batch, check);
     expect(batch.verify()).toEqual([1, 3, 5]);
+  });
+});
+
+describe('noble encrypts', () => {
+  it.each([
+    ['without WebAssembly', undefined, /undefined/],
+    ...['chacha20.xor', 'poly1305.absorb', 'poly1305.finish'].map((name) => [
+      `when ${name} computes wrongly`,
+      withExports((exports) => ({ ...exports, [name]: () => {} })),
+      /self-test/,
+    ]),
+  ])('%s, and says why', async (_, engine, reason) => {
+    await loadOn(engine);
+    const { Aead, cipherBackend } = await import('../../core/crypto/ciphers.ts');
+    expect(cipherBackend()).toEqual({ name: 'noble', reason: expect.stringMatching(reason) });
+    const [key, nonce, message] = [Buffer.alloc(32, 1), Buffer.alloc(12, 2), Buffer.alloc(70, 3)];
+    const openssl = createCipheriv('chacha20-poly1305', key, nonce, { authTagLength: 16 });
+    const expected = Buffer.concat([openssl.update(message), openssl.final(), openssl.getAuthTag()]);
+    const aead = new Aead(key, nonce);
+    aead.crypt(message);
+    aead.authenticate(message);
+    expect(Buffer.concat([message, aead.tag()])).toEqual(expected);
   });
 });
 

@@ -5,6 +5,7 @@ import { seededIntegers } from '../support/seeded-random.ts';
 
 export const SUITES = {
   wire: async () => (await import('./wire.ts')).targets,
+  encrypted: async () => (await import('./encrypted.ts')).targets,
   script: async () => (await import('./script.ts')).targets,
   descriptor: async () => (await import('./descriptor.ts')).targets,
   electrum: async () => (await import('./electrum.ts')).targets,

@@ -4,6 +4,7 @@ import { describeCase, makeCase, SUITES } from './case.ts';
 
 it.each([
   ['wire', 2000],
+  ['encrypted', 150],
   ['script', 500],
   ['descriptor', 300],
   ['electrum', 300],

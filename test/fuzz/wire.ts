@@ -59,7 +59,7 @@ const MESSAGES = Object.entries({
   }),
 });
 
-function someMessage(random) {
+export function someMessage(random) {
   const [commands, fieldsOf] = pick(random, MESSAGES);
   return { ...fieldsOf(random, () => randomBytes(random, 32)), command: pick(random, commands.split(' ')) };
 }

@@ -2,6 +2,7 @@
 import type { Assembler, Body, Call } from '../wasm/assembler.ts';
 import type { Code } from '../wasm/encoding.ts';
 import { i32, i32x4, v128, type Address, type I32, type Type, type V128, type Value } from '../wasm/instructions.ts';
+import { transpose } from './transpose.ts';
 
 export const BLOCK_SIZE = 64;
 export const STATE_WORDS = 8;
@@ -112,17 +113,6 @@ const BYTE_SWAP = [3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12];
 export function loadSwapped(body: Body, address: Address, offset: number): V128 {
   const bytes = body.let(v128.load(address, offset));
   return body.let(v128.shuffle(bytes, bytes, BYTE_SWAP));
-}
-
-function transpose(body: Body, rows: V128[]): V128[] {
-  const interleave = ([a, b, c, d]: V128[]): V128[] =>
-    [
-      v128.shuffle(a, c, [0, 4, 1, 5]),
-      v128.shuffle(a, c, [2, 6, 3, 7]),
-      v128.shuffle(b, d, [0, 4, 1, 5]),
-      v128.shuffle(b, d, [2, 6, 3, 7]),
-    ].map((row) => body.let(row));
-  return interleave(interleave(rows));
 }
 
 interface Family {

@@ -2,7 +2,7 @@
 // its operands to the code of its result, so a nested call reads like the expression that it compiles.
 import { signed, unsigned, type Code } from './encoding.ts';
 
-export const TYPE_CODES = { i32: 0x7f, v128: 0x7b } as const;
+export const TYPE_CODES = { i32: 0x7f, i64: 0x7e, v128: 0x7b } as const;
 export type Type = keyof typeof TYPE_CODES;
 
 /** Code that leaves one value on the stack. It runs wherever it is used: `Body.let` makes it run once. */
@@ -11,6 +11,7 @@ export interface Value<T extends Type> {
   readonly code: Code;
 }
 export type I32 = Value<'i32'>;
+export type I64 = Value<'i64'>;
 export type V128 = Value<'v128'>;
 
 /** A place in memory: fixed, or known only at run time. */
@@ -25,6 +26,11 @@ const operator =
 
 const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
 const scalarBinary = (opcode: number): ((a: I32, b: I32) => I32) => operator(['i32', 'i32'], 'i32', opcode);
+const wideBinary = (opcode: number): ((a: I64, b: I64) => I64) => operator(['i64', 'i64'], 'i64', opcode);
+const wideShift =
+  (opcode: number) =>
+  (a: I64, bits: number): I64 =>
+    wideBinary(opcode)(a, i64.const(bits));
 const vectorBinary = (opcode: number): ((a: V128, b: V128) => V128) => operator(['v128', 'v128'], 'v128', simd(opcode));
 const vectorShift =
   (opcode: number) =>
@@ -61,8 +67,22 @@ export const i32 = {
   rotr: scalarBinary(0x78),
 };
 
+export const i64 = {
+  /** Of at most 32 bits, with its sign. */
+  const: (value: number): I64 => ({ type: 'i64', code: [0x42, signed(value)] }),
+  load32U: load('i64', 0x35),
+  store32: store('i64', 0x3e),
+  add: wideBinary(0x7c),
+  mul: wideBinary(0x7e),
+  and: wideBinary(0x83),
+  or: wideBinary(0x84),
+  shl: wideShift(0x86),
+  shrU: wideShift(0x88),
+};
+
 export const v128 = {
   load: load('v128', simd(0x00)),
+  load32Splat: load('v128', simd(0x09)),
   store: store('v128', simd(0x0b)),
   and: vectorBinary(0x4e),
   or: vectorBinary(0x50),
