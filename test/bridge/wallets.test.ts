@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { readConfig } from '../../bridge/cli/arguments.ts';
 import { readFlags } from '../../bridge/cli/flags.ts';
@@ -53,6 +54,22 @@ describe('--electrum', () => {
     wallet.socket.close();
     expect((await heard).join('')).toBe('nor this');
   });
+
+  it("delivers a long last answer whole, although the tab's end has closed first", async () => {
+    const { bridge, call } = await serving();
+    const tab = await bridge.tab();
+    const caller = call().end('a request');
+    const wallet = await bridge.socket(`/peer?wallet=${(await tab.next()).ticket}`);
+    await until(() => wallet.texts.includes(PEER_ENDED));
+    for (let i = 0; i < 4; i++) wallet.socket.send(Buffer.alloc(LIMITS.peerMessageBytes));
+    wallet.socket.close();
+    let length = 0;
+    for await (const chunk of caller) {
+      length += chunk.length;
+      await delay(1);
+    }
+    expect(length).toBe(4 * LIMITS.peerMessageBytes);
+  }, 30_000);
 
   it('hangs up while there is no tab, and on those that wait when the tab goes', async () => {
     const { bridge, call } = await serving();
