@@ -9,7 +9,8 @@ import { MAX_STANDARD_WEIGHT } from './policy.ts';
 import type { Verdict } from './verdict.ts';
 
 export const MAX_ORPHANS = 1000;
-export const MAX_ORPHAN_BYTES = 4_000_000;
+/** Room for one of the largest from each of 25 peers. */
+export const MAX_ORPHAN_BYTES = 10_000_000;
 export const ORPHAN_LIFETIME_MS = 20 * 60 * 1000;
 
 export interface Orphan<Peer> {

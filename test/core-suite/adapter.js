@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { readOptions, translate } from './options.js';
@@ -19,7 +19,9 @@ mkdirSync(folder, { recursive: true });
 // The tests look for the cookie where bitcoind keeps it. They read the log from its file.
 const user = options.get('rpcuser') ?? '__cookie__';
 const password = options.get('rpcpassword') ?? randomBytes(32).toString('hex');
-writeFileSync(join(folder, '.cookie'), `${user}:${password}`, { mode: 0o600 });
+// They poll for it, and would fail on one that is half written.
+writeFileSync(join(folder, '.cookie.new'), `${user}:${password}`, { mode: 0o600 });
+renameSync(join(folder, '.cookie.new'), join(folder, '.cookie'));
 process.on('exit', () => rmSync(join(folder, '.cookie'), { force: true }));
 console.log = (line) => {
   // At its stop height, bitcoind exits, where Tabnode stays to answer calls.

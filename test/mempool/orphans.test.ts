@@ -64,7 +64,7 @@ describe('the orphanage', () => {
 
   it.each([
     ['count', MAX_ORPHANS + 100, 0],
-    ['size', 60, 90_000],
+    ['size', 120, 90_000],
   ])('stays within its %s, at the cost of the peer that floods it', (_, count, pad) => {
     const orphanage = new Orphanage(world.clock);
     const honest = pay(world.coin(), 1000);

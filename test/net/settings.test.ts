@@ -202,12 +202,13 @@ describe('relay', () => {
     expect([peer.asked, node.chain.headers.hash(node.chain.tip)]).toEqual([[102], tip.hash]);
   });
 
-  it('lists orphans with their senders', async () => {
+  it('lists an orphan with all who sent or announced it', async () => {
     const { call, inbound, send } = await start();
     const orphan = pay(tx);
-    await send(await inbound(1), { command: 'tx', tx: orphan });
+    await send(await inbound(1), { command: 'inv', items: [{ type: InventoryType.TX, hash: orphan.txid }] });
+    await send(await inbound(2), { command: 'tx', tx: orphan });
     expect(await call('getorphantxs')).toEqual([displayHash(orphan.txid)]);
-    expect(await call('getorphantxs', 2)).toMatchObject([{ from: [0], hex: toHex(orphan.bytes) }]);
+    expect(await call('getorphantxs', 2)).toMatchObject([{ from: [1, 0], hex: toHex(orphan.bytes) }]);
   });
 
   it("keeps the user's transaction from a new inbound peer until the next round, which mockscheduler brings", async () => {

@@ -41,6 +41,10 @@ export class RequestTracker<Peer> {
     return this.#wanted.get(keyOf(hash))?.request?.peer === peer;
   }
 
+  announcersOf(hash: Uint8Array): Peer[] {
+    return [...(this.#wanted.get(keyOf(hash))?.offers.keys() ?? [])];
+  }
+
   /** This peer has nothing more to give of it. Others may. */
   withdraw(peer: Peer, hash: Uint8Array): void {
     const wanted = this.#wanted.get(keyOf(hash));

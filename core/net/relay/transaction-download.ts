@@ -92,7 +92,7 @@ export class TransactionDownload implements Protocol {
       const orphan = this.orphans.get(hash as Wtxid);
       if (!orphan && !this.#isSettled(hash, peer.wantsWtxids) && !this.#underpaying.has(hash))
         this.#want(peer, hash, peer.wantsWtxids);
-      else if (orphan && !orphan.peers.has(peer)) this.#keepOrphan(peer, orphan.tx);
+      else if (orphan && !orphan.peers.has(peer)) this.#keepOrphan([peer], orphan.tx);
     }
   }
 
@@ -129,7 +129,12 @@ export class TransactionDownload implements Protocol {
     if (this.#isSettled(tx.wtxid, true)) return;
     const verdict = await this.mempool.submit(tx);
     if (peer.isClosed) return;
-    if (verdict.status === 'refused' && verdict.kind === 'missing-inputs') return this.#keepOrphan(peer, tx);
+    if (verdict.status === 'refused' && verdict.kind === 'missing-inputs') {
+      // Whoever announced it has its parents, and need not send it again.
+      const announcers = [tx.txid, tx.wtxid].flatMap((hash) => this.#requests.announcersOf(hash));
+      this.#requests.forget(tx.wtxid);
+      return this.#keepOrphan([...new Set([peer, ...announcers])], tx);
+    }
     this.#conclude(tx, verdict, [peer]);
     if (verdict.status === 'refused' && verdict.kind === 'reconsiderable') await this.#tryWithChild(peer, tx);
   }
@@ -149,7 +154,7 @@ export class TransactionDownload implements Protocol {
     }
   }
 
-  #keepOrphan(peer: Peer, tx: Transaction): void {
+  #keepOrphan(peers: readonly Peer[], tx: Transaction): void {
     const parents = tx.inputs.map(({ outpoint }) => outpointTxid(outpoint));
     const absent = parents.filter((txid) => !this.mempool.get(txid));
     // A child can carry one parent that pays too little, and no more.
@@ -157,10 +162,12 @@ export class TransactionDownload implements Protocol {
     if (underpaying.size > 1 || absent.some((txid) => this.#refused.has(txid))) {
       for (const hash of [tx.txid, tx.wtxid]) this.#refused.add(hash);
       // Or each announcement of it would have all its inputs looked through again.
-      this.orphans.delete(tx.wtxid);
-    } else if (this.orphans.add(tx, peer)) {
-      for (const txid of parents) if (!this.#isSettled(txid, false)) this.#want(peer, txid, false);
+      return this.orphans.delete(tx.wtxid);
     }
+    // By wtxid, so that a copy with a spoilt witness does not keep the real parent from being asked for.
+    const isOrphan = (hash: Uint8Array): boolean => this.orphans.get(hash as Wtxid) !== undefined;
+    const lacking = absent.filter((txid) => !this.#isSettled(txid, false) && !isOrphan(txid));
+    for (const peer of peers) if (this.orphans.add(tx, peer)) for (const txid of lacking) this.#want(peer, txid, false);
   }
 
   /** A parent that pays too little may get in with a child. Only the same peer's is tried, or a stranger could spoil it. */
