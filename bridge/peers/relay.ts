@@ -72,6 +72,13 @@ export function relay(
     pacePeer();
   }
 
+  /** A wallet that has stopped sending may still be reading its last answer. */
+  function finish(wallet: Socket): void {
+    wallet.on('finish', () => wallet.destroy());
+    setTimeout(() => wallet.destroy(), LIMITS.peerWriteTimeoutMs).unref();
+    toPeer.end();
+  }
+
   toPeer.on('drain', resumePage);
   page.on('message', (data: Buffer, isBinary) => {
     if (page.readyState !== page.OPEN) return;
@@ -88,7 +95,8 @@ export function relay(
     page.on('close', () => {
       clearTimeout(writeTimer);
       gone.abort();
-      peer?.destroy();
+      if (peer?.allowHalfOpen) finish(peer);
+      else peer?.destroy();
       done();
     });
   });
