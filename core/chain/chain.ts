@@ -193,7 +193,7 @@ export class Chain implements ChainIntake {
     if (this.isSaturated) return [];
     const { window } = this.arrivals;
     const goals = [{ from: this.tip, window, maxHeight: this.stopHeight }, ...this.#recovery.downloadGoals];
-    const { course } = this.#history;
+    const course = this.#driver.isCatchingUp ? undefined : this.#history.course;
     return course ? [...goals, { from: course.state.tip, toward: course.base, window, maxHeight: Infinity }] : goals;
   }
 

@@ -12,7 +12,7 @@ import type { Connector } from './connector.ts';
 import { asRejection } from './intake.ts';
 import type { BlockId, ChainEvents } from './view.ts';
 
-/** A snapshot's history waits while the tip catches up, but not for blocks that never come. */
+/** The download of a snapshot's history waits while the tip catches up, but not for blocks that never come. */
 const HISTORY_PATIENCE_MS = 30_000;
 
 export interface DriverHost {

@@ -94,6 +94,11 @@ describe('a signature batch', () => {
     expect(failuresInBatch([...checks, shiftS(checks[0], 1n)])).toEqual([511]);
   });
 
+  it('has room for the largest group of one busy key', () => {
+    const checks = Array.from({ length: 128 }, (_, i) => shiftS(VALID.ecdsa[0], BigInt(i + 1)));
+    expect(failuresInBatch(checks.with(127, VALID.ecdsa[0]))).toEqual([...Array(127).keys()]);
+  });
+
   it('is not fooled by Schnorr errors that cancel out', () => {
     const [first, second, ...rest] = VALID.schnorr;
     expect(failuresInBatch([shiftS(first, 1n), shiftS(second, -1n), ...rest])).toEqual([0, 1]);

@@ -19,7 +19,7 @@ type Reload = () => Promise<Uint8Array>;
 export interface FeederHost {
   readonly chain: ChainIntake & { readonly isSaturated: boolean };
   /** The history under a snapshot, which connects in the background. */
-  readonly history: { readonly hasWork: boolean };
+  readonly history: { readonly hasWork: boolean; lacks(height: number): boolean };
   readonly clock: Clock;
   readonly task: Task;
 }
@@ -57,20 +57,24 @@ export class BlockFeeder {
     return isIntact;
   }
 
+  /** Whether it could be connected. Until it is, a stored block cannot be pruned, whatever the budget. */
   #isDue({ hash, previous }: BlockHeader): boolean {
-    const { chain } = this.host;
+    const { chain, history } = this.host;
     const { headers } = chain;
     const parent = headers.find(previous);
     if (!parent) return headers.find(hash) === headers.genesis;
-    return headers.txCount(parent) > 0 || headers.isInvalid(parent) || chain.contains(parent);
+    if (headers.hasBlock(parent) || headers.isInvalid(parent)) return true;
+    const height = headers.height(parent);
+    return chain.contains(parent) && !(history.lacks(height) && history.lacks(height + 1));
   }
 
   async #feed(bytes: Uint8Array): Promise<boolean> {
-    const { chain } = this.host;
+    const { chain, history } = this.host;
     const { counts } = this;
+    const { headers } = chain;
     await this.#pace(bytes.length);
-    const known = chain.headers.find(new BlockHeader(bytes.subarray(0, HEADER_SIZE)).hash);
-    if (known && (chain.headers.hasBlock(known) || (chain.contains(known) && chain.headers.isValidated(known)))) {
+    const known = headers.find(new BlockHeader(bytes.subarray(0, HEADER_SIZE)).hash);
+    if (known && (headers.hasBlock(known) || (chain.contains(known) && !history.lacks(headers.height(known))))) {
       counts.known++;
       return true;
     }

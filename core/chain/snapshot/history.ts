@@ -49,7 +49,7 @@ export interface HistoryHost {
   readonly store: ChainStore;
   readonly states: Chainstates;
   readonly connector: Connector;
-  readonly driver: Pick<Driver, 'isHeld' | 'hasWork' | 'isCatchingUp' | 'condemn'>;
+  readonly driver: Pick<Driver, 'isHeld' | 'hasWork' | 'condemn'>;
   fail(error: unknown): void;
 }
 
@@ -59,16 +59,23 @@ export class HistoryDriver {
 
   constructor(private readonly host: HistoryHost) {}
 
-  /** Undefined when there is no history, or it is not its turn. */
+  /** Undefined when there is no history. */
   get course(): { readonly state: Chainstate; readonly base: BlockId } | undefined {
-    const { store, states, driver } = this.host;
+    const { store, states } = this.host;
     const base = store.checkpoint.snapshot?.base;
-    return states.history && base && !driver.isCatchingUp ? { state: states.history, base } : undefined;
+    return states.history && base ? { state: states.history, base } : undefined;
   }
 
+  /** Whether stored blocks are waiting for it, even if the tip goes first. */
   get hasWork(): boolean {
     const { course } = this;
-    return course !== undefined && !this.#mustGiveWay && course.state.canMoveTowards(course.base);
+    return course !== undefined && !this.host.driver.isHeld && course.state.canMoveTowards(course.base);
+  }
+
+  /** Whether the active chain's block at this height is one that it has still to connect. */
+  lacks(height: number): boolean {
+    const { course } = this;
+    return course !== undefined && height > course.state.height && height <= this.host.store.index.height(course.base);
   }
 
   /** To be called whenever there may be new work. */
@@ -82,7 +89,7 @@ export class HistoryDriver {
 
   async #run(): Promise<void> {
     this.#isRunning = true;
-    while (this.hasWork)
+    while (this.hasWork && !this.#mustGiveWay)
       await this.host.states.historyLock.run(() => this.#move()).catch((error: unknown) => this.host.fail(error));
     this.#isRunning = false;
   }
