@@ -91,9 +91,9 @@ export class Postings {
     return { salt: toHex(this.#salt), ranges: this.#ranges, openNumber: this.#openNumber, openCount: this.#openCount };
   }
 
-  /** Whether a sealed range still waits for the disk. */
+  /** Whether more than a full range waits for the disk. */
   get isBackedUp(): boolean {
-    return this.#unsaved.size > 0;
+    return this.#unsaved.size > RANGE_POSTINGS / RECORD_POSTINGS;
   }
 
   /** Reads the open range. This and `heightsOf` throw a `StorageError` on damage. */

@@ -104,6 +104,27 @@ describe.skipIf(!hasBitcoind)(`beside a real Bitcoin Core (${NO_BITCOIND})`, () 
     }
   });
 
+  it('answers the methods that applications probe for alike', async () => {
+    for (const params of [[], [0], [3, hashOf(busy)], [104], [-1], [1, hashOf(stale)]])
+      await same('getchaintxstats', params);
+    for (const params of [[], [-1], [7, 50], [0], [1, 999], [1, -2]]) await same('getnetworkhashps', params);
+    await same('getdeploymentinfo', [hashOf(busy)], /,"(taproot|testdummy)":.*(?=}},"error")/);
+    await same('gettxoutsetinfo', ['muhash'], /"disk_size":\d+/);
+    await same('getindexinfo');
+    await same('pruneblockchain', [5]);
+    for (const type of ['legacy', 'p2sh-segwit', 'bech32', 'bech32m', 'other'])
+      for (const keys of [[KEY], [KEY, KEY], [KEY, LONG_KEY], Array(16).fill(KEY), Array(21).fill(KEY)])
+        await same('createmultisig', [2, keys, type]);
+    const [spend, address] = [{ txid: UNKNOWN, vout: 1 }, 'bcrt1pfeesnyr2tx'];
+    const inputs = [[], [spend], [{ ...spend, sequence: 2 ** 32 - 1 }], [{ ...spend, sequence: -1 }], [{}], ['a']];
+    for (const list of [...inputs, [{ txid: UNKNOWN }], [{ ...spend, vout: -1 }]])
+      for (const rest of [[], [5, false], [0, false, 3], [0, true]])
+        await same('createrawtransaction', [list, { [address]: 1 }, ...rest]);
+    const outputs = [{}, [], 'a', { data: '05' }, { data: 'x' }, { a: 1 }, { [address]: -1 }, [[]], [{ a: 1, b: 2 }]];
+    for (const each of [...outputs, [{ [address]: 1 }, { [address]: 2 }], [{ data: 'aa' }, { data: 'bb' }]])
+      await same('createrawtransaction', [[spend], each]);
+  });
+
   it('reads parameters alike', async () => {
     const blockhash = hashOf(busy);
     for (const height of [1.5, 2 ** 31, '1', null, true, [], {}, 105, -1]) await same('getblockhash', [height]);

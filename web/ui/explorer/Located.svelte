@@ -1,4 +1,4 @@
-<!-- @component Finds a transaction, or says how far it looked. The node keeps no index of them. -->
+<!-- @component Finds a transaction, or says how far it looked. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import { node } from '../node.svelte.ts';
