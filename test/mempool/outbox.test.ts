@@ -91,7 +91,14 @@ describe('a light node', () => {
     await follow(chain);
     const asked = peer.got('getcfilters').length;
     await follow(withBlock([], {}, chain));
-    expect([waiting(), peer.asked, peer.got('getcfilters').length]).toEqual([[], [112], asked]);
+    expect([waiting(), peer.asked, peer.got('getcfilters').length]).toEqual([[], [111, 112], asked]);
+  });
+
+  it('drops a transaction when a block has another spend of a coin that nothing watches', async () => {
+    const { send, waiting, follow, logged } = await setUp();
+    await send(payment);
+    await follow(withBlock([pay(2000, carol)]));
+    expect([waiting(), logged(/another spend/).length]).toEqual([[], 1]);
   });
 
   it('drops a payment and its child when a block spends the coin another way', async () => {

@@ -3,6 +3,7 @@ import { type Cancel, every, unixSeconds } from '../../clock.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import type { BlockSource } from '../../filters/block-source.ts';
 import { messageOf, withCommas } from '../../log.ts';
+import { impliedScript } from '../../script/implied-script.ts';
 import type { SavingContext } from '../../store/autosave.ts';
 import type { Block } from '../../wire/block.ts';
 import { displayHash, type Outpoint, outpointIndex, outpointTxid, type Txid } from '../../wire/ids.ts';
@@ -49,7 +50,7 @@ export class Courier {
     this.#cancels = [
       chain.events.on('connected', ({ id, block }) => this.#noteBlock(id, block)),
       source.events.on('scanned', ({ id, block }) => this.#noteBlock(id, block)),
-      source.need(() => (this.#clues.length > 0 ? chain.headers.height(outbox.searched) + 1 : Infinity)),
+      source.need(() => (outbox.open.some(({ clue }) => clue) ? chain.headers.height(outbox.searched) + 1 : Infinity)),
       every(clock, REVIEW_MS, () => void this.#review()),
     ];
   }
@@ -85,8 +86,10 @@ export class Courier {
     return this.config.outbox.close();
   }
 
+  /** The scripts that the inputs imply find another spend of coins that nothing watches. */
   get #clues(): Uint8Array[] {
-    return this.config.outbox.open.flatMap(({ clue }) => clue ?? []);
+    const scripts = this.config.outbox.open.flatMap(({ clue, tx }) => [clue, ...tx.inputs.map(impliedScript)]);
+    return scripts.filter((script) => script !== undefined);
   }
 
   #take(txs: readonly Transaction[], caps: FeeCaps, coins: CoinView | undefined): Failure | undefined {
@@ -173,9 +176,10 @@ export class Courier {
   /** It stays behind the watcher, which would otherwise see a payment vanish before it sees it mined. */
   async #search(): Promise<void> {
     const { chain, outbox, source, watcher } = this.config;
-    const [scripts, last] = [this.#clues, watcher.scannedUpTo(source.tip)];
+    const last = watcher.scannedUpTo(source.tip);
     let at = outbox.searched;
-    if (scripts.length === 0 || last === at || !chain.headers.descendsFrom(last, at)) return;
+    const scripts = last !== at && chain.headers.descendsFrom(last, at) ? this.#clues : [];
+    if (scripts.length === 0) return;
     const letters = outbox.open;
     const isWanted = (): boolean =>
       this.#cancels.length > 0 &&
