@@ -179,6 +179,13 @@ describe('a peer that lies about a filter', () => {
     await expectBooks(blocks);
   });
 
+  it('is dropped for a filter that no block could have, before more of them are held', async () => {
+    const send = (filter, block) => (block === blocks[0] ? new Uint8Array(400_000) : filter);
+    const { net, watch, logged } = await setUp([filterServer(blocks, { send })]);
+    await watch();
+    await net.until(() => logged(/too long for any block/).length > 0);
+  });
+
   it('is shown up by the block, even when the liars are the majority', async () => {
     const liar = () => filterServer(blocks, { claim: hidePayment });
     const { watch, expectBooks, logged, peers } = await setUp([liar(), liar(), filterServer(blocks)]);

@@ -24,6 +24,8 @@ const RETRY_MS = 30_000;
 const LACK_MS = 5000;
 /** A scan's next request follows its last so soon that the block download should not fill the line in between. */
 const LINGER_MS = 1000;
+/** An entry takes under 3 bytes of a filter, and over 9 of its block. Hundreds are held before they are checked. */
+const MAX_FILTER_BYTES = 350_000;
 
 interface Errand {
   readonly peer: Peer;
@@ -128,7 +130,8 @@ export class Errands implements Protocol, Sideline {
     return this.#ask(peer, { command: 'getcfilters', filterType: BASIC_FILTER_TYPE, ...range }, (reply, done) => {
       if (reply.command !== 'cfilter' || reply.filterType !== BASIC_FILTER_TYPE) return false;
       if (!equalBytes(reply.blockHash, headers.hash(ids[filters.length]))) return false;
-      if (filters.push(reply.filter) === ids.length) done(filters);
+      if (reply.filter.length > MAX_FILTER_BYTES) peer.punish('it sent a filter that is too long for any block');
+      else if (filters.push(reply.filter) === ids.length) done(filters);
       return true;
     });
   }

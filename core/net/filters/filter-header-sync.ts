@@ -106,7 +106,8 @@ export class FilterHeaderSync {
       this.#tie = undefined;
     }
     const servers = this.host.servers();
-    const goal = this.host.goal();
+    // The validated tip can be off the best chain of headers, and only that one's filter headers are kept.
+    const goal = headers.fork(this.host.goal(), headers.best);
     const ahead = servers.filter((peer) => headers.height(this.#sharedWith(peer, goal)) > filters.height);
     const mayGoOn = ahead.length > 0 && filters.height - headers.height(this.agreed) < COMPARE_EVERY;
     if (mayGoOn && headers.descendsFrom(goal, filters.tip)) return this.#extend(pick(random, ahead), goal);
