@@ -87,7 +87,8 @@ async function openFollowers(
   if (filters && peers.tuning.peerblockfilters) peers.use(new FilterServer(peers.context, filters));
   try {
     const source = await ScanSource.open(peers, filters, context);
-    const watcher = await Watcher.open({ ...context, chain, source, mempool: new Unconfirmed(mempool, outbox) });
+    const unconfirmed = new Unconfirmed(options.light ? undefined : mempool, outbox);
+    const watcher = await Watcher.open({ ...context, chain, source, mempool: unconfirmed });
     source.serve(watcher);
     const indexes = await openIndexes((!options.light && options.set) || {}, chain, context);
     return {

@@ -176,6 +176,8 @@ export interface ChainIntake extends ChainView {
   readonly downloadGoals: readonly DownloadGoal[];
   /** The tip goes no higher than this. `Infinity` unless the user said so. */
   readonly stopHeight: number;
+  /** Only a light node's chain has this. It validates nothing, and is told how far the filters have been checked. */
+  moveTo?(tip: BlockId): void;
   acceptHeaders(headers: readonly BlockHeader[]): HeadersOutcome;
   /** Every rule that needs no coins, the merkle root and the witness commitment among them. The body is not stored. */
   checkBlock(block: Block): Rejection | undefined;

@@ -65,7 +65,7 @@ export interface Scanner {
   readonly events: EventSource<{ moved: undefined }>;
   /** The script of a coin that has been seen, by which a filter that leaves out its spend is known to be false. */
   scriptOf(outpoint: Outpoint): Uint8Array | undefined;
-  scannedUpTo(limit: BlockId): BlockId;
+  scannedUpTo(limit: BlockId, shown: BlockId): BlockId;
   distrustAfter(block: BlockId): Promise<void>;
   update(): void;
 }

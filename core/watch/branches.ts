@@ -37,6 +37,11 @@ export class Branches {
     return this.rows[0].branch.isRanged;
   }
 
+  /** How far past the last used address the unspent coins are searched, while the history cannot be. */
+  get reach(): number {
+    return Math.max(this.gap, FAR_GAPS * Math.min(this.gap, DEFAULT_GAP));
+  }
+
   get isShort(): boolean {
     return this.rows.some(({ used, derived }) => derived < (this.isRanged ? used + this.gap : 1));
   }
@@ -63,7 +68,7 @@ export class Branches {
 
   /** Scripts beyond those that are watched. Unspent coins do not show the used addresses between them. */
   deriveFar(clock: Clock, isWanted: () => boolean): Promise<DerivedScript[]> {
-    return this.#derive((used) => used + FAR_GAPS * Math.min(this.gap, DEFAULT_GAP), clock, isWanted);
+    return this.#derive((used) => used + this.reach, clock, isWanted);
   }
 
   async #derive(endAfter: (used: number) => number, clock: Clock, isWanted: () => boolean): Promise<DerivedScript[]> {

@@ -2,19 +2,23 @@
 import type { BlockId, ChainView } from '../chain/view.ts';
 import type { Clock } from '../clock.ts';
 import type { BlockSource } from '../filters/block-source.ts';
+import { impliedScript } from '../script/implied-script.ts';
 import type { Block } from '../wire/block.ts';
-import { equalBytes, keyOf } from '../wire/bytes.ts';
+import { copyBytes, equalBytes, keyOf } from '../wire/bytes.ts';
 import { makeOutpoint, outpointIndex, outpointTxid, type Txid } from '../wire/ids.ts';
 import { MerkleTree } from '../wire/merkle.ts';
-import type { Transaction } from '../wire/transaction.ts';
+import { Transaction } from '../wire/transaction.ts';
 import type { KeptTransactions } from './kept.ts';
 import type { Ledger } from './ledger.ts';
+import { type Child, searchParent } from './parent-search.ts';
 import type { PendingSource } from './pending.ts';
 import type { FoundTransaction } from './view.ts';
 
 /** Sparrow gives up after three seconds. The block is still fetched, so asking again succeeds. */
 const PEER_WAIT_MS = 2000;
 const MAX_FETCHES = 8;
+/** Parents that are searched for, one after another. */
+const MAX_SEARCHES = 32;
 const CACHED_BLOCKS = 12;
 const MAX_LEADS = 100_000;
 /** Outputs that are looked up among the coins, to learn a transaction's height. */
@@ -37,14 +41,20 @@ interface OpenBlock {
   readonly tree: MerkleTree;
 }
 
-/** What is known of a parent: its height, or else which of its outputs was spent. */
-type Lead = { readonly height: number } | { readonly output: number };
+/** What is known of a parent: its height, or else which of its outputs was spent, and by what if a search may help. */
+interface Lead {
+  readonly height?: number;
+  readonly output?: number;
+  readonly child?: Child;
+}
 
+/** It is a copy: a thousand answers that wait for their batch must not keep a thousand blocks in memory. */
 function entryOf({ id, block, tree }: OpenBlock, index: number): FoundTransaction | undefined {
   const { transactions } = block;
   if (!(index in transactions)) return undefined;
-  const inclusion = { block: id, index, transactionCount: transactions.length, branch: tree.branch(index) };
-  return { tx: transactions[index], inclusion };
+  const branch = tree.branch(index).map(copyBytes);
+  const inclusion = { block: id, index, transactionCount: transactions.length, branch };
+  return { tx: Transaction.decode(copyBytes(transactions[index].bytes)), inclusion };
 }
 
 /** Sets a value, and drops the oldest once there are more than `limit`. */
@@ -63,6 +73,7 @@ export class TransactionFinder {
   readonly #blocks = new Map<BlockId, OpenBlock>();
   readonly #opening = new Map<BlockId, Promise<OpenBlock | undefined>>();
   #fetches = 0;
+  readonly #searches = new Map<string, Promise<OpenBlock | undefined>>();
   /** Storage is read for one request at a time, so a thousand at once take no more memory than one. */
   #turn: Promise<unknown> = Promise.resolve();
 
@@ -82,12 +93,12 @@ export class TransactionFinder {
     const watched = await kept.read(txid);
     const tx = watched?.tx ?? mempool.get(txid)?.decode();
     if (tx) {
-      this.#noteParents(tx, watched?.originHeights ?? []);
+      this.#noteParents(tx, watched?.originHeights ?? [], watched?.inclusion.block);
       return watched ?? { tx };
     }
     const lead = this.#leads.get(keyOf(txid));
-    const known = height ?? ledger.mined(txid)?.height ?? (lead && 'height' in lead ? lead.height : undefined);
-    const open = await this.#open(known ?? (await this.#locate(txid, lead && 'output' in lead ? lead.output : 0)));
+    const known = height ?? ledger.mined(txid)?.height ?? lead?.height ?? (await this.#locate(txid, lead?.output ?? 0));
+    const open = await (known === undefined ? lead?.child && this.#search(txid, lead.child) : this.#open(known));
     if (!open) return undefined;
     const index = open.block.transactions.findIndex((_, index) => equalBytes(open.block.txidAt(index), txid));
     return entryOf(open, index);
@@ -102,12 +113,38 @@ export class TransactionFinder {
     return open && entryOf(open, index);
   }
 
-  #noteParents(tx: Transaction, heights: readonly number[]): void {
-    for (const [input, { outpoint }] of tx.isCoinbase ? [] : tx.inputs.entries()) {
-      const key = keyOf(outpointTxid(outpoint));
-      const unplaced = this.#leads.get(key) ?? { output: outpointIndex(outpoint) };
-      setWithin(this.#leads, key, input < heights.length ? { height: heights[input] } : unplaced, MAX_LEADS);
+  #noteParents(tx: Transaction, heights: readonly number[], block?: BlockId): void {
+    for (const [position, input] of tx.isCoinbase ? [] : tx.inputs.entries()) {
+      const key = keyOf(outpointTxid(input.outpoint));
+      const unplaced = (): Lead =>
+        this.#leads.get(key) ?? {
+          output: outpointIndex(input.outpoint),
+          child: block && { block, script: impliedScript(input) },
+        };
+      setWithin(this.#leads, key, position < heights.length ? { height: heights[position] } : unplaced(), MAX_LEADS);
     }
+  }
+
+  /** What it finds too late is there when the wallet asks again. */
+  #search(txid: Txid, child: Child): Promise<OpenBlock | undefined> | undefined {
+    const { chain, source } = this.parts;
+    const key = keyOf(txid);
+    const run = async (): Promise<OpenBlock | undefined> => {
+      const found = await searchParent(chain.headers, source, txid, child);
+      if (found === 'absent') setWithin(this.#leads, key, {}, MAX_LEADS);
+      if (!found || found === 'absent' || !chain.headers.descendsFrom(this.tip(), found.id)) return undefined;
+      setWithin(this.#leads, key, { height: chain.headers.height(found.id) }, MAX_LEADS);
+      return this.#cache(found.id, found.block);
+    };
+    if (!this.#searches.has(key) && this.#searches.size < MAX_SEARCHES) {
+      const search = Promise.allSettled(this.#searches.values()).then(run);
+      this.#searches.set(
+        key,
+        search.finally(() => this.#searches.delete(key)),
+      );
+    }
+    const search = this.#searches.get(key);
+    return search && this.#awaitPeers(search);
   }
 
   /** The height of a transaction that has an unspent output, or is in one of the newest blocks. */
@@ -145,10 +182,9 @@ export class TransactionFinder {
     return result;
   }
 
-  async #open(height: number | undefined): Promise<OpenBlock | undefined> {
-    const { chain, clock } = this.parts;
-    const { headers } = chain;
-    if (height === undefined || height < 0 || height > headers.height(this.tip())) return undefined;
+  async #open(height: number): Promise<OpenBlock | undefined> {
+    const { headers } = this.parts.chain;
+    if (height < 0 || height > headers.height(this.tip())) return undefined;
     const id = headers.ancestor(this.tip(), height);
     const cached = this.#blocks.get(id);
     if (cached) return cached;
@@ -161,9 +197,12 @@ export class TransactionFinder {
       );
     }
     const opening = this.#opening.get(id);
-    if (isStored || !opening) return opening;
+    return isStored || !opening ? opening : this.#awaitPeers(opening);
+  }
+
+  #awaitPeers(opening: Promise<OpenBlock | undefined>): Promise<OpenBlock | undefined> {
     return new Promise((resolve, reject) => {
-      const cancel = clock.after(PEER_WAIT_MS, () => resolve(undefined));
+      const cancel = this.parts.clock.after(PEER_WAIT_MS, () => resolve(undefined));
       void opening.then(resolve, reject).finally(cancel);
     });
   }
@@ -175,7 +214,10 @@ export class TransactionFinder {
 
   async #read(id: BlockId): Promise<OpenBlock | undefined> {
     const block = await this.parts.source.block(id);
-    if (!block) return undefined;
+    return block && this.#cache(id, block);
+  }
+
+  #cache(id: BlockId, block: Block): OpenBlock {
     const open = { id, block, tree: new MerkleTree(block.txids) };
     setWithin(this.#blocks, id, open, CACHED_BLOCKS);
     return open;

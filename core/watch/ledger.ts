@@ -99,6 +99,13 @@ export class Ledger {
     return book;
   }
 
+  /** For a book that only a wallet's hash is left to claim. No filter is asked about that, so it is bare like any other. */
+  forgetScript(book: Book): void {
+    if (book.script) this.#byScript.delete(book.script);
+    book.script = undefined;
+    this.open(unpack(book.key) as ScriptHash, undefined);
+  }
+
   close(book: Book): void {
     for (const coin of book.coins.values()) this.drop(coin);
     this.#books.delete(book.key);

@@ -1,6 +1,6 @@
 import type { Cancel, Clock } from '../clock.ts';
 import type { EventSource } from '../events.ts';
-import { keyOf } from '../wire/bytes.ts';
+import { equalBytes, keyOf } from '../wire/bytes.ts';
 import { makeOutpoint, type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import { type Book, type Holding, type Place, UNCONFIRMED } from './book.ts';
@@ -56,6 +56,10 @@ export class PendingPayments {
         if (!ledger.isEmpty) this.#touchFamily(entry.txid, entry.decode());
         this.#forget(entry.txid);
       }),
+      ledger.events.on('coin', ({ outpoint, spentBy }) => {
+        const spender = pool.spenderOf(outpoint);
+        if (spender && !(spentBy && equalBytes(spentBy.txid, spender.txid))) this.#touchLine(spender);
+      }),
     ];
   }
 
@@ -75,10 +79,13 @@ export class PendingPayments {
 
   /** The book's unspent coins and those that the mempool pays it, each with its spend in the mempool, if any. */
   coinsOf(book: Book): Holding[] {
-    const paid = [...(this.#paid.get(book) ?? [])].filter(({ outpoint }) => !book.coins.has(keyOf(outpoint)));
+    const verdicts = new Map<string, boolean>();
+    const paid = [...(this.#paid.get(book) ?? [])].filter(
+      ({ outpoint, made }) => !book.coins.has(keyOf(outpoint)) && !this.#isOvertaken(made.txid, verdicts),
+    );
     return [...book.unspent, ...paid].map((coin) => {
       const spender = this.pool.spenderOf(coin.outpoint);
-      return spender ? { ...coin, spentBy: placeOf(spender) } : coin;
+      return spender && !this.#isOvertaken(spender.txid, verdicts) ? { ...coin, spentBy: placeOf(spender) } : coin;
     });
   }
 
@@ -88,6 +95,20 @@ export class PendingPayments {
     const parents = tx?.inputs.map(({ outpoint }) => outpointTxid(outpoint)) ?? [];
     const hasUnconfirmedParents = parents.some((parent) => this.pool.get(parent) && !this.ledger.mined(parent));
     return { txid, fee: entry?.fee ?? (tx ? this.#feeOf(tx) : 0), hasUnconfirmedParents };
+  }
+
+  /**
+   * Whether a block has another spend of a watched coin that it, or an ancestor, spends. The pool learns that from
+   * validation, which can be days behind a scan. `verdicts` holds those that are known.
+   */
+  #isOvertaken(txid: Txid, verdicts: Map<string, boolean>): boolean {
+    const isLost = ({ outpoint }: { readonly outpoint: Outpoint }): boolean => {
+      const spentBy = this.ledger.coinAt(outpoint)?.spentBy;
+      return spentBy ? !equalBytes(spentBy.txid, txid) : this.#isOvertaken(outpointTxid(outpoint), verdicts);
+    };
+    const verdict = verdicts.get(keyOf(txid)) ?? this.pool.get(txid)?.decode().inputs.some(isLost) ?? false;
+    verdicts.set(keyOf(txid), verdict);
+    return verdict;
   }
 
   /** Zero unless every input is watched. */
@@ -141,8 +162,21 @@ export class PendingPayments {
   /** Its children too: wallets are told whether a transaction's parents are confirmed. */
   #touchFamily(txid: Txid, tx: Transaction): void {
     this.#touch(txid, tx);
-    const children = new Set(tx.outputs.map((_, index) => this.pool.spenderOf(makeOutpoint(txid, index))));
-    for (const child of children) if (child) this.#touch(child.txid, child.decode());
+    for (const child of new Set(this.#childrenOf(txid, tx))) this.#touch(child.txid, child.decode());
+  }
+
+  /** It and all that descend from it. */
+  #touchLine(first: PoolEntry): void {
+    const line = new Set([first]);
+    for (const entry of line) {
+      const tx = entry.decode();
+      this.#touch(entry.txid, tx);
+      for (const child of this.#childrenOf(entry.txid, tx)) line.add(child);
+    }
+  }
+
+  #childrenOf(txid: Txid, tx: Transaction): PoolEntry[] {
+    return tx.outputs.flatMap((_, index) => this.pool.spenderOf(makeOutpoint(txid, index)) ?? []);
   }
 
   #touch(txid: Txid, tx: Transaction): void {

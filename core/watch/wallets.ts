@@ -74,11 +74,9 @@ export class Wallets implements WalletView {
 
   follow(hash: ScriptHash): Promise<void> {
     if (this.#isSlow && !this.#isBusy) this.#isSlow = false;
-    const { list, ledger, newBlocks } = this.parts;
-    const isNew = list.remember(hash);
-    const isFirstBare = !newBlocks.isAskedFor && !ledger.get(hash)?.script;
-    if (isFirstBare) newBlocks.isAskedFor = true;
-    if (isNew || isFirstBare) this.parts.update();
+    const { list, newBlocks } = this.parts;
+    const wasAskedFor = newBlocks.isAskedFor;
+    if (list.remember(hash) || newBlocks.isAskedFor !== wasAskedFor) this.parts.update();
     return this.#isSlow || !this.#isBusy ? Promise.resolve() : (this.#wait ??= this.#startWait()).over;
   }
 

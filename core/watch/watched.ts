@@ -20,6 +20,12 @@ export interface Scan {
   speed?: number;
 }
 
+/** Whether it is only for scripts that their entries gained after others. */
+export function isLaterPass({ parts }: Scan): boolean {
+  for (const part of parts) if (!part.track.elderOf(part)) return false;
+  return true;
+}
+
 /** The scripts of an entry whose serial numbers are below `end`, and in no earlier part of the track. */
 export interface Part {
   readonly track: Track;

@@ -19,7 +19,7 @@ import { Setbacks } from './scan/setbacks.ts';
 import { Standing } from './scan/standing.ts';
 import type { Birthday, Target } from './target.ts';
 import { Wallets } from './wallets.ts';
-import { type Scan, slotsOf, type Watched } from './watched.ts';
+import { isLaterPass, type Scan, slotsOf, type Watched } from './watched.ts';
 import { Watchlist } from './watchlist.ts';
 
 export interface WatcherConfig extends SavingContext {
@@ -117,12 +117,17 @@ export class Watcher implements Scanner {
     return coin?.book.script && { value: coin.value, script: coin.book.script, spentBy: coin.spentBy?.txid };
   }
 
-  /** The last block on the way to `limit` that has been scanned for everything that filters can find. */
-  scannedUpTo(limit: BlockId): BlockId {
+  /**
+   * The last block on the way to `limit` that has been scanned for everything that filters can find.
+   * A pass for an account's further addresses, which nobody asked for, does not take that below `shown`.
+   */
+  scannedUpTo(limit: BlockId, shown = this.config.chain.headers.genesis): BlockId {
     const { headers } = this.config.chain;
-    const scanned = this.#filteredScans.reduce((block, { at }) => headers.fork(block, at), limit);
-    const unscanned = [...this.list.growing.keys()].map(({ main }) => main.from - 1);
-    return headers.ancestor(scanned, Math.min(headers.height(scanned), ...unscanned));
+    const heightOf = (block: BlockId): number => headers.height(headers.fork(block, limit));
+    const bound = (height: number, isFurther: boolean): number => Math.max(height, isFurther ? heightOf(shown) : 0);
+    const scanned = this.#filteredScans.map((scan) => bound(heightOf(scan.at), isLaterPass(scan)));
+    const unscanned = [...this.list.growing.keys()].map(({ main }) => bound(main.from - 1, main.parts.length > 0));
+    return headers.ancestor(limit, Math.min(headers.height(limit), ...scanned, ...unscanned));
   }
 
   /** Resolves, once they are saved, to whether each was new. Scanning goes on in the background. */

@@ -24,6 +24,8 @@ export class Watchlist {
   readonly loose = new Watched({ number: 0, name: '', kind: 'hashes' }, () => {});
   /** Whether a wallet follows the script hash with this key. */
   isInUse: (key: string) => boolean = () => false;
+  /** When a wallet last asked about a script hash that no entry covers, or was seen to follow one. */
+  askedAtMs = 0;
   readonly #byName = new Map<string, Watched>();
   readonly #growing = new Map<Watched, Promise<void>>();
   #lastNumber = 0;
@@ -88,6 +90,7 @@ export class Watchlist {
   /** Watches a script hash that a wallet asks about, if nothing does yet. Returns whether it was added. */
   remember(hash: ScriptHash): boolean {
     const book = this.ledger.get(hash);
+    if (!book?.script) this.askedAtMs = this.clock.now();
     if (!book) return this.#addLoose(() => this.ledger.open(hash, undefined));
     const slot = slotsOf(book).find(({ item }) => item === this.loose);
     if (slot) this.#renew(slot);
@@ -149,8 +152,9 @@ export class Watchlist {
     const { book } = slot;
     slot.item.removeSlot(slot);
     if (book.claims.length === 0) return this.ledger.close(book);
-    // A scan that was cut short may have found a coin and not its spend, which the others will not look for.
     const others = slotsOf(book);
+    if (others.every(({ item }) => item === this.loose)) this.ledger.forgetScript(book);
+    // A scan that was cut short may have found a coin and not its spend, which the others will not look for.
     const orphans = book.unspent.filter(({ made }) => !others.some((other) => other.takes(made.height, true)));
     for (const coin of orphans) this.ledger.drop(coin);
     for (const { item } of orphans.length > 0 ? others : []) {

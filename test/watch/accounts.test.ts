@@ -122,6 +122,18 @@ describe('an account', () => {
     derive.mockRestore();
   });
 
+  it('is scanned again from wherever the loss of headers takes its finds back to', async () => {
+    const first = await openWatching(blocks);
+    await first.watch();
+    await first.scanned();
+    await first.close();
+    const { records } = first.platform;
+    const top = [new Uint8Array(32).fill(1), blocks[103].hash];
+    const value = { ...(await records.get('watch', 'scans')), top };
+    await records.write([{ table: 'watch', key: 'scans', value }], 'relaxed');
+    await (await openWatching([], { stores: first.platform })).expectBooks(blocks);
+  });
+
   it('is right after a kill, wherever that falls', async () => {
     for (let failAt = 0, isKilled = true; isKilled; failAt += 23) {
       const storage = new FaultyStorage(Infinity, true);

@@ -55,7 +55,8 @@ describe('on a pruned node, an account', () => {
     await node.watch();
     await node.scanned();
     const alone = await node.account();
-    expect([satoshisOf(alone.balance), alone.balance_complete]).toEqual([satoshis, true]);
+    expect([satoshisOf(alone.balance), alone.balance_complete]).toEqual([satoshis, false]);
+    expect(alone.warning).toMatch('over 20 addresses past the last one found');
     expect(alone.history_from).toBe(node.chain.firstStoredHeight);
     expect(alone.warning).toMatch(/partial.*until a peer has sent their blocks/);
 
@@ -71,7 +72,8 @@ describe('on a pruned node, an account', () => {
 
     await node.addPeer(filterServer(blocks), 1);
     await node.until(async () => (await node.account()).history_from === 0);
-    expect((await node.expectBooks(blocks)).warning).toBeUndefined();
+    const whole = await node.expectBooks(blocks);
+    expect([whole.warning, whole.balance_complete]).toEqual([undefined, true]);
     expect(node.wallets.coverageOf(keyAt(0, 0).hash)).toBe('whole');
   });
 
@@ -80,6 +82,20 @@ describe('on a pruned node, an account', () => {
     const node = await openWatching(chain, PRUNED);
     await node.prune(101);
     await node.watch();
+    await node.scanned();
+    expect((await node.account()).balance).toBe(50);
+  });
+
+  it('finds such a coin after a kill between its find and the derivation of its address', async () => {
+    const chain = pad(append(MATURE, [fund(MATURE, [keyAt(0, 19)])]), 400);
+    const first = await openWatching(chain, PRUNED);
+    await first.prune(101);
+    const { list } = first.followers.watcher;
+    list.events.on('grown', ({ branches }) => (branches.deriveMore = () => new Promise(() => {})));
+    await first.watch();
+    await first.until(() => list.items[0].branches.rows[0].used === 20);
+    await first.close();
+    const node = await openWatching([], { ...PRUNED, stores: first.platform });
     await node.scanned();
     expect((await node.account()).balance).toBe(50);
   });
@@ -167,6 +183,25 @@ describe('during the first sync, an account', () => {
     await node.until(hasBooks(node, chain));
   });
 
+  it('stops counting a pending payment, and its child, once a block ahead has replaced it', async () => {
+    const paid = append(MATURE, [fund(MATURE, [keyAt(0, 0)])]);
+    const { unspent } = booksAfter(paid);
+    const chain = pad(append(paid, [pay(unspent, [keyAt(1, 0)], 5000)]), 10);
+    const node = await openWatching(paid);
+    await node.watch();
+    await node.scanned();
+    const first = pay(unspent, [keyAt(1, 0)], 1000);
+    await node.mempool.submit(first);
+    await node.mempool.submit(pay([{ tx: first, index: 0 }], [keyAt(1, 1)], 1000));
+    const expectTold = subscribe(node);
+    expect(satoshisOf((await node.account()).pending)).toBe(-2000);
+    node.chain.hold();
+    await node.addPeer(filterServer(chain));
+    await node.until(hasBooks(node, chain));
+    expect([(await node.account()).pending, node.mempool.size]).toEqual([0, 2]);
+    await expectTold();
+  });
+
   it('loses what a block gave it when that turns out to be invalid', async () => {
     const good = append(MATURE, [fund(MATURE, [keyAt(0, 0)])]);
     const again = pay([{ tx: MATURE[0].transactions[0], index: 0 }], [keyAt(0, 1)]);
@@ -214,6 +249,35 @@ describe('on a light node, an account', () => {
     node.peers.context.chain.events.on('settled', () => heights.push(node.status().height));
     await node.call('editwatched', DESCRIPTOR, 'A label is no reason to scan');
     expect(heights).toEqual([]);
+  });
+
+  it('leaves the tip where it is while it goes back for further addresses', async () => {
+    const node = await openWatching([], { light: true });
+    await node.watch();
+    const heights = [];
+    node.peers.context.chain.events.on('settled', () => heights.push(node.status().height));
+    const peer = await node.addPeer(filterServer(MATURE));
+    await node.until(() => node.status().height === MATURE.length);
+    peer.extend(old);
+    await node.until(() => node.status().height === old.length);
+    expect(booksOf(await node.account())).toEqual(booksAfter(old));
+    expect(heights).toEqual(heights.toSorted((a, b) => a - b));
+  });
+
+  it('shows nothing as pending that is left from the mempool of full mode', async () => {
+    const funded = append(MATURE, [fund(MATURE, [keyAt(0, 500)])]);
+    const coins = [{ tx: funded.at(-1).transactions[1], index: 0 }];
+    const first = await openWatching(funded);
+    await first.watch();
+    await first.scanned();
+    await first.mempool.submit(pay(coins, [keyAt(0, 0)], 1000));
+    expect((await first.account()).pending).toBeGreaterThan(0);
+    await first.close();
+    const replaced = append(funded, [pay(coins, [keyAt(0, 1)], 5000)]);
+    const node = await openWatching([], { light: true, stores: first.platform });
+    await node.addPeer(filterServer(replaced));
+    await node.scanned();
+    expect(await node.account()).toMatchObject({ balance: 49.99995, pending: 0 });
   });
 
   it('keeps a birthday that lies ahead through a restart, until it is rescanned from an earlier one', async () => {

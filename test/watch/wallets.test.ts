@@ -7,7 +7,19 @@ import { feed } from '../support/chain.ts';
 import { seededIntegers } from '../support/seeded-random.ts';
 import { filterServer } from '../support/watching.ts';
 import { countReads, openWatching, PRUNED } from './harness.ts';
-import { append, booksAfter, DESCRIPTOR, fund, keyAt, laddered, pad, pay, wander } from './wallet-model.ts';
+import {
+  append,
+  booksAfter,
+  coinbaseOf,
+  DESCRIPTOR,
+  fund,
+  keyAt,
+  laddered,
+  MATURE,
+  pad,
+  pay,
+  wander,
+} from './wallet-model.ts';
 
 vi.setConfig({ testTimeout: 120_000 });
 const blocks = wander(laddered(), 30, seededIntegers(1));
@@ -127,6 +139,35 @@ describe('a script hash of no account', () => {
     expect(node.wallets.stateOf(key.hash).confirmed).toBe(0);
   });
 
+  it('has no block fetched once its wallet has stayed away for a week, until that is back', async () => {
+    const [key] = KEYS;
+    const paid = append(blocks, [fund(blocks, [key])]);
+    const node = await openWatching([], { light: true });
+    const peer = await node.addPeer(filterServer(blocks));
+    void node.wallets.follow(key.hash);
+    peer.extend(paid);
+    await node.until(() => node.wallets.stateOf(key.hash).confirmed === 50e8);
+    node.followers.watcher.list.askedAtMs -= 7 * 24 * 3600_000;
+    const spent = pad(append(paid, [pay(booksAfter(paid, key).unspent.slice(-1), [undefined])]), 2);
+    peer.extend(spent);
+    await node.until(() => node.status().height === spent.length);
+    expect(peer.asked.at(-1)).toBe(paid.length);
+    void node.wallets.follow(key.hash);
+    await node.until(() => node.wallets.stateOf(key.hash).confirmed === 0);
+  });
+
+  it('is matched against new blocks in light mode once its account is removed', async () => {
+    const node = await openWatching([], { light: true });
+    node.wallets.protect((key) => key === keyOf(KEYS[0].hash));
+    await node.watch();
+    const peer = await node.addPeer(filterServer(blocks));
+    await node.scanned();
+    await node.call('unwatch', DESCRIPTOR);
+    const paid = append(blocks, [fund(blocks, [KEYS[0]])]);
+    peer.extend(paid);
+    await node.until(() => node.wallets.stateOf(KEYS[0].hash).confirmed === booksAfter(paid, KEYS[0]).satoshis);
+  });
+
   it('makes room for others once it is the oldest that no wallet follows', async () => {
     const node = await openWatching(blocks);
     const [followed, recent, idle] = [KEYS[3], KEYS[7], KEYS[11]];
@@ -211,6 +252,29 @@ describe('a wallet', () => {
       undefined,
     ]);
     expect(peer.asked).toEqual([1]);
+  });
+
+  it('gets the spent parents of payments from pruned blocks, by the scripts that their inputs imply', async () => {
+    const sender = keyAt(0, 500);
+    const [older, sameBlock] = [fund(MATURE, [sender]), pay([coinbaseOf(MATURE[1])], [undefined])];
+    const payments = [older, sameBlock].map((tx, index) => pay([{ tx, index: 0 }], [keyAt(0, index)]));
+    const chain = pad(append(pad(append(MATURE, [older]), 150), [sameBlock, ...payments]), 400);
+    const node = await openWatching(chain, PRUNED);
+    await node.prune(252);
+    const peer = await node.addPeer(filterServer(chain));
+    await node.watch();
+    await node.scanned();
+    const askedBefore = peer.asked.length;
+    for (const { txid } of payments) await node.wallets.transaction(txid);
+    let answers;
+    void Promise.all([older, sameBlock].map(({ txid }) => node.wallets.transaction(txid))).then(
+      (all) => (answers = all),
+    );
+    await node.until(() => answers);
+    expect(answers.map((found) => found?.tx.txid)).toEqual([older.txid, sameBlock.txid]);
+    expect(peer.asked.slice(askedBefore).filter((height) => height !== 252)).toEqual([101]);
+    // An answer does not keep its block in memory.
+    expect(answers[0].tx.bytes.buffer.byteLength).toBe(older.bytes.length);
   });
 
   it('gets any transaction of a short chain, by its txid or its place', async () => {

@@ -1,4 +1,3 @@
-import { LightChain } from '../../chain/light-chain.ts';
 import type { BlockId, ChainIntake } from '../../chain/view.ts';
 import { type Cancel, sleep } from '../../clock.ts';
 import { Emitter } from '../../events.ts';
@@ -55,7 +54,7 @@ export class ScanSource implements BlockSource, Protocol {
     hashes: FilterChain,
   ) {
     const chain = (this.#chain = peers.context.chain);
-    this.hasCoins = !(chain instanceof LightChain);
+    this.hasCoins = chain.moveTo === undefined;
     this.errands = new Errands(peers.context);
     this.#theirs = new PeerFilters(peers, this.errands, hashes, context, {
       goal: () => this.#filterGoal,
@@ -284,6 +283,6 @@ export class ScanSource implements BlockSource, Protocol {
   }
 
   #moveLightTip(): void {
-    if (this.#chain instanceof LightChain) this.#chain.moveTo(this.#scanner?.scannedUpTo(this.tip) ?? this.tip);
+    this.#chain.moveTo?.(this.#scanner?.scannedUpTo(this.tip, this.#chain.tip) ?? this.tip);
   }
 }

@@ -2,16 +2,20 @@ import type { BlockId, ChainView } from '../../chain/view.ts';
 import type { Clock } from '../../clock.ts';
 import type { BlockSource } from '../../filters/block-source.ts';
 import type { Ledger, ReadBlock } from '../ledger.ts';
+import type { Watchlist } from '../watchlist.ts';
 import type { Scans } from './scans.ts';
 
 /** Two days of blocks. More are not worth downloading on the chance that they pay a wallet which has no coins. */
 const MAX_MISSED_BLOCKS = 288;
+/** A wallet that has stayed away for this long is not worth the traffic. */
+const MAX_ABSENCE_MS = 7 * 24 * 60 * 60 * 1000;
 
 export interface NewBlocksParts {
   readonly chain: ChainView;
   readonly source: BlockSource;
   readonly clock: Clock;
   readonly ledger: Ledger;
+  readonly list: Watchlist;
   readonly scans: Scans;
   apply(read: ReadBlock): void;
   moved(): void;
@@ -25,8 +29,6 @@ export interface NewBlocksParts {
  * No filter can be asked about a bare hash, so this is how a new wallet sees its payments there.
  */
 export class NewBlocks {
-  /** Set once a wallet has asked about a bare hash. One that is merely remembered is not worth the traffic. */
-  isAskedFor = false;
   #state: 'idle' | 'fetching' | 'resting' | 'closed' = 'idle';
 
   constructor(private readonly parts: NewBlocksParts) {}
@@ -35,8 +37,14 @@ export class NewBlocks {
     return this.#state === 'fetching';
   }
 
+  /** Whether a wallet has lately asked about a bare hash, or followed one. */
+  get isAskedFor(): boolean {
+    const { list, clock } = this.parts;
+    return clock.now() - list.askedAtMs < MAX_ABSENCE_MS;
+  }
+
   plan(): void {
-    const { chain, source, ledger, scans } = this.parts;
+    const { chain, source, clock, ledger, list, scans } = this.parts;
     const { lookout, branch } = scans;
     const height = scans.heightOf(lookout);
     const missed = chain.headers.height(branch) - height;
@@ -44,7 +52,9 @@ export class NewBlocks {
     const isValidationNext = source.hasCoins && height <= chain.height;
     const isAtStake = !isValidationNext && this.#holdsUnvalidatedCoins;
     if (ledger.bare.size === 0 || isValidationNext || (missed > MAX_MISSED_BLOCKS && !isAtStake)) lookout.at = branch;
-    else if (this.isAskedFor || isAtStake) void this.#fetch(chain.headers.ancestor(branch, height + 1));
+    if (lookout.at === branch) return;
+    if ([...ledger.bare].some(({ key }) => list.isInUse(key))) list.askedAtMs = clock.now();
+    if (this.isAskedFor) void this.#fetch(chain.headers.ancestor(branch, height + 1));
   }
 
   close(): void {

@@ -153,7 +153,8 @@ export class OldCoinSearch {
         ledger.changed(coin);
       }
     }
-    for (const { track, end } of errands) track.searched = end;
+    // Until the addresses that a far coin calls for are derived and saved, only another search would tell of them.
+    for (const { track, end } of errands) if (!track.item.branches?.isShort) track.searched = end;
     return fresh;
   }
 }

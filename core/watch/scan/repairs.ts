@@ -108,6 +108,7 @@ export class Repairs {
     for (const track of this.#lacking) if (track.hasOldCoins || track.parts.length === 0) this.#lacking.delete(track);
     const isReady = (track: Track): boolean =>
       this.needsCoins(track) &&
+      !track.item.branches?.isShort &&
       track.parts.at(-1)?.end === track.item.nextSerial &&
       track.parts.every(({ scan }) => scans.heightOf(scan) >= chain.height);
     const ready = [...this.#lacking].filter(isReady);

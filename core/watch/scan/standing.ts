@@ -84,6 +84,8 @@ export class Standing {
   /** Whether its balance counts the coins from below `historyFrom`. */
   hasOldCoins(item: Watched): boolean {
     if (item.isBlind && !this.parts.source.hasCoins) return false;
+    // An account's gap counts from its last used address, and without the history that is not known.
+    if (item.branches?.isRanged && this.#leadOf(item) !== item.main) return false;
     return this.#leadOf(item).hasOldCoins || (item.kind === 'outpoint' && item.coins.length > 0);
   }
 
@@ -167,7 +169,10 @@ export class Standing {
         ? ' until the history under the snapshot is verified'
         : ', which this node does not store';
     const remedy = item.isBlind ? '' : ' It is partial until a peer serves their block filters, and is then completed.';
-    return `${lack}${cause}.${remedy}`;
+    const reach = item.branches?.isRanged
+      ? ` Meanwhile the balance may lack coins that lie over ${withCommas(item.branches.reach)} addresses past the last one found; a larger gap looks further.`
+      : '';
+    return `${lack}${cause}.${remedy}${reach}`;
   }
 
   #newBlocksLack(item: Watched): string | undefined {

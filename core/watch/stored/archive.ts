@@ -5,6 +5,7 @@ import type { Log } from '../../log.ts';
 import { readVersioned } from '../../store/autosave.ts';
 import type { RecordStore } from '../../store/ports.ts';
 import type { PendingWrite } from '../../store/row-table.ts';
+import { equalBytes } from '../../wire/bytes.ts';
 import { CoinPages, restoreCoin } from './coin-pages.ts';
 import { parseAccount } from '../descriptor/account.ts';
 import { DescriptorError } from '../descriptor/errors.ts';
@@ -25,6 +26,7 @@ interface StoredScans {
   readonly top: unknown;
   readonly audit: unknown;
   readonly lookout: unknown;
+  readonly askedAtMs: number;
   /** How many records of coins there are. */
   readonly pages: number;
   /** For each part, its entry's number and its position among that entry's parts. */
@@ -70,7 +72,16 @@ export class Archive {
     const older = numbers.filter((_, i) => !entries[i]);
     const migrated = await readFormat1(records, this.#headers, stored ? [] : older);
 
-    const places = this.#placesIn(stored);
+    // The stored blocks may have been lost with the end of the header index, and then their finds go too.
+    ledger.top = findBookmark(this.#headers, stored?.top);
+    const [savedTop] = Array.isArray(stored?.top) ? (stored.top as unknown[]) : [];
+    const isCut = !(savedTop instanceof Uint8Array && equalBytes(savedTop, this.#headers.hash(ledger.top)));
+    // A locator has gaps, so the top can fall further than a scan, which then has to find the same again.
+    const placeOf = (locator: unknown): BlockId => {
+      const at = findBookmark(this.#headers, locator);
+      return isCut ? this.#headers.fork(at, ledger.top) : at;
+    };
+    const places = this.#placesIn(stored, placeOf);
     const loaded = new Map<Watched, { state: StoredEntry['state']; places: readonly BlockId[] }>();
     for (const [i, number] of numbers.entries()) {
       const old = migrated.get(number);
@@ -81,10 +92,9 @@ export class Archive {
     const lost = numbers.length - loaded.size;
     if (lost > 0) log.error(`${lost} entries of the watch list are unreadable. Add them again.`);
 
-    // The stored blocks may have been lost with the end of the header index, and then their finds go too.
-    ledger.top = findBookmark(this.#headers, stored?.top);
-    scans.audit.at = stored ? findBookmark(this.#headers, stored.audit) : scans.validated;
-    scans.lookout.at = stored ? findBookmark(this.#headers, stored.lookout) : scans.branch;
+    scans.audit.at = stored ? placeOf(stored.audit) : scans.validated;
+    scans.lookout.at = stored ? placeOf(stored.lookout) : scans.branch;
+    if (typeof stored?.askedAtMs === 'number') list.askedAtMs = stored.askedAtMs;
     const intactPages = await this.#pages.load(keys, this.#headers.height(ledger.top));
     const hasCoins = stored ? intactPages === stored.pages : migrated.size > 0;
     for (const old of migrated.values()) this.#migrateCoins(old);
@@ -115,6 +125,7 @@ export class Archive {
       top: this.#headers.locator(ledger.top),
       audit: this.#headers.locator(scans.audit.at),
       lookout: this.#headers.locator(scans.lookout.at),
+      askedAtMs: list.askedAtMs,
       pages: this.#pages.count,
       scans: scans.all.map(({ at, parts }) => ({
         locator: this.#headers.locator(at),
@@ -126,10 +137,10 @@ export class Archive {
   }
 
   /** Where each entry's parts stand. */
-  #placesIn(stored: Partial<StoredScans> | undefined): Map<number, BlockId[]> {
+  #placesIn(stored: Partial<StoredScans> | undefined, placeOf: (locator: unknown) => BlockId): Map<number, BlockId[]> {
     const places = new Map<number, BlockId[]>();
     for (const { locator, parts } of Array.isArray(stored?.scans) ? (stored.scans as StoredScans['scans']) : []) {
-      const at = findBookmark(this.#headers, locator);
+      const at = placeOf(locator);
       for (let i = 0; parts instanceof Uint32Array && i < parts.length; i += 2) {
         const ofEntry = places.get(parts[i]) ?? [];
         ofEntry[parts[i + 1]] = at;
