@@ -23,6 +23,10 @@ export class Laggards implements Protocol {
 
   constructor(private readonly context: NetContext) {}
 
+  peerReady(peer: Peer): void {
+    this.#judge(peer);
+  }
+
   peerGone(peer: Peer): void {
     this.#protected.delete(peer);
   }
