@@ -56,6 +56,8 @@ async function start(chain = blocks) {
   const node = await openTestNode({ connect: peers.map(({ address }) => address) }, platform);
   await net.until(() => node.status().state === 'synced');
   await net.clock.advance(1000);
+  // The one that brought the last block has been asked to push the next, and goes second.
+  peers.sort((a, b) => a.got('sendcmpct').length - b.got('sendcmpct').length);
   for (const peer of peers) peer.received = peer.got('feefilter');
   const offer = (peer, tx, ...others) => {
     peer.holds.push(tx, ...others);
@@ -278,6 +280,24 @@ describe('a compact block', () => {
     peer.send({ command: 'blocktxn', blockHash: block.hash, transactions });
     await net.clock.advance(1000);
     expect([node.chain.height, peer.asked.at(-1), peer.isConnected]).toEqual([111, 111, true]);
+  });
+
+  it('is taken from another peer once the pool completes it, and the first then owes nothing', async () => {
+    const { net, node, peers } = await announced();
+    await node.mempool.submit(unseen);
+    peers[1].send({ command: 'cmpctblock', ...compactOf(block, NONCE) });
+    await net.clock.advance(100);
+    expect(node.chain.height).toBe(111);
+    await net.clock.advance(60_000);
+    expect(peers.map(({ connections }) => connections)).toEqual([1, 1]);
+  });
+
+  it('that names a position past its end costs its sender the connection', async () => {
+    const { net, peers } = await start();
+    const prefilled = [{ index: 3, tx: block.transactions[0] }];
+    peers[0].send({ command: 'cmpctblock', ...compactOf(block, NONCE), prefilled });
+    await net.clock.advance(50);
+    expect(peers[0].isConnected).toBe(false);
   });
 
   it('that comes second is not fetched again, though the pool has let go of its transactions', async () => {

@@ -3,7 +3,7 @@
 import type { BlockEvent, BlockId } from '../../chain/view.ts';
 import type { Cancel } from '../../clock.ts';
 import type { Mempool } from '../../mempool/mempool.ts';
-import type { CompactBlock } from '../../wire/compact-messages.ts';
+import { type CompactBlock, SHORT_ID_SIZE } from '../../wire/compact-messages.ts';
 import { InventoryType, type Message } from '../../wire/messages.ts';
 import { compactOf, PartialBlock } from '../../wire/short-ids.ts';
 import type { Transaction } from '../../wire/transaction.ts';
@@ -22,6 +22,8 @@ interface Partner {
   wantsPushes: boolean;
   /** The blocks that it owes and has described. Without a `PartialBlock`, the whole one has been asked for. */
   readonly described: Map<BlockId, PartialBlock | undefined>;
+  /** Each try goes through the whole pool, so a peer gets one for a block. */
+  lastTried?: BlockId;
 }
 
 export class CompactBlocks implements Protocol {
@@ -52,6 +54,7 @@ export class CompactBlocks implements Protocol {
       this.#partners.has(peer) && this.#isWorthRebuilding(id)
         ? InventoryType.COMPACT_BLOCK
         : InventoryType.WITNESS_BLOCK;
+    network.downloads.whenStored = (peer, id) => this.#noteStored(peer, id);
     network.announcer.announceInstead = (peer, id) => this.#push(peer, id);
   }
 
@@ -110,32 +113,56 @@ export class CompactBlocks implements Protocol {
 
   #receive(peer: Peer, compact: CompactBlock): void {
     const { headerSync, downloads } = this.network;
+    const { headers, downloadGoals } = this.context.chain;
+    if (!this.#isSound(peer, compact)) return;
     headerSync.receive(peer, [compact.header]);
-    const id = this.context.chain.headers.find(compact.header.hash);
+    const id = headers.find(compact.header.hash);
     if (!id || peer.isClosed) return;
     // Whoever sends one speaks them, whether or not it has said so.
-    const partner = this.#partners.get(peer) ?? { wantsPushes: false, described: new Map() };
+    const partner: Partner = this.#partners.get(peer) ?? { wantsPushes: false, described: new Map() };
     this.#partners.set(peer, partner);
     if (partner.described.has(id)) return;
-    if (this.context.chain.headers.hasBlock(id)) return downloads.release(peer, id);
+    if (headers.hasBlock(id)) return downloads.release(peer, id);
 
     const debtors = downloads.debtorsOf(id);
-    const mayJoin = debtors.length < (this.#pushers.includes(peer) ? MAX_PUSHERS : 1) && this.#isWorthRebuilding(id);
-    if (!debtors.includes(peer) && (!mayJoin || this.context.chain.downloadGoals.length === 0)) return;
+    const isAsked = debtors.includes(peer);
+    if (!isAsked && (!this.#isWorthRebuilding(id) || partner.lastTried === id || downloadGoals.length === 0)) return;
+    partner.lastTried = id;
+    const partial = PartialBlock.from(compact, this.mempool.entries());
+    const indexes = partial?.gaps;
+    // One that the pool completes costs no request, so it is taken from anyone.
+    if (!isAsked && indexes?.length !== 0 && !this.#mayJoin(peer, debtors)) return;
     downloads.expect(peer, id);
     peer.excuse();
-
-    const partial = PartialBlock.from(compact, this.mempool.entries());
     partner.described.set(id, partial);
-    const indexes = partial?.gaps ?? [];
-    if (indexes.length > 0) peer.send({ command: 'getblocktxn', blockHash: compact.header.hash, indexes });
+    if (indexes?.length) peer.send({ command: 'getblocktxn', blockHash: compact.header.hash, indexes });
     else this.#finish(peer, partner, id, []);
+  }
+
+  /** BIP152 lets a peer pass on a block that it has not validated, but not a malformed one, or one on a bad parent. */
+  #isSound(peer: Peer, { header, shortIds, prefilled }: CompactBlock): boolean {
+    const { headers } = this.context.chain;
+    const parent = headers.find(header.previous);
+    const count = prefilled.length + shortIds.length / SHORT_ID_SIZE;
+    const isNamed = peer.kind === 'manual' || peer.may('noban');
+    if (count === 0 || prefilled.some(({ index }) => index >= count)) peer.drop('its compact block is malformed');
+    else if (parent && headers.isInvalid(parent) && !isNamed) peer.drop('it follows an invalid chain');
+    return !peer.isClosed;
+  }
+
+  /** Pushers may race for a block. The last place is kept for a peer that we chose, unless one is in the race. */
+  #mayJoin(peer: Peer, debtors: readonly Peer[]): boolean {
+    if (!this.#pushers.includes(peer)) return debtors.length === 0;
+    const hasChosen = [peer, ...debtors].some(({ kind }) => kind !== 'inbound');
+    return debtors.length < (hasChosen ? MAX_PUSHERS : MAX_PUSHERS - 1);
   }
 
   #receiveMissing(peer: Peer, { blockHash, transactions }: Message<'blocktxn'>): void {
     const id = this.context.chain.headers.find(blockHash);
     const partner = this.#partners.get(peer);
-    if (id && partner?.described.get(id)) this.#finish(peer, partner, id, transactions);
+    if (!id || !partner?.described.has(id)) return;
+    if (partner.described.get(id)) this.#finish(peer, partner, id, transactions);
+    else peer.drop('it sent transactions of a block where the whole block was asked for');
   }
 
   #finish(peer: Peer, { described }: Partner, id: BlockId, missing: readonly Transaction[]): void {
@@ -145,9 +172,17 @@ export class CompactBlocks implements Protocol {
       const hash = this.context.chain.headers.hash(id);
       return peer.send({ command: 'getdata', items: [{ type: InventoryType.WITNESS_BLOCK, hash }] });
     }
-    const status = this.network.downloads.deliver(peer, block, false)?.status;
-    if (status === 'rejected') this.#spoilt = id;
-    else if (status === 'stored') this.#promote(peer);
+    if (this.network.downloads.deliver(peer, block, false)?.status === 'rejected') this.#spoilt = id;
+  }
+
+  /** The race for a block is over: the others need not send the rest of it, and the winner is asked to push the next. */
+  #noteStored(winner: Peer, id: BlockId): void {
+    const { headers, tip, isInitialSync } = this.context.chain;
+    for (const [peer, { described }] of this.#partners) {
+      if (described.get(id) && described.delete(id)) this.network.downloads.release(peer, id);
+    }
+    const isNews = !isInitialSync && id === headers.best && headers.parent(id) === tip;
+    if (isNews && this.#partners.has(winner) && !this.network.tuning.blocksonly) this.#promote(winner);
   }
 
   #promote(peer: Peer): void {

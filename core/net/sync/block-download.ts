@@ -42,6 +42,8 @@ export class BlockDownload implements Protocol {
   sideline: Sideline | undefined;
   /** The inventory type to ask with. Compact block relay replaces this, and then calls `deliver` itself. */
   requestType: (peer: Peer, id: BlockId) => number = () => InventoryType.WITNESS_BLOCK;
+  /** Hears who was first with each block. */
+  whenStored: (peer: Peer, id: BlockId) => void = () => undefined;
 
   readonly #suppliers = new Map<Peer, Supplier>();
   /** Who owes each block. */
@@ -163,6 +165,7 @@ export class BlockDownload implements Protocol {
     if (outcome?.status === 'stored') {
       this.#noteStored(supplier, id, block.size, speed);
       if (isVouchedFor) this.#rememberSource(id, peer);
+      this.whenStored(peer, id);
       // Not in a long download, through which the chain is never idle.
       const isLast = chain.headers.height(chain.headers.best) - chain.headers.height(id) < URGENT_BLOCKS;
       if (isLast && chain.chainstates.length === 1) peer.holdPongFor(chain.idle());

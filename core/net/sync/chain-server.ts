@@ -21,7 +21,9 @@ const BLOCK_TYPES: ReadonlySet<number> = new Set([
   InventoryType.COMPACT_BLOCK,
 ]);
 /** BIP152: of a block deeper than this, the peer's pool has little, and it gets the whole block instead. */
-const MAX_COMPACT_DEPTH = 10;
+const MAX_COMPACT_DEPTH = 5;
+/** One that was sent in compact form may have sunk a little before the rest is asked for. */
+const MAX_REST_DEPTH = 10;
 
 interface BlockRequest {
   readonly id: BlockId;
@@ -123,7 +125,7 @@ export class ChainServer implements Protocol {
       return peer.punish('it asked for a transaction past the end of a block');
     }
     // Each of these holds a list, so only a few may wait.
-    const isCrowded = (this.#clients.get(peer)?.queue.length ?? 0) > MAX_COMPACT_DEPTH;
+    const isCrowded = (this.#clients.get(peer)?.queue.length ?? 0) > MAX_REST_DEPTH;
     this.#enqueue(peer, [
       isCrowded ? { id, type: InventoryType.WITNESS_BLOCK } : { id, type: InventoryType.COMPACT_BLOCK, indexes },
     ]);
@@ -222,7 +224,8 @@ export class ChainServer implements Protocol {
     const { chain, random } = this.context;
     if (type === InventoryType.BLOCK) return { command: 'block', block: new Block(block.strippedBytes) };
     const isCompact =
-      type === InventoryType.COMPACT_BLOCK && chain.height - chain.headers.height(id) <= MAX_COMPACT_DEPTH;
+      type === InventoryType.COMPACT_BLOCK &&
+      chain.height - chain.headers.height(id) <= (indexes ? MAX_REST_DEPTH : MAX_COMPACT_DEPTH);
     if (!isCompact) return { command: 'block', block };
     if (!indexes) return { command: 'cmpctblock', ...compactOf(block, randomSalt(random).subarray(0, 8)) };
     return {
