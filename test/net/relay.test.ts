@@ -93,7 +93,7 @@ describe('a pong', () => {
     const { net, node, peers } = await start();
     const block = mineBlock(tip, [payment(0)]);
     let height;
-    const [peer] = node.peers.connections;
+    const peer = [...node.peers.connections].find(({ address }) => address === peers[0].address);
     const send = peer.send.bind(peer);
     peer.send = (message) => (message.command === 'pong' ? (height = node.chain.height) : send(message));
     peers[0].send(headersOf([block]));

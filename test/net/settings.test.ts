@@ -202,6 +202,15 @@ describe('relay', () => {
     expect([peer.asked, node.chain.headers.hash(node.chain.tip)]).toEqual([[102], tip.hash]);
   });
 
+  it('asks a peer without witnesses in the form that it knows', async () => {
+    const { wait, inbound, send } = await start();
+    const peer = await inbound(1, { version: { services: Service.NETWORK } });
+    const items = [{ type: InventoryType.TX, hash: tx.txid }];
+    await send(peer, { command: 'inv', items });
+    await wait(5000);
+    expect(peer.got('getdata')).toEqual([{ command: 'getdata', items }]);
+  });
+
   it('lists an orphan with all who sent or announced it', async () => {
     const { call, inbound, send } = await start();
     const orphan = pay(tx);

@@ -10,6 +10,7 @@ import type { Refusal, Verdict } from '../../mempool/verdict.ts';
 import { keyOf } from '../../wire/bytes.ts';
 import { outpointTxid, type Txid, type Wtxid } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
+import { Service } from '../../wire/net-address.ts';
 import type { Transaction } from '../../wire/transaction.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, Protocol } from '../protocol.ts';
@@ -103,8 +104,10 @@ export class TransactionDownload implements Protocol {
 
   #want(peer: Peer, hash: Uint8Array, isWtxid: boolean): void {
     const isPreferred = peer.kind !== 'inbound' || peer.may('noban');
+    // A peer from before BIP144 would not know the type that asks for a witness.
+    const byTxid = peer.offers(Service.WITNESS) ? InventoryType.WITNESS_TX : InventoryType.TX;
     this.#requests.announce(peer, hash, {
-      type: isWtxid ? InventoryType.WTX : InventoryType.WITNESS_TX,
+      type: isWtxid ? InventoryType.WTX : byTxid,
       readyAt: this.context.elapsed() + (isPreferred ? 0 : HEAD_START_MS) + (isWtxid ? 0 : HEAD_START_MS),
       isPreferred,
     });
