@@ -31,7 +31,7 @@ export const range: parse.Parser<Range> = {
   },
 };
 
-/** As in Bitcoin Core it may hold private keys, which hardened steps need. Nothing keeps it past the call. */
+/** Off mainnet it may hold that network's private keys, which hardened steps need. Nothing keeps it past the call. */
 export function requireDescriptor(
   text: string,
   prefixes: AddressPrefixes,

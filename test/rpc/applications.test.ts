@@ -1,6 +1,8 @@
 // The methods that applications probe for. `versus-core.test.ts` compares them with a real Bitcoin Core too.
+import { createBase58check } from '@scure/base';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { signetWith } from '../../core/consensus/custom-signet.ts';
+import { sha256 } from '../../core/crypto/hashes.ts';
 import { MuHasher } from '../../core/store/snapshot/muhash.ts';
 import { fromHex, toHex } from '../../core/wire/bytes.ts';
 import { displayHash, makeOutpoint } from '../../core/wire/ids.ts';
@@ -88,19 +90,36 @@ describe('putting things together', () => {
   });
 });
 
-it("derives hardened steps from a private key as BIP32's first vector does, and answers in public form", async () => {
-  const { call } = await open({ network: 'mainnet' });
-  const child =
-    'xpub6ASuArnXKPbfEwhqN6e3mwBcDTgzisQN1wXN9BJcM47sSikHjJf3UFHKkNAWbWMiGj7Wf5uMash7SyYq527Hqck2AxYysAA7xmALppuCkwQ';
-  const addresses = async (text) =>
-    call('deriveaddresses', `${text}#${(await call('getdescriptorinfo', text)).checksum}`);
-  expect(await addresses(`pkh(${XPRV}/0h/1)`)).toEqual(await addresses(`pkh(${child})`));
-  expect(await call('getdescriptorinfo', `pk(${WIF})`)).toMatchObject({
-    descriptor: expect.stringContaining(`pk(${G})#`),
-    hasprivatekeys: true,
+describe('a private key in a descriptor', () => {
+  const base58check = createBase58check(sha256);
+  const withPrefix = (prefix, key) =>
+    base58check.encode(fromHex(prefix + toHex(base58check.decode(key)).slice(prefix.length)));
+  const TPRV = withPrefix('04358394', XPRV);
+
+  it("takes hardened steps on a test network as in BIP32's first vector, and is answered in public form", async () => {
+    const { call } = await open();
+    const child = withPrefix(
+      '043587cf',
+      'xpub6ASuArnXKPbfEwhqN6e3mwBcDTgzisQN1wXN9BJcM47sSikHjJf3UFHKkNAWbWMiGj7Wf5uMash7SyYq527Hqck2AxYysAA7xmALppuCkwQ',
+    );
+    const addresses = async (text) =>
+      call('deriveaddresses', `${text}#${(await call('getdescriptorinfo', text)).checksum}`);
+    expect(await addresses(`pkh(${TPRV}/0h/1)`)).toEqual(await addresses(`pkh(${child})`));
+    expect(await call('getdescriptorinfo', `pk(${withPrefix('ef', WIF)})`)).toMatchObject({
+      descriptor: expect.stringContaining(`pk(${G})#`),
+      hasprivatekeys: true,
+    });
+    expect(JSON.stringify(await call('getdescriptorinfo', `pk(${TPRV}/0h)`))).not.toContain('tprv');
+    expect(await call('watchaddresses', [`pkh(${TPRV})`])).toMatchObject([{ reason: 'private-key' }]);
   });
-  expect(JSON.stringify(await call('getdescriptorinfo', `pk(${XPRV}/0h)`))).not.toContain('xprv');
-  expect(await call('watchaddresses', [`pkh(${XPRV})`])).toMatchObject([{ reason: 'private-key' }]);
+
+  it.each(['mainnet', 'regtest'])("is refused on %s if it is mainnet's", async (network) => {
+    const { call } = await open({ network });
+    for (const key of [XPRV, WIF]) {
+      await expect(call('getdescriptorinfo', `pkh(${key})`)).rejects.toMatchObject(failure(-5, 'private key'));
+      await expect(call('scantxoutset', 'start', [`pkh(${key})`])).rejects.toMatchObject(failure(-5, 'private key'));
+    }
+  });
 });
 
 it('multiplies coins into the same muhash in any order', () => {

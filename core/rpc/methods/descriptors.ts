@@ -30,7 +30,10 @@ export function descriptorMethods({ chain: { network }, clock }: NodeParts): Met
       category: 'Util',
       help: 'Checks a descriptor, and returns its canonical form and its checksum.',
       params: {
-        descriptor: required(parse.text, 'The descriptor. A private key in it is returned as its public one.'),
+        descriptor: required(
+          parse.text,
+          "The descriptor. A test network's private key in it is returned as its public one.",
+        ),
       },
       run({ descriptor }): DescriptorInfo {
         const { branches, checksum, isRanged, isSolvable, hasPrivateKeys } = requireDescriptor(descriptor, network);

@@ -1,4 +1,5 @@
 // Reading a key expression. The messages of `malformed` are Bitcoin Core's, since programs match on them.
+import { holdsPrivateKey, SECRET_MESSAGE } from '../../input/secrets.ts';
 import type { AddressPrefixes } from '../../script/address.ts';
 import { looksLikeKey } from '../../script/encodings.ts';
 import { fromHex } from '../../wire/bytes.ts';
@@ -89,6 +90,7 @@ export function parseKey(expression: string, rules: KeyRules, prefixes: AddressP
   if (halves.length > 2) throw malformed("Multiple ']' characters found for a single pubkey");
   const [given, ...path] = (halves.pop() ?? '').split('/');
   const secret = isHex(given) || looksLikeExtendedKey(given) ? undefined : readPrivateKey(given, prefixes);
+  if (!secret && holdsPrivateKey(given)) throw new DescriptorError('private-key', SECRET_MESSAGE);
   const [text, isPrivate] = [secret?.publicText ?? given, secret !== undefined];
   const origin = halves.map(parseOrigin).at(0);
   if (text === '') throw malformed('No key provided');
