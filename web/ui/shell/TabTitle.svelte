@@ -3,7 +3,7 @@
   import { heading } from '../parts/Heading.svelte';
   import { tabTitle } from './tab-title.ts';
 
-  let visibilityState = $state<DocumentVisibilityState>();
+  let visibilityState = $state<Document['visibilityState']>();
   const height = $derived(node.status?.bestBlockHash ? node.height : undefined);
   const title = $derived(tabTitle(heading.title, height, visibilityState === 'hidden' ? node.now : undefined));
 </script>
