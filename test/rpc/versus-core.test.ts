@@ -200,8 +200,7 @@ describe.skipIf(!hasBitcoind)(`beside a real Bitcoin Core (${NO_BITCOIND})`, () 
   it('describes scripts and addresses alike', async () => {
     const addresses = ['', 'bcrt1qnotanaddress', '1A1zP1eP5QGefi2DMPTfTL5SLmv7DivfNa'];
     for (const script of [...SCRIPTS, 'zz', '5']) addresses.push((await same('decodescript', [script]))?.address ?? '');
-    // Tabnode does not read Miniscript, so it describes such a script's witness form by its address.
-    await same('decodescript', ['00'], /"desc":"(wsh|addr)[^"]*/);
+    for (const miniscript of ['00', `21${KEY}ad029000b2`]) await same('decodescript', [miniscript]);
     for (const address of new Set(addresses)) {
       for (const form of [address, address.toUpperCase(), `${address.slice(0, -1)}q`])
         await same('validateaddress', [form]);

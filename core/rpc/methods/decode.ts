@@ -3,6 +3,7 @@ import { hash160, sha256 } from '../../crypto/hashes.ts';
 import { AddressError, type AddressPrefixes, decodeAddress, encodeAddress } from '../../script/address.ts';
 import { isCompressedKey } from '../../script/encodings.ts';
 import { MAX_ITEM_SIZE, MAX_SCRIPT_SIZE } from '../../script/limits.ts';
+import { readMiniscript } from '../../script/miniscript/read.ts';
 import { isSuccess, Op } from '../../script/opcodes.ts';
 import {
   classifyScript,
@@ -73,9 +74,11 @@ function decodeScript(script: Uint8Array, prefixes: AddressPrefixes): DecodedScr
   const p2shAddress = (inner: Uint8Array): string | undefined => encodeAddress(p2shScript(hash160(inner)), prefixes);
   const program = witnessProgramFor(script, template);
   const witnessScript = program && witnessOutputScript(0, program);
+  const inner =
+    template.type === 'multisig' ? describeKeys(template) : template.type === 'nonstandard' && readMiniscript(script);
   const segwit = witnessScript && {
     ...renderScript(witnessScript, prefixes),
-    ...(template.type === 'multisig' && { desc: withChecksum(`wsh(${describeKeys(template)})`) }),
+    ...(inner && { desc: withChecksum(`wsh(${inner})`) }),
     'p2sh-segwit': p2shAddress(witnessScript),
   };
   return { ...plain, p2sh: p2shAddress(script), segwit };
