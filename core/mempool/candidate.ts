@@ -10,7 +10,7 @@ import { STANDARD_FLAGS } from '../script/flags.ts';
 import { sigopCost } from '../script/sigops.ts';
 import { verifyTransaction } from '../script/verify.ts';
 import { keyOf } from '../wire/bytes.ts';
-import { displayHash, makeOutpoint } from '../wire/ids.ts';
+import { displayHash, makeOutpoint, outpointIndex, outpointTxid } from '../wire/ids.ts';
 import type { Coin, Output, Transaction } from '../wire/transaction.ts';
 import { findDust } from './dust.ts';
 import { MempoolEntry } from './entry.ts';
@@ -216,9 +216,11 @@ export function checkDustIsSpent({ tx, entry, terms }: Candidate): Refusal | und
 export function checkScripts({ tx, spent }: { tx: Transaction; spent: readonly Output[] }): Refusal | undefined {
   const failure = verifyTransaction(tx, spent, STANDARD_FLAGS);
   if (!failure) return undefined;
+  const { outpoint } = tx.inputs[failure.input];
+  const coin = `${displayHash(outpointTxid(outpoint))}:${outpointIndex(outpoint)}`;
   return refuse(
     lacksWitness(tx, spent) ? 'witness-stripped' : 'policy',
     `mempool-script-verify-flag-failed (${describeScriptError(failure.error)})`,
-    `input ${failure.input} of ${displayHash(tx.txid)} (wtxid ${displayHash(tx.wtxid)})`,
+    `input ${failure.input} of ${displayHash(tx.txid)} (wtxid ${displayHash(tx.wtxid)}), spending ${coin}`,
   );
 }

@@ -2,7 +2,7 @@
 import { execFile, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 
 const here = (path) => join(import.meta.dirname, path);
@@ -23,6 +23,9 @@ if (!existsSync(RUNNER)) giveUp(`The runner is not at ${RUNNER}.`);
 if (spawnSync('unshare', [...ISOLATED, WITH_LOOPBACK, 'true']).status !== 0) {
   giveUp('These tests need a network namespace: Linux, with the unshare and ip commands.');
 }
+
+// Two tests call bitcoin-cli, which lies beside the real bitcoind if there is one.
+if (process.env.BITCOIND) process.env.BITCOINCLI ??= join(dirname(process.env.BITCOIND), 'bitcoin-cli');
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -71,6 +71,16 @@ describe('mining over RPC', () => {
     });
   });
 
+  it('builds one chain for callers that mine at the same time', async () => {
+    const world = await openWorld();
+    const rpc = rpcOf(world);
+    const { height } = world.chain;
+    await Promise.all(
+      [1, 2, 3].flatMap(() => [rpc('generateblock', [ADDRESS, []]), rpc('generatetoaddress', [2, ADDRESS])]),
+    );
+    expect(world.chain.height).toBe(height + 9);
+  });
+
   it('mines exactly the transactions that it is given', async () => {
     const world = await openWorld();
     const rpc = rpcOf(world);

@@ -1,3 +1,4 @@
+import { Lock } from '../../chain/lock.ts';
 import type { ChainIntake } from '../../chain/view.ts';
 import { unixSeconds } from '../../clock.ts';
 import { nextBits } from '../../consensus/proof-of-work.ts';
@@ -76,10 +77,12 @@ function renderInfo({ chain, mempool, clock, warnings }: MiningParts): Exact<Min
 function generationMethods(parts: MiningParts): Method[] {
   const { chain, mempool } = parts;
   const miner = new CpuMiner(parts);
+  // Callers take turns, or each would build on a tip that another is about to replace.
+  const turns = new Lock();
   const nblocks = required(parse.int32, 'How many blocks to mine.');
   const maxtries = optional(parse.int32, 'How many nonces to try in all.', DEFAULT_MAX_TRIES);
   const generate = async (count: number, payout: Uint8Array, tries: number): Promise<string[]> =>
-    (await miner.generate(count, payout, tries)).map(({ hash }) => displayHash(hash));
+    (await turns.run(() => miner.generate(count, payout, tries))).map(({ hash }) => displayHash(hash));
   const retired: Method = method({
     name: 'generate',
     category: 'Hidden',
@@ -120,19 +123,20 @@ function generationMethods(parts: MiningParts): Method[] {
         transactions: required(parse.listOf(parse.text), 'In order: txids from the mempool, or transactions in hex.'),
         submit: optional(parse.flag, 'Whether to add the block to the chain, or only return it.', true),
       },
-      async run({ output, transactions, submit }): Promise<GeneratedBlock> {
-        const payout = scriptOfOutput(output, chain.network);
-        const txs = transactions.map((txidOrHex) => findTransaction(mempool, txidOrHex));
-        const draft = assembleBlock(await buildTemplate({ ...parts, mempool: NO_ENTRIES }), payout, txs);
-        const rejection = await chain.testBlock(draft);
-        if (rejection) {
-          throw new RpcError(RpcCode.VERIFY_ERROR, `TestBlockValidity failed: ${describeViolation(rejection)}`);
-        }
-        const block = await miner.solve(draft);
-        if (!block) throw new RpcError(RpcCode.MISC_ERROR, 'Failed to make block.');
-        if (submit) await miner.submit(block);
-        return { hash: displayHash(block.hash), hex: submit ? undefined : toHex(block.bytes) };
-      },
+      run: ({ output, transactions, submit }) =>
+        turns.run(async (): Promise<GeneratedBlock> => {
+          const payout = scriptOfOutput(output, chain.network);
+          const txs = transactions.map((txidOrHex) => findTransaction(mempool, txidOrHex));
+          const draft = assembleBlock(await buildTemplate({ ...parts, mempool: NO_ENTRIES }), payout, txs);
+          const rejection = await chain.testBlock(draft);
+          if (rejection) {
+            throw new RpcError(RpcCode.VERIFY_ERROR, `TestBlockValidity failed: ${describeViolation(rejection)}`);
+          }
+          const block = await miner.solve(draft);
+          if (!block) throw new RpcError(RpcCode.MISC_ERROR, 'Failed to make block.');
+          if (submit) await miner.submit(block);
+          return { hash: displayHash(block.hash), hex: submit ? undefined : toHex(block.bytes) };
+        }),
     }),
   ];
 }
