@@ -111,6 +111,7 @@ export const SETTINGS = {
   signetchallenge: setting(script, [], 'follow the signet whose blocks solve this script, in a store of its own'),
   alertnotify: setting(command, [], 'under --headless, run this at each alert, with %s as its text; repeatable'),
   uacomment: setting(comment, [], 'a comment in the name that peers are told; repeatable'),
+  v2transport: setting(toggle, '1', 'encrypt the connections to peers that can do so (BIP324)'),
   peertimeout: setting(
     count(1, 2 ** 31 - 1),
     '10',

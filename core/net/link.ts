@@ -1,14 +1,9 @@
 // One connection, as a stream of checked messages.
-import { checksumOf, type Frame, FrameReader, nativeChecksumOf } from '../wire/frames.ts';
-import {
-  type Command,
-  decodeMessage,
-  encodeMessage,
-  isCommand,
-  maxPayloadSize,
-  type Message,
-} from '../wire/messages.ts';
+import { checksumOf, type Frame, nativeChecksumOf } from '../wire/frames.ts';
+import { type Command, decodeMessage, isCommand, maxPayloadSize, type Message } from '../wire/messages.ts';
 import { DecodeError } from '../wire/reader.ts';
+import { UnencryptedError } from '../wire/v2/session.ts';
+import { Framing, IN_THE_CLEAR, type Opening } from './framing.ts';
 import type { CloseReason, Connection, ConnectionListener } from './transport.ts';
 
 /** From this size on, a payload's checksum is left to WebCrypto. */
@@ -21,10 +16,14 @@ export interface LinkOwner {
   /** Messages that are not wanted are skipped unread. */
   wants(command: Command): boolean;
   opened(): void;
+  /** What was sent is lost, and `opened` or `closed` follows. */
+  redialled(): void;
   /** `message` is undefined when the frame was skipped. */
   received(message: Message | undefined, size: number): void;
   /** The other side sent something that is not a message. */
   garbled(reason: string): void;
+  /** We will not go on, through no fault of the other side. */
+  declined(reason: string): void;
   closed(reason: CloseReason): void;
 }
 
@@ -46,8 +45,10 @@ export class Link {
   /** Bytes by command. Unknown commands share one entry, or a peer could add entries without end. */
   readonly sentBy: Record<string, number> = {};
   readonly receivedBy: Record<string, number> = {};
-  readonly #frames: FrameReader;
-  readonly #connection: Connection;
+  /** Version 2 was tried first, and failed. */
+  isDowngraded = false;
+  #framing: Framing;
+  #connection: Connection;
   /** Frames that wait, in order, for the checksum of the first. */
   #backlog: Waiting[] = [];
   #framedBytes = 0;
@@ -55,23 +56,26 @@ export class Link {
 
   constructor(
     private readonly magic: Uint8Array,
-    connect: (listener: ConnectionListener) => Connection,
+    private readonly connect: (listener: ConnectionListener) => Connection,
     private readonly owner: LinkOwner,
     private readonly totals: ByteTotals,
+    opening = IN_THE_CLEAR,
   ) {
-    this.#frames = new FrameReader(magic, (command) =>
-      isCommand(command) && owner.wants(command) ? maxPayloadSize(command) : undefined,
-    );
-    this.#connection = connect({
-      opened: () => owner.opened(),
-      received: (bytes) => this.#receive(bytes),
-      closed: (reason) => {
-        this.#flushBacklog();
-        if (this.#isClosed) return;
-        this.#isClosed = true;
-        owner.closed(reason);
-      },
-    });
+    this.#framing = this.#frame(opening);
+    this.#connection = this.#open();
+  }
+
+  get protocol(): Framing['protocol'] {
+    return this.#framing.protocol;
+  }
+
+  get sessionId(): Uint8Array | undefined {
+    return this.#framing.sessionId;
+  }
+
+  /** We began with a key, and none has come back. The other side may speak only version 1. */
+  get awaitsKey(): boolean {
+    return this.#framing.awaitsKey;
   }
 
   get unsentBytes(): number {
@@ -84,17 +88,17 @@ export class Link {
 
   /** The memory taken by what has arrived and is not yet a message. */
   get heldBytes(): number {
-    return this.#backlog.reduce((sum, { frame }) => sum + (frame.payload?.length ?? 0), this.#frames.heldBytes);
+    return this.#backlog.reduce((sum, { frame }) => sum + (frame.payload?.length ?? 0), this.#framing.heldBytes);
   }
 
   /** The command of the message that is partly here. */
   get arriving(): string | undefined {
-    return this.#frames.arriving;
+    return this.#framing.arriving;
   }
 
   /** How much of that message is here. */
   get arrivingBytes(): number {
-    return this.bytes.received - this.#framedBytes;
+    return this.bytes.received - this.#framedBytes - this.#framing.handshakeBytes;
   }
 
   /** The bytes of all messages with this command, whole or not. */
@@ -103,12 +107,17 @@ export class Link {
   }
 
   send(message: Message): void {
-    if (this.#isClosed) return;
-    const frame = encodeMessage(this.magic, message);
-    this.bytes.sent += frame.length;
-    this.totals.sent += frame.length;
-    this.sentBy[message.command] = (this.sentBy[message.command] ?? 0) + frame.length;
-    this.#connection.send(frame);
+    if (!this.#isClosed) this.#framing.send(message);
+  }
+
+  /** Hangs up on a peer whose key has not come, and dials it again in version 1. */
+  downgrade(): void {
+    this.#connection.close();
+    this.isDowngraded = true;
+    this.#framedBytes = this.bytes.received;
+    this.#framing = this.#frame(IN_THE_CLEAR);
+    this.#connection = this.#open();
+    this.owner.redialled();
   }
 
   close(): void {
@@ -118,17 +127,51 @@ export class Link {
     this.#connection.close();
   }
 
+  #frame(opening: Opening): Framing {
+    const { owner } = this;
+    return new Framing(this.magic, opening, {
+      limitOf: (command) => (isCommand(command) && owner.wants(command) ? maxPayloadSize(command) : undefined),
+      write: (bytes, command) => this.#write(bytes, command),
+      declined: () => owner.declined('too many inbound peers are asking for encryption at once'),
+    });
+  }
+
+  #open(): Connection {
+    return this.connect({
+      opened: () => {
+        this.#framing.opened();
+        this.owner.opened();
+      },
+      received: (bytes) => this.#receive(bytes),
+      closed: (reason) => {
+        if (this.awaitsKey && reason.cause === 'remote') return this.downgrade();
+        this.#flushBacklog();
+        if (this.#isClosed) return;
+        this.#isClosed = true;
+        this.owner.closed(reason);
+      },
+    });
+  }
+
+  #write(bytes: Uint8Array, command?: Command): void {
+    this.bytes.sent += bytes.length;
+    this.totals.sent += bytes.length;
+    if (command) this.sentBy[command] = (this.sentBy[command] ?? 0) + bytes.length;
+    this.#connection.send(bytes);
+  }
+
   #receive(bytes: Uint8Array): void {
     this.bytes.received += bytes.length;
     this.totals.received += bytes.length;
     try {
-      for (const frame of this.#frames.read(bytes)) {
+      for (const frame of this.#framing.read(bytes)) {
         this.#enqueue(frame);
         if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.heldBytes > MAX_BACKLOG_BYTES) this.#flushBacklog();
         if (this.#isClosed) return;
       }
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
+      if (error instanceof UnencryptedError && this.awaitsKey) return this.downgrade();
       this.#flushBacklog();
       this.owner.garbled(error.message);
     }
@@ -136,14 +179,15 @@ export class Link {
 
   /** A big frame is hashed on another thread from the moment that it is whole, beside those ahead of it. */
   #enqueue(frame: Frame): void {
-    const { command, size, payload } = frame;
+    const { command, size, checksum, payload } = frame;
     const name = isCommand(command) ? command : '*other*';
     this.receivedBy[name] = (this.receivedBy[name] ?? 0) + size;
     this.#framedBytes += size;
-    const waiting: Waiting = { frame, isReady: !payload || payload.length < NATIVE_CHECKSUM_SIZE };
+    const isReady = !payload || checksum === undefined || payload.length < NATIVE_CHECKSUM_SIZE;
+    const waiting: Waiting = { frame, isReady };
     this.#backlog.push(waiting);
-    const resume = (checksum?: number): void => {
-      Object.assign(waiting, { checksum, isReady: true });
+    const resume = (computed?: number): void => {
+      Object.assign(waiting, { checksum: computed, isReady: true });
       this.#advance();
     };
     if (payload && !waiting.isReady) nativeChecksumOf(payload).then(resume, () => resume());
@@ -162,7 +206,7 @@ export class Link {
     const [{ frame, checksum: knownChecksum }] = this.#backlog.splice(0, 1);
     const { command, size, checksum, payload } = frame;
     if (!payload || !isCommand(command)) return this.owner.received(undefined, size);
-    if ((knownChecksum ?? checksumOf(payload)) !== checksum) {
+    if (checksum !== undefined && (knownChecksum ?? checksumOf(payload)) !== checksum) {
       return this.owner.garbled(`a ${command} frame has a wrong checksum`);
     }
     let message: Message;

@@ -11,8 +11,9 @@ import { AddressBook } from './connections/address-book.ts';
 import { type AddressPolicy, isPublic, publicAddresses } from './connections/address-policy.ts';
 import { Anchors } from './connections/anchors.ts';
 import { BanList, type Subnet, subnetHolds, subnetOf } from './connections/bans.ts';
-import type { Dialler } from './connections/dialler.ts';
+import type { Dialler, DialOptions } from './connections/dialler.ts';
 import { Discovery, LACKS_SERVICES } from './connections/discovery.ts';
+import { Encryption } from './connections/encryption.ts';
 import { chooseEviction } from './connections/eviction.ts';
 import { Gossip } from './connections/gossip.ts';
 import { Laggards } from './connections/laggards.ts';
@@ -78,6 +79,7 @@ export class PeerNetwork {
 
   readonly #connections = new Set<Peer>();
   readonly #peers = new Set<Peer>();
+  readonly #encryption: Encryption;
   readonly #stopwatch: Stopwatch;
   readonly #flow: Flow;
   readonly #switchboard: Switchboard;
@@ -109,18 +111,14 @@ export class PeerNetwork {
     this.#deadAddressLines = new TokenBucket(DEAD_ADDRESS_LINES, context.elapsed);
     this.addresses = new AddressBook(config.addressPolicy ?? publicAddresses(options.proxy), clock, random);
     this.bans = new BanList(clock);
+    this.#encryption = new Encryption(context, this.addresses, this.tuning.v2transport);
     const anchors = new Anchors();
     this.#saved = [this.addresses, this.bans, anchors].map((subject) => new SavedRecord(subject, records, log));
 
     const dialler: Dialler = {
       connections: this.#connections,
-      dial: (address, kind, isBlockRelayOnly) =>
-        this.#connect(
-          address,
-          kind,
-          (listener) => transport.dial(address, listener, kind === 'manual'),
-          isBlockRelayOnly,
-        ),
+      dial: (address, kind, how) =>
+        this.#connect(address, kind, (listener) => transport.dial(address, listener, kind === 'manual'), how),
     };
     const normalize = (address: string): string => normalizeAddress(address, chain.network.port) ?? address;
     const named = options.connect?.map(normalize);
@@ -151,6 +149,7 @@ export class PeerNetwork {
       board.add(discovery);
       board.add(this.#seeds);
     }
+    board.add(this.#encryption, { seesAddressFetch: true });
     board.add(this.manualPeers);
     board.add(new Gossip(context, this.addresses, this.bans, !named), { seesAddressFetch: true });
     board.add(this.headerSync);
@@ -258,8 +257,8 @@ export class PeerNetwork {
   }
 
   /** Dials once, as discovery would. The address comes from the user, so it may be private. */
-  addConnection(address: string, kind: PeerKind, isBlockRelayOnly: boolean): void {
-    this.#connect(address, kind, (listener) => this.config.transport.dial(address, listener, true), isBlockRelayOnly);
+  addConnection(address: string, kind: PeerKind, how: DialOptions): void {
+    this.#connect(address, kind, (listener) => this.config.transport.dial(address, listener, true), how);
   }
 
   describe(peer: Peer): PeerDetails {
@@ -336,9 +335,10 @@ export class PeerNetwork {
     address: string,
     kind: PeerKind,
     connect: (listener: ConnectionListener) => Connection,
-    isBlockRelayOnly = false,
+    { isBlockRelayOnly, wantsV2 }: DialOptions = {},
   ): Peer {
-    const peer = new Peer(this.#nextPeerId++, address, kind, connect, this.#host, isBlockRelayOnly);
+    const opening = this.#encryption.openingFor(address, kind, wantsV2);
+    const peer = new Peer(this.#nextPeerId++, address, kind, connect, opening, this.#host, isBlockRelayOnly);
     this.#connections.add(peer);
     return peer;
   }

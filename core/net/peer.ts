@@ -4,6 +4,7 @@ import { type Clock, unixSeconds } from '../clock.ts';
 import { type Command, type Message, PROTOCOL_VERSION, type Version } from '../wire/messages.ts';
 import { type NetAddress, parseAddress } from '../wire/net-address.ts';
 import type { Permission } from './connections/permissions.ts';
+import type { Opening } from './framing.ts';
 import { type ByteTotals, Link } from './link.ts';
 import { type Random, randomNonce } from './random.ts';
 import { TokenBucket } from './token-bucket.ts';
@@ -21,6 +22,9 @@ export const userAgentWith = (comments: readonly string[]): string =>
 const MIN_VERSION = 70001;
 /** BIP339. Some older software hangs up on `sendaddrv2` as well. */
 const WTXID_VERSION = 70016;
+
+/** A peer that speaks only version 1 may meet our key with silence. Twice the time of the dial is added, for Tor. */
+const KEY_WAIT_MS = { usual: 3000, crowded: 6000 };
 
 const PING_INTERVAL_MS = 2 * 60_000;
 /** A pong can queue behind blocks, so a peer that sends something gets much longer than one that sends nothing. */
@@ -113,6 +117,7 @@ export class Peer {
 
   #stage: 'dialling' | 'version' | 'verack' | 'ready' | 'closed';
   #stageAt: number;
+  #dialMs = 0;
   #heard = { bytes: 0, at: 0 };
   #ping: { readonly nonce: bigint; readonly sentAt: number; readonly sentAtDate: number } | undefined;
   /** By the date too, so that a connection that died while the machine slept is found out on waking. */
@@ -128,6 +133,7 @@ export class Peer {
     /** An outbound peer that turns out to be of no other use becomes `addr-fetch` as its handshake ends. */
     public kind: PeerKind,
     connect: (listener: ConnectionListener) => Connection,
+    opening: Opening,
     private readonly host: PeerHost,
     /** Neither transactions nor addresses pass, which are what would show a spy that this connection exists. */
     readonly isBlockRelayOnly = false,
@@ -146,11 +152,14 @@ export class Peer {
       {
         wants: (command) => OWN_COMMANDS.has(command) || (this.#mayBeReady && host.handles(command)),
         opened: () => this.#opened(),
+        redialled: () => this.#restart('dialling'),
         received: (message, size) => this.#receive(message, size),
         garbled: (reason) => this.drop(reason),
+        declined: (reason) => this.close(reason),
         closed: (reason) => this.#end(reason),
       },
       host.totals,
+      opening,
     );
   }
 
@@ -270,6 +279,9 @@ export class Peer {
     if (this.#stage === 'dialling') {
       if (this.silentMs >= this.host.dialTimeoutMs * patience)
         this.#end({ cause: 'remote', message: 'the connection timed out' });
+    } else if (this.link.awaitsKey) {
+      const limitMs = KEY_WAIT_MS[patience > 1 ? 'crowded' : 'usual'] + 2 * this.#dialMs;
+      if (this.silentMs >= limitMs || !this.isInGrace) this.link.downgrade();
     } else if (this.#stage !== 'ready') {
       if (!this.isInGrace) this.drop('it did not finish the handshake in time');
     } else if (this.link.unsentBytes > MAX_UNSENT_BYTES) {
@@ -290,9 +302,15 @@ export class Peer {
 
   #opened(): void {
     if (this.#stage !== 'dialling') return;
-    this.#stage = 'version';
-    this.#stageAt = this.host.elapsed();
+    this.#dialMs = this.silentMs;
+    this.#restart('version');
     this.#introduce();
+  }
+
+  #restart(stage: 'dialling' | 'version'): void {
+    this.#stage = stage;
+    this.#stageAt = this.host.elapsed();
+    this.#heard = { bytes: this.link.bytes.received, at: this.host.awake() };
   }
 
   #introduce(): void {

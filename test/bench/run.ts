@@ -7,6 +7,7 @@ const SECTIONS = [
   'kernel',
   'sync',
   'assume-valid',
+  'encryption',
   'spends',
   'headers',
   'coins',

@@ -13,12 +13,12 @@ describeShared('syncing from file peers', () => {
   const running = [];
   afterEach(() => Promise.all(running.splice(0).map((each) => each.close())));
 
-  async function start(file, faults) {
+  async function start(file, faults, set = {}) {
     const { loadChain, serve } = await importTool('file-peer.mjs');
     const served = loadChain(dataPath(file), 'mainnet');
     const remotes = await Promise.all(faults.map((fault) => serve(served, { fault })));
     const connect = remotes.map(({ port }) => `127.0.0.1:${port}`);
-    const node = await startLoopbackNode({ connect }, { network: NETWORKS.mainnet });
+    const node = await startLoopbackNode({ connect, set }, { network: NETWORKS.mainnet });
     running.push(node, ...remotes);
     return { remotes, ...node };
   }
@@ -37,7 +37,9 @@ describeShared('syncing from file peers', () => {
   it.each(['drop', 'dribble'])('reaches the tip with %s as its only peer', (fault) => expectTip([fault]));
 
   it('accepts a file of headers in full, and does not spin on its notfound', async () => {
-    const { chain, peers, remotes, log } = await start('headers/mainnet-headers-0-50000.bin', [undefined]);
+    const { chain, peers, remotes, log } = await start('headers/mainnet-headers-0-50000.bin', [undefined], {
+      v2transport: false,
+    });
     await vi.waitFor(() => expect(log.lines.at(-1)?.message).toMatch(/asked for no blocks/), WAIT);
     expect([chain.headers.height(chain.headers.best), peers.isFetchingHeaders]).toEqual([50_000, false]);
     expect(remotes[0].stats.connections).toBe(1);

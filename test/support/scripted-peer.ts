@@ -4,6 +4,7 @@ import { keyOf } from '../../core/wire/bytes.ts';
 import { FrameReader, MAX_PAYLOAD_SIZE } from '../../core/wire/frames.ts';
 import { decodeMessage, encodeMessage, InventoryType } from '../../core/wire/messages.ts';
 import { parseAddress, Service } from '../../core/wire/net-address.ts';
+import { transportOf } from '../../core/wire/v2/session.ts';
 import { GENESIS, regtest } from './chain.ts';
 
 export const FULL_NODE = Service.NETWORK | Service.WITNESS;
@@ -39,11 +40,15 @@ export class ScriptedPeer {
   on = {};
   /** `(block, peer) => void`, in place of sending a block that was asked for. */
   sendBlock = (block) => this.send({ command: 'block', block });
+  /** What it does when a connection starts with a key of the encrypted transport, which it does not speak. */
+  onKey = () => this.socket.close();
 
   received = [];
   /** The heights asked of it. */
   asked = [];
+  /** Those that start with a key are counted in `keys` instead. */
   connections = 0;
+  keys = 0;
   isInbound = false;
   socket;
   #busyUntil = 0;
@@ -71,6 +76,7 @@ export class ScriptedPeer {
 
   #attach(socket) {
     const frames = new FrameReader(regtest.magic, () => MAX_PAYLOAD_SIZE);
+    let isKeyed;
     this.socket = socket;
     this.connections++;
     this.#busyUntil = 0;
@@ -78,6 +84,9 @@ export class ScriptedPeer {
       opened: () => this.#introduce(),
       closed: () => {},
       received: (bytes) => {
+        if (isKeyed) return;
+        isKeyed ??= !this.isInbound && transportOf(regtest.magic, bytes) === 'v2';
+        if (isKeyed) return this.#meetKey();
         for (const { command, payload } of frames.read(bytes)) {
           const message = decodeMessage(command, payload);
           this.received.push(message);
@@ -86,6 +95,12 @@ export class ScriptedPeer {
         }
       },
     };
+  }
+
+  #meetKey() {
+    this.connections--;
+    this.keys++;
+    this.onKey(this);
   }
 
   send(message) {

@@ -103,6 +103,7 @@ export class SimulatedNetwork {
   /**
    * Starts a node, as `{ address, chain, peers, records, logged(pattern) }`. `options` are `NodeOptions`, `chain` is a
    * chain or its configuration, `protocols(peers)` makes further ones, and the rest goes to `PeerNetwork.open`.
+   * Scripted peers speak version 1, so a node tries no other unless `options.set` says so.
    */
   async startNode({ address = '9.9.9.9:18444', options = {}, chain = {}, protocols = () => [], ...config } = {}) {
     const { clock, random } = this;
@@ -110,6 +111,7 @@ export class SimulatedNetwork {
     const log = new RecentLog(clock);
     const { records = new MemoryRecords() } = config;
     const transport = this.transport(address);
+    options = { ...options, set: { v2transport: false, ...options.set } };
     const peers = await PeerNetwork.open({ chain, transport, clock, log, random, options, ...config, records });
     for (const protocol of protocols(peers)) peers.use(protocol);
     peers.start();

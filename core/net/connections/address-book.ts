@@ -2,7 +2,13 @@
 import { type Clock, unixSeconds } from '../../clock.ts';
 import { siphash } from '../../crypto/siphash.ts';
 import { copyBytes, keyOf } from '../../wire/bytes.ts';
-import { type AddressRecord, type NetAddress, readAddressRecord, writeAddressRecord } from '../../wire/net-address.ts';
+import {
+  type AddressRecord,
+  type NetAddress,
+  readAddressRecord,
+  Service,
+  writeAddressRecord,
+} from '../../wire/net-address.ts';
 import type { ByteReader } from '../../wire/reader.ts';
 import type { ByteWriter } from '../../wire/writer.ts';
 import { pick, type Random, randomSalt, sample } from '../random.ts';
@@ -27,6 +33,8 @@ interface Entry extends AddressRecord {
   failures: number;
   isTried: boolean;
   bucket: number;
+  /** Its services are only those that a DNS seed was asked for, and it may have more. Not stored. */
+  isSeeded?: boolean;
 }
 
 /** The buckets that hold something, by number. */
@@ -67,18 +75,24 @@ export class AddressBook implements Saveable {
   }
 
   /** `source` is the group of whoever told us. Services of zero mean that they are not known. */
-  add({ address, services, time }: AddressRecord, source: string): void {
+  add({ address, services, time }: AddressRecord, source: string, isSeeded = false): void {
     if (!this.policy(address)) return;
     const known = this.#entries.get(keyOfAddress(address));
     if (!known) {
       const bucket = this.#newBucket(address, source);
-      this.#insertNew({ address, services, time, failures: 0, isTried: false, bucket });
+      this.#insertNew({ address, services, time, failures: 0, isTried: false, bucket, isSeeded });
     } else if (!known.isTried) {
       // Hearsay only adds services: it could otherwise make good peers look useless.
       known.services = (known.services | services) >>> 0;
       known.time = Math.max(known.time, time);
       this.revision++;
     }
+  }
+
+  /** False only when its services are known, and lack the encrypted transport. */
+  maySpeakV2(address: NetAddress): boolean {
+    const { services = 0, isSeeded = false } = this.#entries.get(keyOfAddress(address)) ?? {};
+    return isSeeded || services === 0 || (services & Service.P2P_V2) !== 0;
   }
 
   /** We shook hands with it. */

@@ -1,10 +1,16 @@
 // What the protocols that open connections share: how to dial, and when an address may be dialled again.
 import type { Ending, Peer, PeerKind } from '../peer.ts';
 
+export interface DialOptions {
+  readonly isBlockRelayOnly?: boolean;
+  /** Whether to try the encrypted transport first, if the user has said. */
+  readonly wantsV2?: boolean;
+}
+
 export interface Dialler {
   /** Every connection, ready or not. */
   readonly connections: ReadonlySet<Peer>;
-  dial(address: string, kind: PeerKind, isBlockRelayOnly?: boolean): Peer;
+  dial(address: string, kind: PeerKind, how?: DialOptions): Peer;
 }
 
 /** A connection that lasted this long wipes out earlier failures. */

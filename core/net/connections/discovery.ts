@@ -186,7 +186,7 @@ export class Discovery implements Protocol {
     const dial = (address: NetAddress | undefined, isBlockRelayOnly: boolean): boolean => {
       if (!address || !this.#dialRate.take(this.#failuresInARow >= OFFLINE.failures ? OFFLINE.cost : 1)) return false;
       groups.add(groupOf(address));
-      dialler.dial(formatAddress(address), 'outbound', isBlockRelayOnly);
+      dialler.dial(formatAddress(address), 'outbound', { isBlockRelayOnly });
       return true;
     };
     for (const anchor of anchors.addresses.slice(0, this.config.slots.blockRelay))

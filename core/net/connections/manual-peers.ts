@@ -8,6 +8,8 @@ const BACKOFF = { firstMs: 250, unreachableMs: 8000, faultyMs: 60_000 };
 export class ManualPeers implements Protocol {
   /** Those from `addnode`: each as it was typed, by its normal form. */
   readonly added = new Map<string, string>();
+  /** Those of them that were added with encryption turned off. */
+  readonly #inTheClear = new Set<string>();
   readonly #backoff: Backoff;
   #isRunning = false;
 
@@ -19,14 +21,21 @@ export class ManualPeers implements Protocol {
     this.#backoff = new Backoff(BACKOFF, context.awake);
   }
 
-  add(address: string, typed: string): void {
+  add(address: string, typed: string, wantsV2?: boolean): void {
     this.added.set(address, typed);
-    this.dialOnce(address);
+    if (wantsV2 === false) this.#inTheClear.add(address);
+    this.dialOnce(address, wantsV2);
   }
 
-  dialOnce(address: string): void {
+  /** Whether it had been added. */
+  remove(address: string): boolean {
+    this.#inTheClear.delete(address);
+    return this.added.delete(address);
+  }
+
+  dialOnce(address: string, wantsV2 = this.#inTheClear.has(address) ? false : undefined): void {
     const isConnected = [...this.dialler.connections].some((peer) => peer.address === address);
-    if (this.#isRunning && !isConnected) this.dialler.dial(address, 'manual');
+    if (this.#isRunning && !isConnected) this.dialler.dial(address, 'manual', { wantsV2 });
   }
 
   start(): void {

@@ -119,7 +119,7 @@ export class Seeds implements Protocol {
       if (answers.length === 0) throw new Error('it gave no public address');
       for (const answer of answers) {
         const address = parseAddress(answer, chain.network.port);
-        if (address) this.config.book.add({ address, services, time: unixSeconds(clock) - SEEDED_AGE }, seed);
+        if (address) this.config.book.add({ address, services, time: unixSeconds(clock) - SEEDED_AGE }, seed, true);
       }
       this.#failure = undefined;
       log.info(`The DNS seed ${seed} gave ${answers.length} addresses.`);

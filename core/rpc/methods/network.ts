@@ -149,6 +149,10 @@ const statusMethods = (network: PeerNetwork, policy: Policy, warnings: () => str
 
 function connectionMethods(network: PeerNetwork): Method[] {
   const { manualPeers } = network;
+  const checkTransport = (wantsV2: boolean | undefined): void => {
+    if (wantsV2 && !network.tuning.v2transport)
+      throw invalidParameter('Error: v2transport requested but not enabled (see -v2transport)');
+  };
   const addnode: Method = method({
     name: 'addnode',
     category,
@@ -156,20 +160,23 @@ function connectionMethods(network: PeerNetwork): Method[] {
     params: {
       node: required(parse.text, 'HOST or HOST:PORT.'),
       command: required(parse.text, '"add", "remove" or "onetry".'),
-      v2transport: optional(parse.flag, 'Must be false: BIP324 is not spoken.', false),
+      v2transport: optional(
+        parse.flag,
+        'Whether to try the encrypted transport first. Default: yes, unless it has lately failed there.',
+      ),
     },
     run({ node, command, v2transport }) {
       if (!['add', 'remove', 'onetry'].includes(command)) throw new RpcError(RpcCode.MISC_ERROR, helpOf(addnode));
-      if (v2transport) throw invalidParameter('Error: v2transport requested but not enabled');
+      checkTransport(v2transport);
       const address = normalForm(network, node);
       if (command === 'remove') {
-        if (address !== undefined && manualPeers.added.delete(address)) return;
+        if (address !== undefined && manualPeers.remove(address)) return;
         const message = 'Error: Node could not be removed. It has not been added previously.';
         throw new RpcError(RpcCode.CLIENT_NODE_NOT_ADDED, message);
       }
       if (address === undefined) throw invalidParameter(`Error: '${node}' is not HOST[:PORT]`);
-      if (command === 'onetry') manualPeers.dialOnce(address);
-      else if (!manualPeers.added.has(address)) manualPeers.add(address, node);
+      if (command === 'onetry') manualPeers.dialOnce(address, v2transport);
+      else if (!manualPeers.added.has(address)) manualPeers.add(address, node, v2transport);
       else throw new RpcError(RpcCode.CLIENT_NODE_ALREADY_ADDED, 'Error: Node already added');
     },
   });
@@ -182,16 +189,16 @@ function connectionMethods(network: PeerNetwork): Method[] {
       params: {
         address: required(parse.text, 'HOST or HOST:PORT.'),
         connection_type: required(parse.text, `One of ${[...CONNECTION_TYPES.keys()].join(', ')}.`),
-        v2transport: required(parse.flag, 'Must be false: BIP324 is not spoken.'),
+        v2transport: required(parse.flag, 'Whether to try the encrypted transport first.'),
       },
       run({ address: typed, connection_type: type, v2transport }) {
         requireRegtest('addconnection', network.context.chain.network);
         const [address, kind] = [normalForm(network, typed), CONNECTION_TYPES.get(type)];
         if (!kind) throw invalidParameter(`Error: '${type}' is not a type of connection`);
-        if (v2transport) throw invalidParameter('Error: v2transport requested but not enabled');
+        checkTransport(v2transport);
         if (address === undefined) throw invalidParameter(`Error: '${typed}' is not HOST[:PORT]`);
         if (!network.isRunning) throw new RpcError(RpcCode.CLIENT_P2P_DISABLED, 'Error: The node is not running');
-        network.addConnection(address, kind, type === 'block-relay-only');
+        network.addConnection(address, kind, { isBlockRelayOnly: type === 'block-relay-only', wantsV2: v2transport });
         return { address: typed, connection_type: type };
       },
     }),

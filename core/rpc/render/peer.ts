@@ -1,6 +1,7 @@
 import { isPublic } from '../../net/connections/address-policy.ts';
 import type { PeerNetwork } from '../../net/network.ts';
 import type { Peer } from '../../net/peer.ts';
+import { toHex } from '../../wire/bytes.ts';
 import { formatAddress, Service } from '../../wire/net-address.ts';
 import { btc } from '../amount.ts';
 import type { Exact } from '../json.ts';
@@ -60,7 +61,7 @@ export function renderPeer(network: PeerNetwork, peer: Peer): Exact<PeerInfo> {
     bytesrecv_per_msg: link.receivedBy,
     connection_type:
       peer.kind !== 'outbound' ? peer.kind : peer.isBlockRelayOnly ? 'block-relay-only' : 'outbound-full-relay',
-    transport_protocol_type: 'v1',
-    session_id: '',
+    transport_protocol_type: link.protocol,
+    session_id: link.sessionId ? toHex(link.sessionId) : '',
   };
 }

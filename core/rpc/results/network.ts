@@ -48,7 +48,9 @@ export interface PeerInfo {
   readonly bytessent_per_msg: Readonly<Record<string, number>>;
   readonly bytesrecv_per_msg: Readonly<Record<string, number>>;
   readonly connection_type: 'outbound-full-relay' | 'block-relay-only' | 'manual' | 'inbound' | 'addr-fetch' | 'feeler';
-  readonly transport_protocol_type: 'v1';
+  /** `v2` is encrypted. It is `detecting` until the handshake has shown which. */
+  readonly transport_protocol_type: 'detecting' | 'v1' | 'v2';
+  /** The same at both ends of an encrypted connection, unless someone sits between them. Empty for any other. */
   readonly session_id: string;
 }
 

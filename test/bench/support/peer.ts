@@ -4,11 +4,13 @@ import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { ByteReader } from '../../../core/wire/reader.ts';
+import { transportOf } from '../../../core/wire/v2/session.ts';
 import { ByteWriter } from '../../../core/wire/writer.ts';
 import { frame, FRAME_HEAD, hash256, HEADER_ENTRY } from '../inputs/chain-file.ts';
 
 const PROTOCOL_VERSION = 70016;
 const NETWORK_AND_WITNESS = 9;
+const MAGIC = frame('verack').subarray(0, 4);
 const MAX_HEADERS = 2000;
 
 /** Six bytes tell a million hashes apart. */
@@ -82,8 +84,12 @@ export async function servePeer(folder, lastHeight = Infinity) {
 
   async function converse(socket) {
     let pending = Buffer.alloc(0);
+    let isGreeted = false;
     for await (const chunk of socket) {
       pending = Buffer.concat([pending, chunk]);
+      // It speaks version 1 only, and hangs up on a key as Core does.
+      if (!isGreeted && transportOf(MAGIC, pending) === 'v2') return socket.destroy();
+      isGreeted = true;
       while (pending.length >= FRAME_HEAD && pending.length >= FRAME_HEAD + pending.readUInt32LE(16)) {
         const end = FRAME_HEAD + pending.readUInt32LE(16);
         const command = pending.toString('ascii', 4, 16).replaceAll('\0', '');

@@ -13,7 +13,7 @@
     formatFeeRate,
     toSatoshisPerVbyte,
   } from '../text/format.ts';
-  import { agentOf, formatPing, KINDS } from './peer.ts';
+  import { agentOf, formatPing, KINDS, TRANSPORTS } from './peer.ts';
 
   const { peer, ondisconnect, onban }: { peer: PeerInfo; ondisconnect: () => void; onban: () => void } = $props();
   let open = $state(false);
@@ -29,7 +29,10 @@
   <summary>
     <span class="chevron soft"><Icon name="next" /></span>
     <span class="who">
-      <span class="row"><code>{peer.addr}</code><Badge>{KINDS[peer.connection_type]}</Badge></span>
+      <span class="row">
+        <code>{peer.addr}</code><Badge>{KINDS[peer.connection_type]}</Badge>
+        {#if peer.transport_protocol_type === 'v2'}<Badge tone="good">encrypted</Badge>{/if}
+      </span>
       <span class="clipped soft small">{agentOf(peer)}</span>
     </span>
     <span class="numbers small">
@@ -46,6 +49,7 @@
         <Fact name="Services">{peer.servicesnames.join(', ') || 'None'}</Fact>
         <Fact name="Connected for">{formatDuration(node.now - peer.conntime)}</Fact>
         <Fact name="Protocol">{peer.version}</Fact>
+        <Fact name="Transport">{TRANSPORTS[peer.transport_protocol_type]}</Fact>
         <Fact name="Last block">{since(peer.last_block)}</Fact>
         <Fact name="Last transaction">{since(peer.last_transaction)}</Fact>
         <Fact name="Blocks in flight">{peer.inflight.length}</Fact>
@@ -53,6 +57,12 @@
         <Fact name="Fee filter">{formatFeeRate(toSatoshisPerVbyte(peer.minfeefilter))}</Fact>
         <Fact name="Clock offset">{peer.timeoffset} s</Fact>
       </Facts>
+      {#if peer.session_id}
+        <div>
+          <p class="soft">Session id. If the peer's operator sees the same one, nobody sits between you.</p>
+          <code class="session">{peer.session_id}</code>
+        </div>
+      {/if}
       <div class="row">
         <button class="button compact" onclick={ondisconnect}>Disconnect</button>
         <button class="button compact danger" onclick={onban}>Ban for a day</button>
@@ -86,6 +96,9 @@
   }
   .name {
     font-size: var(--text-xs);
+  }
+  .session {
+    word-break: break-all;
   }
   .more {
     margin-top: var(--space-3);

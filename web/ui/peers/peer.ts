@@ -18,3 +18,9 @@ export const KINDS: Readonly<Record<PeerInfo['connection_type'], string>> = {
   'addr-fetch': 'address fetch',
   feeler: 'feeler',
 };
+
+export const TRANSPORTS: Readonly<Record<PeerInfo['transport_protocol_type'], string>> = {
+  detecting: 'Not known yet',
+  v1: 'v1, not encrypted',
+  v2: 'v2, encrypted',
+};
