@@ -116,6 +116,13 @@ describe('on a pruned node, an account', () => {
     expect((await first.account()).balance).toBe(50);
     storage.failAt = storage.calls;
 
+    const alone = await openWatching([], { ...PRUNED, stores: storage.disk });
+    await alone.scanned();
+    await alone.close();
+    const light = await openWatching([], { light: true, stores: storage.disk });
+    expect((await light.account()).balance).toBe(25);
+    await light.close();
+
     const node = await openWatching([], { ...PRUNED, stores: storage.disk });
     await node.scanned();
     expect((await node.account()).balance).toBe(25);
@@ -124,6 +131,16 @@ describe('on a pruned node, an account', () => {
     await node.until(async () => (await node.account()).history_from === 0);
     await node.expectBooks(chain);
     expect([peer.got('getcfilters')[0].startHeight, peer.asked]).toEqual([201, [222]]);
+  });
+
+  it('gets its history while the blocks of a better chain are withheld', async () => {
+    const node = await openPruned();
+    const peer = await node.addPeer(filterServer(blocks));
+    await node.addPeer({ blocks: fork, sendBlock() {} }, 1);
+    await node.watch();
+    await node.until(async () => !(await node.account()).scanning || peer.got('getcfheaders').length > 5);
+    expect(peer.got('getcfheaders').length).toBeLessThanOrEqual(5);
+    await node.expectBooks(blocks);
   });
 
   it('does not hold up pruning while it waits for filters', async () => {

@@ -108,8 +108,10 @@ export class Planner {
     if (!item.stopgap && parts.some(({ scan }) => scans.isStranded(scan)))
       item.stopgap = new Track(item, scans.firstStored);
     if (!item.stopgap) return;
-    const validatedHeight = this.#headers.height(scans.validated);
-    if (parts.every(({ scan }) => scans.heightOf(scan) >= validatedHeight)) this.#endStopgap(item, item.stopgap);
+    // The stopgap is beyond the validated tip after a kill, and in light mode.
+    const reached = item.stopgap.parts.map(({ scan }) => scans.heightOf(scan));
+    const goal = Math.max(this.#headers.height(scans.validated), ...reached);
+    if (parts.every(({ scan }) => scans.heightOf(scan) >= goal)) this.#endStopgap(item, item.stopgap);
     else this.#coverStored(item.stopgap);
   }
 
