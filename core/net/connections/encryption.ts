@@ -58,7 +58,9 @@ export class Encryption implements Protocol {
     if (link.isDowngraded) {
       const waitMs = !claimsV2 ? 24 * HOUR_MS : earlier?.claimsV2 ? HOUR_MS : 0;
       this.#remember(address, { claimsV2, until: this.context.elapsed() + waitMs });
-      this.context.log.info(`The connection to ${address} is not encrypted: it did not answer in version 2.`);
+      this.context.log.info(
+        `The connection to ${address} is not encrypted: version 2 of the transport was tried, without success.`,
+      );
     } else if (link.protocol === 'v2' || hasUpgraded) this.#downgrades.delete(address);
   }
 
