@@ -8,8 +8,8 @@ export const LIMITS = {
   /** Pages on /storage, those that wait for their turn included. */
   storagePages: 32,
   storageNoteBytes: 16_384,
-  /** How long an HTTP connection may stay idle between calls, as in Bitcoin Core. */
-  idleMs: 30_000,
+  /** How long an HTTP connection may stay idle between calls. Python's clients do not connect again by themselves. */
+  idleMs: 600_000,
   logLineBytes: MIB / 16,
   logFileBytes: 10 * MIB,
   mempoolFileBytes: 1024 * MIB,

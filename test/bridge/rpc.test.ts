@@ -14,12 +14,12 @@ async function withTab() {
 }
 
 describe('POST /', () => {
-  it("is answered at a wallet's path too, and keeps its connection for 30 s", async () => {
+  it("is answered at a wallet's path too, and keeps its connection for ten minutes", async () => {
     const { bridge, tab } = await withTab();
     const headers = { ...LOGIN, connection: 'keep-alive' };
     const answer = bridge.http('/wallet/my%20wallet', { method: 'POST', headers, body: CALL });
     tab.send({ type: 'response', id: (await tab.next()).id, status: 200, body: '{}' });
-    expect(await answer).toMatchObject({ status: 200, body: '{}', headers: { 'keep-alive': 'timeout=30' } });
+    expect(await answer).toMatchObject({ status: 200, body: '{}', headers: { 'keep-alive': 'timeout=600' } });
   });
 
   it.each([
