@@ -283,7 +283,10 @@ export class Peer {
       const limitMs = KEY_WAIT_MS[patience > 1 ? 'crowded' : 'usual'] + 2 * this.#dialMs;
       if (this.silentMs >= limitMs || !this.isInGrace) this.link.downgrade();
     } else if (this.#stage !== 'ready') {
-      if (!this.isInGrace) this.drop('it did not finish the handshake in time');
+      // Nodes of two networks exchange keys, and then each waits for a terminator that the other does not know.
+      const hint =
+        this.kind !== 'inbound' && this.link.protocol === 'detecting' ? ', and may be on another network' : '';
+      if (!this.isInGrace) this.drop(`it did not finish the handshake in time${hint}`);
     } else if (this.link.unsentBytes > MAX_UNSENT_BYTES) {
       this.drop('it does not read what it is sent');
     } else if (this.#ping) {

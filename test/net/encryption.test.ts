@@ -161,6 +161,14 @@ describe('a peer that speaks version 2', () => {
     expect(peerOf(node).link.protocol).toBe('v2');
   });
 
+  it('is said to be on another network, maybe, when its key leads nowhere', async () => {
+    const net = new SimulatedNetwork();
+    new ScriptedPeer(net, THEIRS, { onKey: (peer) => peer.send(new Uint8Array(500).fill(0xee)) });
+    const node = await dialler(net);
+    await net.until(() => node.peers.peerProblem, 11_000);
+    expect(node.peers.peerProblem).toMatch(/may be on another network/);
+  });
+
   it('is dropped for too much garbage, and not dialled in version 1', async () => {
     const net = new SimulatedNetwork();
     const peer = new ScriptedPeer(net, THEIRS, { onKey: () => peer.send(new Uint8Array(4175).fill(0xee)) });
