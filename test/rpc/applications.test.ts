@@ -209,6 +209,24 @@ describe('with the indexes', () => {
   });
 });
 
+it('names the coin whose script has failed', async () => {
+  const { call } = await openFundedNode();
+  const { vin, vout } = await call('decoderawtransaction', hexOf(pay(coin(3), 1000)));
+  const unsigned = await call('createrawtransaction', [{ txid: vin[0].txid, vout: 3 }], {
+    [vout[0].scriptPubKey.address]: 0.24,
+  });
+  const [verdict] = await call('testmempoolaccept', [unsigned], 0);
+  expect(verdict['reject-details']).toMatch(new RegExp(`input 0 of .*, spending ${vin[0].txid}:3$`));
+});
+
+it('estimates raw fees from two memories, and says when they hold too little', async () => {
+  const { call } = await open();
+  const { short, long } = await call('estimaterawfee', 2, 0.5);
+  expect([short.decay ** 18, long.decay ** 144]).toEqual([expect.closeTo(0.5), expect.closeTo(0.5)]);
+  expect(short.errors).toHaveLength(1);
+  await expect(call('estimaterawfee', 2, 1.1)).rejects.toMatchObject(failure(-8, 'threshold'));
+});
+
 it("follows a signet of the user's own, with BIP325's magic", async () => {
   expect(
     toHex(signetWith(fromHex('512103ad5e0edad18cb1f0fc0d28a3d4f1f3e445640337489abb10404f2d1e086be43051ae')).magic),
