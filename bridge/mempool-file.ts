@@ -1,6 +1,6 @@
 // A tab cannot reach the user's files, so the bridge writes mempool.dat for it, and reads such files.
-import { constants } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { constants, type Stats } from 'node:fs';
+import { mkdir, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
 import { resolve } from 'node:path';
 import { messageOf } from '../core/log.ts';
@@ -9,6 +9,12 @@ import { LIMITS } from './limits.ts';
 import type { Reply } from './reply.ts';
 
 const NAME = 'mempool.dat';
+/** Every port and network of a data folder writes the same file, so this one tells who did. */
+const WRITER_NOTE = 'mempool.writer';
+const NO_FILE: Reply = { status: 200, body: '' };
+
+/** A file that the user has put in its place has another. */
+const stampOf = ({ size, mtimeMs }: Stats): string => `${size} ${mtimeMs} `;
 
 const failure = (error: unknown): Reply => ({ status: 500, body: `${messageOf(error)}\n` });
 
@@ -17,8 +23,17 @@ export class MempoolFile {
 
   constructor(private readonly folder: string) {}
 
+  /** What `node` may take in at its start: not what the node of another port or network has left. */
+  async readOwn(node: string): Promise<Reply> {
+    const [note, stamp] = await Promise.all([
+      readFile(resolve(this.folder, WRITER_NOTE), 'utf8'),
+      stat(resolve(this.folder, NAME)).then(stampOf),
+    ]).catch(() => []);
+    return stamp && note?.startsWith(stamp) && note !== stamp + node ? NO_FILE : this.read(NAME);
+  }
+
   /** The page names the path, so only a file that starts as a mempool file does is given out. No file is no bytes. */
-  async read(name = NAME): Promise<Reply> {
+  async read(name: string): Promise<Reply> {
     const path = resolve(this.folder, name);
     try {
       // Without the flag, opening a named pipe would wait for ever.
@@ -32,18 +47,18 @@ export class MempoolFile {
         await file.close();
       }
     } catch (error) {
-      return (error as NodeJS.ErrnoException).code === 'ENOENT' ? { status: 200, body: '' } : failure(error);
+      return (error as NodeJS.ErrnoException).code === 'ENOENT' ? NO_FILE : failure(error);
     }
   }
 
   /** Answers with the file's path. The old file stays until the new one is whole. */
-  write(request: IncomingMessage): Promise<Reply> {
-    const written = this.#writing.then(() => this.#replace(request)).catch(failure);
+  write(request: IncomingMessage, node: string): Promise<Reply> {
+    const written = this.#writing.then(() => this.#replace(request, node)).catch(failure);
     this.#writing = written;
     return written.finally(() => request.resume());
   }
 
-  async #replace(request: IncomingMessage): Promise<Reply> {
+  async #replace(request: IncomingMessage, node: string): Promise<Reply> {
     if (!(Number(request.headers['content-length']) <= LIMITS.mempoolFileBytes))
       throw new Error(`A mempool file may hold at most ${LIMITS.mempoolFileBytes} bytes.`);
     const path = resolve(this.folder, NAME);
@@ -54,6 +69,7 @@ export class MempoolFile {
       for await (const chunk of request.iterator({ destroyOnReturn: false })) await file.appendFile(chunk as Buffer);
       await file.sync();
       await file.close();
+      await writeFile(resolve(this.folder, WRITER_NOTE), stampOf(await stat(draft)) + node, { mode: 0o600 });
       await rename(draft, path);
     } catch (error) {
       await file.close();

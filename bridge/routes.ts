@@ -76,8 +76,9 @@ export class Routes {
     if (method !== 'POST') return reply(BAD_METHOD);
     // A POST, because only then does a browser send the Origin of its own page.
     if (path === '/seed') return reply(await gateway.lookUpSeed(query.get('name') ?? ''));
-    if (path === '/mempool/read') return reply(await mempool.read(query.get('path') ?? undefined));
-    if (path === '/mempool/write') return reply(await mempool.write(request));
+    const [node, file] = [`${socket.localPort} ${query.get('store')}`, query.get('path')];
+    if (path === '/mempool/read') return reply(await (file === null ? mempool.readOwn(node) : mempool.read(file)));
+    if (path === '/mempool/write') return reply(await mempool.write(request, node));
     if (!isRpc) return reply(NOT_FOUND);
     const unauthorized = await login.check(headers);
     return unauthorized ? reply(unauthorized) : this.#httpRpc.handle(request, response);

@@ -22,7 +22,7 @@ export interface MempoolFiles {
 
 export interface TransferContext extends SavingContext {
   readonly mempoolFiles?: MempoolFiles;
-  /** The host's folder is this node's alone, so mempool.dat is written at each stop and looked at at each start. */
+  /** Whether mempool.dat is written at each stop and looked at at each start. */
   readonly keepsFile?: boolean;
 }
 

@@ -7,11 +7,11 @@ async function post(target: string, body?: Uint8Array): Promise<Response> {
   return response;
 }
 
-export const bridgeMempoolFiles: MempoolFiles = {
+export const bridgeMempoolFiles = (store: string): MempoolFiles => ({
   async read(path) {
-    const response = await post(`/mempool/read?${new URLSearchParams(path === undefined ? {} : { path })}`);
+    const response = await post(`/mempool/read?${new URLSearchParams(path === undefined ? { store } : { path })}`);
     const bytes = new Uint8Array(await response.arrayBuffer());
     return bytes.length > 0 ? bytes : undefined;
   },
-  write: async (bytes) => (await post('/mempool/write', bytes)).text(),
-};
+  write: async (bytes) => (await post(`/mempool/write?store=${store}`, bytes)).text(),
+});

@@ -153,7 +153,7 @@ export class NodeHost {
         scripts,
         transport: this.#transport,
         wallets: this.#wallets,
-        mempoolFiles: bridgeMempoolFiles,
+        mempoolFiles: bridgeMempoolFiles(storeName),
         clock: this.#clock,
         mayStartOver,
       };
