@@ -10,6 +10,12 @@ test('peers are not blamed when the bridge is down', () => {
   expect(alertFor(sessionState({ bridge: 'down', status: alone })).title).toMatch(/bridge/);
 });
 
+test('a pause for room says so when nothing measures the disk', () => {
+  const paused = status({ problem: { kind: 'storage-full', message: 'It goes on by itself.' } });
+  expect(alertFor(sessionState({ bridge: 'down', status: paused })).message).toMatch(/^Start the tabnode command/);
+  expect(alertFor(sessionState({ status: paused })).message).toBe('It goes on by itself.');
+});
+
 test('with no peer, the cause is given and the demo offered', () => {
   expect(alertFor(sessionState({ status: alone }))).toMatchObject({
     remedy: 'demo',

@@ -3,6 +3,7 @@ import { StorageError } from '../../core/store/errors.ts';
 import { MemoryFiles, MemoryRecords } from '../../core/store/memory.ts';
 import { Brake } from '../../web/worker/brake.ts';
 import { withBrake } from '../../web/worker/braked-storage.ts';
+import { RoomWatch } from '../../web/worker/room-watch.ts';
 import { room } from '../ui/statuses.ts';
 
 const [MB, GB] = [1e6, 1e9];
@@ -26,6 +27,18 @@ describe('the brake', () => {
     ['a site close to 56% of the disk', { free: 200 * GB }, { usage: 279.5 * GB }, 'share'],
     ['the same, if it is persistent', { free: 200 * GB }, { usage: 279.5 * GB, persisted: true }, undefined],
   ])('on %s', (_, disk, rest, shortage) => expect(after([room(disk, rest)]).shortage).toBe(shortage));
+
+  test.each([
+    ['cannot hold the site', { source: 'home', free: 17 * GB }, undefined],
+    ['may hold it', { source: 'home', free: 6 * GB }, 'share'],
+    ['is no guess', { source: 'named', free: 17 * GB }, 'share'],
+  ])('on a small disk that %s', (_, disk, shortage) => {
+    const brake = new Brake();
+    const watch = new RoomWatch((seen) => brake.note(seen, 0));
+    watch.room = { usage: 11 * GB, persisted: false };
+    watch.noteDisk(room({ ...disk, total: 20 * GB }).disk);
+    expect(brake.shortage).toBe(shortage);
+  });
 
   test('lets go only when there is room for a flush', () => {
     expect(after([room({ free: 3 * GB }), room({ free: 3.3 * GB })]).shortage).toBe('low');

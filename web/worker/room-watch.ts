@@ -1,7 +1,7 @@
 // Keeps the page's knowledge of its room up to date, and asks the browser for persistence.
 import type { Disk } from '../../bridge/storage/protocol.ts';
 import { recall, remember } from '../ui/preferences.ts';
-import { askBrowserForRoom, isDiskOut, isFirefox, type Room } from './room.ts';
+import { askBrowserForRoom, isDiskOut, isFirefox, isOtherDisk, type Room } from './room.ts';
 import { storageFull } from './storage-errors.ts';
 import { retireLog } from './torn-log.ts';
 
@@ -31,7 +31,7 @@ export class RoomWatch {
   }
 
   noteDisk(disk: Disk | undefined): void {
-    this.#change({ disk });
+    this.#change({ disk: disk && isOtherDisk(disk, this.room.usage) ? undefined : disk });
     // The timers of a hidden page run once a minute, and its messages at once.
     if (performance.now() - this.#measuredAtMs > 2 * MEASURE_PERIOD_MS) void this.measure();
   }

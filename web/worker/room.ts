@@ -3,7 +3,7 @@ import { type Disk, evictionLine } from '../../bridge/storage/protocol.ts';
 
 /** All that is known of the space for the node's data, in bytes. */
 export interface Room {
-  /** Left out until the bridge has told. */
+  /** Left out until the bridge has told, or when it has guessed wrong. */
   readonly disk?: Disk;
   /** What the browser counts for this origin, every network included. */
   readonly usage: number;
@@ -19,6 +19,8 @@ export interface Room {
 export const LAST_BYTES = 16e6;
 /** Chromium lets a site have 60% of the disk, and evicts once all sites together have 56%. */
 const SHARE_OF_DISK = { persistent: 0.6, evictable: 0.56 };
+/** More than a file system can squeeze blocks and coins. */
+const BEST_COMPRESSION = 2;
 
 /** Firefox reports the quota that it enforces. Chromium adds a fixed sum to the usage, so as to give nothing away. */
 export const isFirefox = (): boolean => navigator.userAgent.includes('Firefox/');
@@ -34,6 +36,13 @@ export async function askBrowserForRoom(): Promise<Omit<Room, 'disk'> | undefine
     return undefined;
   }
 }
+
+/**
+ * The home folder is only a guess, and the browser may even be on another machine. A disk that holds much less than
+ * the site does, compressed or not, is not the site's, and must not pause it.
+ */
+export const isOtherDisk = ({ source, total, free }: Disk, usage: number): boolean =>
+  source === 'home' && usage > BEST_COMPRESSION * (total - free);
 
 export const isDiskOut = ({ disk }: Room): boolean => disk !== undefined && disk.free < LAST_BYTES;
 

@@ -75,8 +75,14 @@ function phaseAlert({ phase }: SessionState): Alert | undefined {
   }
 }
 
-function problemAlert({ status }: SessionState): Alert | undefined {
-  return status?.problem && { ...PROBLEMS[status.problem.kind], message: status.problem.message };
+function problemAlert({ status, bridge }: SessionState): Alert | undefined {
+  if (!status?.problem) return undefined;
+  const { kind, message } = status.problem;
+  const isUnmeasured = kind === 'storage-full' && bridge === 'down';
+  const first = isUnmeasured
+    ? 'Start the tabnode command again: without it, the page cannot see space being freed. '
+    : '';
+  return { ...PROBLEMS[kind], message: first + message };
 }
 
 function connectionAlert({ bridge, status, connect, fixed, settings }: SessionState): Alert | undefined {
