@@ -2,10 +2,11 @@
 // The `tabnode` command.
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { isatty } from 'node:tty';
 import { fileURLToPath } from 'node:url';
 import manifest from '../package.json' with { type: 'json' };
 import { startBridge } from './bridge.ts';
-import { runAlertCommand } from './browser/alert-command.ts';
+import { AlertCommands } from './browser/alert-command.ts';
 import { Headless } from './browser/headless.ts';
 import { appendToLog } from './browser/log-file.ts';
 import { openInBrowser } from './browser/open.ts';
@@ -30,8 +31,8 @@ async function run(args: readonly string[]): Promise<void> {
     appendToLog(logPath, line);
     console.log(line);
   };
-  const alert = (text: string): void =>
-    config.options.set?.alertnotify?.forEach((command) => runAlertCommand(command, text, warn));
+  const alerts = new AlertCommands(config.options.set?.alertnotify ?? [], warn);
+  const alert = (text: string): void => void alerts.tell(text);
   const headless = config.browser === 'headless' ? new Headless(join(dataFolder, 'profile'), print, alert) : undefined;
   const bridge = await startBridge(config, {
     webRoot: fileURLToPath(new URL('../web', import.meta.url)),
@@ -44,7 +45,7 @@ async function run(args: readonly string[]): Promise<void> {
   });
   // A process that ends in any other way than by SIGKILL takes its cookie with it.
   process.on('exit', () => bridge.close());
-  onInterrupt(() => (headless ? headless.stop() : process.exit()));
+  onInterrupt(() => (headless ? headless.stop() : process.exit()), headless && !isatty(0) && !isatty(1));
   const lines = [
     headless
       ? `Tabnode is starting in a headless browser, with its data in ${headless.profile}. RPC: ${bridge.url}`

@@ -6,7 +6,7 @@ import { UsageError } from '../config.ts';
 import { HEADLESS_KEY, HEADLESS_STOP, type HeadlessMessage } from '../protocol.ts';
 import { findBrowser, whatToInstall } from './find.ts';
 import { BrowserProcess } from './process.ts';
-import { awaitProfile, keepStorage } from './profile.ts';
+import { awaitProfile, explainForeignLock, keepStorage } from './profile.ts';
 
 /** The waits before each restart in a run of deaths. The last is repeated for as long as the page comes up at all. */
 const RESTART_DELAYS_MS = [250, 1000, 5000, 30_000];
@@ -58,7 +58,8 @@ export class Headless {
       failedStarts = this.#joins === joins ? failedStarts + 1 : 0;
       if (failedStarts === FAILED_STARTS) {
         throw new UsageError(
-          `${this.#program} does not open the page (${ending}). Set CHROME_PATH to another browser.`,
+          explainForeignLock(this.profile) ??
+            `${this.#program} does not open the page (${ending}). Set CHROME_PATH to another browser.`,
         );
       }
       if (performance.now() - startedAt > STABLE_AFTER_MS) deaths = 0;

@@ -11,11 +11,29 @@ const RELEASE_WAIT_MS = 10_000;
 const RELEASE_POLL_MS = 100;
 const ALLOW = 1;
 
-/** The process that has the profile open. Chromium leaves `HOST-PID` as the target of a link. */
-function holderOf(profile: string): number | undefined {
+/** Chromium leaves `HOST-PID` as the target of a link, for as long as it has the profile open. */
+function lockOf(profile: string): { path: string; host?: string; pid?: string } {
+  const path = join(profile, 'SingletonLock');
   try {
-    const [, host, pid] = /^(.*)-(\d+)$/.exec(readlinkSync(join(profile, 'SingletonLock'))) ?? [];
-    if (host !== hostname()) return undefined;
+    const [, host, pid] = /^(.*)-(\d+)$/.exec(readlinkSync(path)) ?? [];
+    return { path, host, pid };
+  } catch {
+    return { path };
+  }
+}
+
+/** Chromium will not take over a lock that has another host's name, as each new container has. */
+export function explainForeignLock(profile: string): string | undefined {
+  const { path, host = hostname() } = lockOf(profile);
+  if (host === hostname()) return undefined;
+  return `${profile} was left open by a machine or container named ${host}. If no node runs there, delete ${path}; nothing is lost.`;
+}
+
+/** The process that has the profile open. */
+function holderOf(profile: string): number | undefined {
+  const { host, pid } = lockOf(profile);
+  if (host !== hostname()) return undefined;
+  try {
     // Signal 0 only asks whether the process exists. After a crash, its number may have passed to another program.
     process.kill(Number(pid), 0);
     const isOurs = process.platform !== 'linux' || readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes(profile);
