@@ -17,6 +17,7 @@ import { Encryption } from './connections/encryption.ts';
 import { chooseEviction } from './connections/eviction.ts';
 import { Gossip } from './connections/gossip.ts';
 import { Laggards } from './connections/laggards.ts';
+import { Logbook } from './connections/logbook.ts';
 import { ManualPeers } from './connections/manual-peers.ts';
 import { type Permission, permissionsOf } from './connections/permissions.ts';
 import { SavedRecord } from './connections/saved-record.ts';
@@ -27,7 +28,6 @@ import type { ByteTotals } from './link.ts';
 import { type Ending, Peer, type PeerHost, type PeerKind, userAgentWith } from './peer.ts';
 import type { NetContext, PeerDetails, Protocol } from './protocol.ts';
 import type { Random } from './random.ts';
-import type { Failure } from './standstill/explain.ts';
 import { StandstillWatch } from './standstill/watch.ts';
 import { Stopwatch, TICK_MS } from './stopwatch.ts';
 import { Switchboard } from './switchboard.ts';
@@ -36,7 +36,6 @@ import { ChainServer } from './sync/chain-server.ts';
 import { HeaderSync } from './sync/header-sync.ts';
 import { TipAnnouncer } from './sync/tip-announcer.ts';
 import { UnaskedBlocks } from './sync/unasked-blocks.ts';
-import { TokenBucket } from './token-bucket.ts';
 import type { Connection, ConnectionListener, InboundOffer, Transport } from './transport.ts';
 
 const DIAL_TIMEOUT_MS = { direct: 5000, proxied: 20_000 };
@@ -44,9 +43,6 @@ const DIAL_TIMEOUT_MS = { direct: 5000, proxied: 20_000 };
 const CROWDED_PATIENCE = 4;
 /** A small address book is saved within a second; a full one of half a megabyte, about once a minute. */
 const SAVE = { leastMs: 1000, bytesPerMs: 8 };
-
-/** Most discovered addresses are dead, and a line for each would push everything else out of the log. */
-const DEAD_ADDRESS_LINES = { burst: 20, perSecond: 0.1 };
 
 export interface PeerNetworkConfig {
   readonly chain: ChainIntake;
@@ -89,12 +85,11 @@ export class PeerNetwork {
   readonly #watch: StandstillWatch;
   readonly #host: PeerHost;
   readonly #saved: readonly SavedRecord[];
-  readonly #deadAddressLines: TokenBucket;
+  readonly #logbook: Logbook;
   #running: Cancel[] = [];
   #nextPeerId = 0;
   #flowedBytes = 0;
   #nextSaveAt = 0;
-  #lastFailure: Failure | undefined;
 
   private constructor(private readonly config: PeerNetworkConfig) {
     const { chain, transport, records, log, options, random = randomFraction } = config;
@@ -108,7 +103,7 @@ export class PeerNetwork {
     const context = { chain, clock, log, random, peers: this.#peers, elapsed, awake, patience };
     this.context = context;
     this.#host = this.#createHost();
-    this.#deadAddressLines = new TokenBucket(DEAD_ADDRESS_LINES, context.elapsed);
+    this.#logbook = new Logbook(context);
     this.addresses = new AddressBook(config.addressPolicy ?? publicAddresses(options.proxy), clock, random);
     this.bans = new BanList(clock);
     this.#encryption = new Encryption(context, this.addresses, this.tuning.v2transport);
@@ -165,7 +160,7 @@ export class PeerNetwork {
       connections: this.#connections,
       headerSync: this.headerSync,
       accepts: (services) => board.accepts(services),
-      troubles: () => ({ failure: this.#lastFailure, seedProblem: this.#seeds?.problem }),
+      troubles: () => ({ failure: this.#logbook.lastFailure, seedProblem: this.#seeds?.problem }),
     });
   }
 
@@ -201,7 +196,7 @@ export class PeerNetwork {
       for (const cancel of this.#running.splice(0)) cancel();
       this.#switchboard.tellAll('stop');
       for (const peer of this.#connections) peer.close('the node is stopping');
-      this.#lastFailure = undefined;
+      this.#logbook.lastFailure = undefined;
       this.#watch.reset();
     }
     await this.save();
@@ -233,7 +228,7 @@ export class PeerNetwork {
   /** Why there is no peer, when there is none and something has failed. */
   get peerProblem(): string | undefined {
     if (this.#peers.size > 0 || !this.isRunning) return undefined;
-    const failure = this.#lastFailure;
+    const failure = this.#logbook.lastFailure;
     return failure?.cause === 'local' && this.hasProxy ? failure.line : (this.#seeds?.problem ?? failure?.line);
   }
 
@@ -362,24 +357,14 @@ export class PeerNetwork {
     else if (isChosen && !this.#switchboard.accepts(peer.version.services)) peer.drop(LACKS_SERVICES);
     if (peer.isClosed) return;
     if (peer.kind !== 'addr-fetch') this.#peers.add(peer);
-    this.#lastFailure = undefined;
-    const { userAgent, startHeight } = peer.version;
-    this.config.log.info(`Connected to ${peer.kind} peer ${peer.address} (${userAgent}, height ${startHeight}).`);
+    this.#logbook.came(peer);
     this.#switchboard.peerReady(peer);
   }
 
   #forget(peer: Peer, ending: Ending): void {
     this.#connections.delete(peer);
     this.#peers.delete(peer);
-    const { cause } = ending;
-    const line = `${headline(peer, ending)}: ${ending.message.replace(/\.$/, '')}.`;
-    const isNoteworthy = cause === 'fault' || (peer.kind === 'manual' && cause !== 'done');
-    // A named peer that stays down would otherwise fill the log with one line.
-    const isRepeat = line === this.#lastFailure?.line && (cause === 'remote' || cause === 'local');
-    const isDeadAddress = peer.kind === 'outbound' && peer.readyAt === undefined && cause !== 'fault';
-    if (this.isRunning && !isRepeat && (!isDeadAddress || this.#deadAddressLines.take()))
-      this.config.log[isNoteworthy ? 'warn' : 'info'](line);
-    if (cause !== 'done' && peer.kind !== 'inbound') this.#lastFailure = { cause, line };
+    if (this.isRunning) this.#logbook.went(peer, ending);
     this.#watch.peerGone(peer, ending);
     this.#switchboard.peerGone(peer, ending);
   }
@@ -393,11 +378,4 @@ export class PeerNetwork {
     );
     this.ban(subnetOf(netAddress), unixSeconds(this.context.clock) + this.tuning.bantime, true);
   }
-}
-
-function headline({ address, readyAt }: Peer, { cause }: Ending): string {
-  if (cause === 'refused')
-    return `Not allowed to dial ${address} (addnode needs --allow-dial for a private address; --connect and --seed-node can name any address and port)`;
-  if (cause === 'fault' || cause === 'done') return `Disconnected peer ${address}`;
-  return readyAt === undefined ? `Could not reach ${address}` : `Lost peer ${address}`;
 }
