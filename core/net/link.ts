@@ -22,6 +22,8 @@ export interface LinkOwner {
   received(message: Message | undefined, size: number): void;
   /** The other side sent something that is not a message. */
   garbled(reason: string): void;
+  /** A frame is whole, but its content cannot be read. Those after it can. */
+  malformed(reason: string): void;
   /** We will not go on, through no fault of the other side. */
   declined(reason: string): void;
   closed(reason: CloseReason): void;
@@ -214,7 +216,7 @@ export class Link {
       message = decodeMessage(command, payload);
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
-      return this.owner.garbled(`a ${command} message is malformed: ${error.message}`);
+      return this.owner.malformed(`a ${command} message is malformed: ${error.message}`);
     }
     this.owner.received(message, size);
   }

@@ -155,6 +155,7 @@ export class Peer {
         redialled: () => this.#restart('dialling'),
         received: (message, size) => this.#receive(message, size),
         garbled: (reason) => this.drop(reason),
+        malformed: (reason) => void (this.may('noban') || this.drop(reason)),
         declined: (reason) => this.close(reason),
         closed: (reason) => this.#end(reason),
       },

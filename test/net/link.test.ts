@@ -15,6 +15,7 @@ function setUp() {
     wants: (command) => command !== 'tx',
     received: (message) => events.push(message?.command ?? 'skipped'),
     garbled: (reason) => (events.push(reason), link.close()),
+    malformed: (reason) => (events.push(reason), link.close()),
     closed: ({ cause }) => events.push(cause),
   };
   const connect = (given) => ((listener = given), { close() {} });

@@ -104,11 +104,12 @@ describe('whitelist', () => {
     ]);
   });
 
-  it('with noban, lets a peer in past a ban, and keeps it after a bad block', async () => {
+  it('with noban, lets a peer in past a ban, and keeps it after a bad message or block', async () => {
     const { node, call, inbound, send } = await start(['whitelist=noban@20.1.0.1']);
     await call('setban', '20.0.0.0/8', 'add');
     const [friend, stranger] = [await inbound(1), await inbound(2)];
     const next = mineBlock(tip, [tx]);
+    await send(friend, encodeFrame(regtest.magic, 'tx', Uint8Array.of(1)));
     await send(friend, { command: 'block', block: mutated(next) });
     expect([friend.isConnected, stranger.isConnected, node.chain.height]).toEqual([true, false, 102]);
     await send(friend, { command: 'block', block: next });
