@@ -3,7 +3,7 @@ import { sigopCost } from '../script/sigops.ts';
 import { isUnspendable } from '../script/templates.ts';
 import type { Block } from '../wire/block.ts';
 import { setUint32 } from '../wire/bytes.ts';
-import { HASH_SIZE, type Outpoint, OUTPOINT_SIZE } from '../wire/ids.ts';
+import { displayHash, HASH_SIZE, type Outpoint, OUTPOINT_SIZE } from '../wire/ids.ts';
 import type { Coin, Transaction } from '../wire/transaction.ts';
 import type { BlockContext } from './block-rules.ts';
 import { MAX_BLOCK_SIGOPS_COST } from './limits.ts';
@@ -80,7 +80,11 @@ export function applyBlock<Id>(context: ApplyContext<Id>, ledger: Ledger): Spend
   for (let position = 1; position < block.transactions.length; position++) {
     const tx = block.transactions[position];
     const spent = takeCoins(tx, ledger);
-    if (!spent) return MISSING_INPUTS;
+    if (!spent)
+      return {
+        ...MISSING_INPUTS,
+        detail: `CheckTxInputs: inputs missing/spent in transaction ${displayHash(tx.txid)}`,
+      };
     const violation = checkSpends(tx, spent, height);
     if (violation) return violation;
     const fee = feeOf(tx, spent);

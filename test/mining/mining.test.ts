@@ -89,7 +89,9 @@ describe('mining over RPC', () => {
     await world.add(chosen, passedOver);
     await expect(rpc('generateblock', [ADDRESS, [child, idOf(chosen)]])).rejects.toMatchObject({
       code: -25,
-      message: expect.stringContaining('TestBlockValidity failed: bad-txns-inputs-missingorspent'),
+      message: expect.stringMatching(
+        `^TestBlockValidity failed: bad-txns-inputs-missingorspent, .* ${idOf(pay(chosen, 0))}$`,
+      ),
     });
     await expect(rpc('generateblock', [`addr(${ADDRESS})#00000000`, []])).rejects.toMatchObject({ code: -5 });
     const { hash } = await rpc('generateblock', [`raw(${toHex(OPEN)})`, [idOf(chosen), child]]);
