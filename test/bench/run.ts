@@ -6,7 +6,7 @@ import { figure, seconds, summary } from './support/report.ts';
 const SECTIONS = [
   'kernel',
   'sync',
-  'assume-valid',
+  'page',
   'encryption',
   'spends',
   'headers',

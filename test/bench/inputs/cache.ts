@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { note, seconds } from '../support/report.ts';
 
 /** Raise the number when a generator changes what it makes. */
-const ROOT = join(tmpdir(), 'tabnode-bench-1');
+const ROOT = join(tmpdir(), 'tabnode-bench-2');
 
 /** The folder called `name`, which `fill(folder)` makes if no earlier run has left it. */
 export async function cached(name, fill) {

@@ -11,7 +11,7 @@ import { GENESIS, mineBlock, spend } from '../../support/chain.ts';
 import { cached } from './cache.ts';
 import { appendBlock, hash256, HEADER_ENTRY, readFacts, writeFacts } from './chain-file.ts';
 import { freshSigners } from './keys.ts';
-import { kindOf, scramble } from './numbered-coins.ts';
+import { scramble } from './numbered-coins.ts';
 
 const MATURITY = 100;
 const FUNDING_BLOCKS = 9;
@@ -19,6 +19,21 @@ const COINS_PER_FUNDING = 3000;
 const YOUNG_COINS = 10_000;
 /** Assume-valid skips scripts only under two weeks' worth of blocks. */
 const BURIAL_BLOCKS = 2100;
+
+/** In a hundred outputs, about as in mainnet's history. Both kinds of multisig are 2-of-3. */
+const KINDS = Object.entries({
+  p2pkh: 35,
+  p2wpkh: 28,
+  nested: 15,
+  p2tr: 10,
+  'p2sh-multisig': 6,
+  'p2wsh-multisig': 6,
+}).flatMap(([kind, share]) => Array(share).fill(kind));
+
+/** The inputs and outputs of each transaction of a block: mostly one or two inputs, some payouts, and two sweeps. */
+const SHAPES = Array.from({ length: 2195 }, (_, i) =>
+  i % 1100 === 550 ? [150, 1] : i % 110 === 1 ? [1, 30] : [2 - (i % 2), 2],
+);
 
 class ChainMaker {
   tip = GENESIS;
@@ -76,7 +91,7 @@ class ChainMaker {
 
   #outputs(count, total) {
     return Array.from({ length: count }, () => {
-      const signer = this.newSigner(kindOf(this.below(20)));
+      const signer = this.newSigner(KINDS[this.below(KINDS.length)]);
       return { value: Math.floor(total / count), script: signer.script, signer };
     });
   }
@@ -87,12 +102,13 @@ class ChainMaker {
   }
 }
 
-/** Full blocks of 2,500 transactions with 5,000 signatures, up to `height`. Empty blocks follow, to bury them. */
-export async function signedChain(fullBlocks) {
+/** At full scale, 200 blocks of about 3,600 signed inputs, up to `height`. Empty blocks follow, to bury them. */
+export async function signedChain(scale) {
+  const fullBlocks = Math.ceil(200 * scale);
   const folder = await cached(`signed-${fullBlocks}`, (draft) => {
     const chain = new ChainMaker(draft, freshSigners('benchmark'));
     for (let block = 0; block < fullBlocks; block++) {
-      chain.mine(Array.from({ length: 2500 }, (_, i) => chain.pay([1, 3, 2, 2][i % 4], 2 + chain.below(2))));
+      chain.mine(SHAPES.map(([inputs, outputs]) => chain.pay(inputs, outputs)));
     }
     writeFacts(draft, chain.facts);
     for (let block = 0; block < BURIAL_BLOCKS; block++) chain.mine([]);

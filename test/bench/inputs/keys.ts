@@ -4,8 +4,9 @@ import { etc, Point } from '@noble/secp256k1';
 import { hash160, sha256, taggedHasher } from '../../../core/crypto/hashes.ts';
 import { encodeDer } from '../../../core/script/encodings.ts';
 import { Sighash } from '../../../core/script/hash-type.ts';
-import { p2pkhScript, witnessOutputScript } from '../../../core/script/templates.ts';
-import { concat, toHex } from '../../../core/wire/bytes.ts';
+import { p2sh } from '../../../core/script/sign.ts';
+import { multisigScript, p2pkhScript, witnessOutputScript } from '../../../core/script/templates.ts';
+import { concat, EMPTY, toHex } from '../../../core/wire/bytes.ts';
 
 const { p: FIELD, n: ORDER } = Point.CURVE();
 const BATCH = 512;
@@ -67,21 +68,53 @@ export function freshSigners(seed) {
     return concat(r, toBytes((forEvenY(nonce) + toNumber(challengeOf(concat(r, xOnlyKey, digest))) * secret) % ORDER));
   }
 
-  return (kind) => {
+  const publicKeyOf = ({ x, isOdd }) => concat(Uint8Array.of(isOdd ? 3 : 2), toBytes(x));
+
+  function taproot() {
     const key = keys.next().value;
     const x = toBytes(key.x);
-    if (kind === 'p2tr') {
-      const sign = ({ hasher, index }) => signSchnorr(hasher.taproot(index, Sighash.DEFAULT), forEvenY(key), x);
-      return { script: witnessOutputScript(1, x), unlock: (context) => ({ pushes: [], witness: [sign(context)] }) };
-    }
-    const publicKey = concat(Uint8Array.of(key.isOdd ? 3 : 2), x);
-    const hash = hash160(publicKey);
-    const isLegacy = kind === 'p2pkh';
+    const sign = ({ hasher, index }) => signSchnorr(hasher.taproot(index, Sighash.DEFAULT), forEvenY(key), x);
+    return { script: witnessOutputScript(1, x), unlock: (context) => ({ pushes: [], witness: [sign(context)] }) };
+  }
+
+  /** `itemsWith` turns the signatures of `signers` over `scriptCode` into all that unlocks `script`. */
+  function ecdsa(script, scriptCode, isLegacy, signers, itemsWith) {
     function unlock({ hasher, index }) {
-      const digest = hasher[isLegacy ? 'legacy' : 'witnessV0'](index, p2pkhScript(hash), Sighash.ALL);
-      const items = [signEcdsa(digest, key.scalar), publicKey];
+      const digest = hasher[isLegacy ? 'legacy' : 'witnessV0'](index, scriptCode, Sighash.ALL);
+      const items = itemsWith(signers.map(({ scalar }) => signEcdsa(digest, scalar)));
       return isLegacy ? { pushes: items, witness: [] } : { pushes: [], witness: items };
     }
-    return { script: isLegacy ? p2pkhScript(hash) : witnessOutputScript(0, hash), unlock };
+    return { script, unlock };
+  }
+
+  function singleKey(isLegacy) {
+    const key = keys.next().value;
+    const publicKey = publicKeyOf(key);
+    const hash = hash160(publicKey);
+    const script = isLegacy ? p2pkhScript(hash) : witnessOutputScript(0, hash);
+    return ecdsa(script, p2pkhScript(hash), isLegacy, [key], ([signature]) => [signature, publicKey]);
+  }
+
+  /** Any two of the three sign, so that a verifier tries some wrong keys, as it does on mainnet. */
+  function multisig(isLegacy) {
+    const three = [1, 2, 3].map(() => keys.next().value);
+    const script = multisigScript(2, three.map(publicKeyOf));
+    const two = three.toSpliced(Number(three[0].x % 3n), 1);
+    if (isLegacy) return p2sh(ecdsa(script, script, true, two, (signatures) => [EMPTY, ...signatures]));
+    return ecdsa(witnessOutputScript(0, sha256(script)), script, false, two, (signatures) => [
+      EMPTY,
+      ...signatures,
+      script,
+    ]);
+  }
+
+  const makers = {
+    p2pkh: () => singleKey(true),
+    p2wpkh: () => singleKey(false),
+    nested: () => p2sh(singleKey(false)),
+    p2tr: taproot,
+    'p2sh-multisig': () => multisig(true),
+    'p2wsh-multisig': () => multisig(false),
   };
+  return (kind) => makers[kind]();
 }

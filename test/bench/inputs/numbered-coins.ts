@@ -8,8 +8,8 @@ export function scramble(number) {
   return (bits ^ (bits >>> 16)) >>> 0;
 }
 
-/** The kinds of output in every generated input: 70% P2WPKH, 15% P2PKH, 15% taproot. */
-export const kindOf = (draw) => (draw % 20 < 14 ? 'p2wpkh' : draw % 20 < 17 ? 'p2pkh' : 'p2tr');
+/** The kinds of these coins: 70% P2WPKH, 15% P2PKH, 15% taproot. */
+const kindOf = (draw) => (draw % 20 < 14 ? 'p2wpkh' : draw % 20 < 17 ? 'p2pkh' : 'p2tr');
 
 const SCRIPTS = {
   p2wpkh: witnessOutputScript(0, new Uint8Array(20)),

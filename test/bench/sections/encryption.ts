@@ -1,9 +1,7 @@
-import { setTimeout as delay } from 'node:timers/promises';
-import { startBridge } from '../../e2e/support/bridge.ts';
 import { hasBitcoind, startBitcoind } from '../../support/bitcoind.ts';
-import { temporaryFolder, until } from '../../support/processes.ts';
+import { until } from '../../support/processes.ts';
 import { signedChain } from '../inputs/chains.ts';
-import { timeOf, timeOfHeight } from '../support/nodes.ts';
+import { startHeadless, timeOf, timeOfHeight } from '../support/nodes.ts';
 import { servePeer } from '../support/peer.ts';
 import { figure, judge, note, seconds } from '../support/report.ts';
 import { scoped } from '../support/scope.ts';
@@ -12,8 +10,6 @@ export const title = 'The --assume-valid sync from Bitcoin Core, encrypted and i
 
 /** Each version is as often first as second, so that a drift in the machine's speed favours neither. */
 const RUNS = ['v1', 'v2', 'v2', 'v1', 'v1', 'v2', 'v2', 'v1'];
-/** A browser that has just started is busy with itself. */
-const SETTLE_MS = 3000;
 
 function median(numbers) {
   const sorted = numbers.toSorted((a, b) => a - b);
@@ -35,14 +31,7 @@ async function startSource(defer, chain) {
 
 /** From the dial to the last block, in a headless browser with a fresh profile. */
 async function timeSync(defer, chain, core, version) {
-  const { rpc, stop } = await startBridge([
-    ...['--network', 'regtest', '--no-connect', '--allow-dial', '127.0.0.1'],
-    ...['--headless', '--datadir', temporaryFolder('bench')],
-    ...['--assume-valid', chain.hash, '--stop-at-height', chain.height],
-  ]);
-  defer(stop);
-  await until(() => rpc('getbestblockhash'), 'the node');
-  await delay(SETTLE_MS);
+  const { rpc } = await startHeadless(defer, ['--assume-valid', chain.hash, '--stop-at-height', chain.height]);
   const start = performance.now();
   await rpc('addnode', [core.address, 'onetry', version === 'v2']);
   const peer = await until(async () => (await core.rpc('getpeerinfo')).find(({ subver }) => subver), 'the handshake');
@@ -52,7 +41,7 @@ async function timeSync(defer, chain, core, version) {
 
 export async function run(scale) {
   if (!hasBitcoind) return note('version 2 against version 1', 'not measured: BITCOIND is not set');
-  const chain = await signedChain(Math.ceil(100 * scale));
+  const chain = await signedChain(scale);
   const times = { v1: [], v2: [] };
   await scoped(async (defer) => {
     const core = await startSource(defer, chain);

@@ -3,13 +3,8 @@ import { figure, judge, note } from '../support/report.ts';
 
 export const title = 'One signature check on one thread, key parsing included';
 
-let measured;
-
-/** Measured once in a run: the full sync is compared with the same figures. */
-export const kernelTimes = (scale) => (measured ??= inLab('kernel', scale).then(({ result }) => result));
-
 export async function run(scale) {
-  const { backend, hashStartMs, curveStartMs, batchSize, ecdsa, schnorr } = await kernelTimes(scale);
+  const { backend, hashStartMs, curveStartMs, batchSize, ecdsa, schnorr } = (await inLab('kernel', scale)).result;
   note('backend', `${backend}, ready in ${figure(hashStartMs + curveStartMs)} ms`);
   for (const [name, { batched, single, tiny }] of Object.entries({ ECDSA: ecdsa, Schnorr: schnorr })) {
     const describe = (microseconds) =>

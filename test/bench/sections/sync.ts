@@ -1,43 +1,55 @@
-import { availableParallelism } from 'node:os';
+import { setTimeout as delay } from 'node:timers/promises';
 import { signedChain } from '../inputs/chains.ts';
-import { withPeakMemory } from '../support/memory.ts';
-import { openTab, timeOfHeight, utxoHashOf, withCore } from '../support/nodes.ts';
-import { figure, judge, judgeMemory, megabytes, note, seconds } from '../support/report.ts';
+import { startHeadless, timeOfHeight, utxoHashOf, withCore } from '../support/nodes.ts';
+import { servePeer } from '../support/peer.ts';
+import { figure, judge, megabytes, note, seconds } from '../support/report.ts';
 import { scoped } from '../support/scope.ts';
-import { kernelTimes } from './kernel.ts';
 
-export const title = 'A full sync through the bridge and the page, with every script checked';
+export const title = 'Syncs beside Bitcoin Core, in a browser with no automation attached';
 
-const SCHNORR_SHARE = 0.15;
+/** Core lends its unused mempool to its coin cache, so a small cache needs a small mempool. */
+const REGIMES = [
+  { name: 'every script', target: 1.2, ours: [], core: [] },
+  { name: '--assume-valid', target: 1.4, isAssumed: true, ours: [], core: [] },
+  {
+    name: 'the same with --dbcache 16',
+    target: 1.2,
+    isAssumed: true,
+    ours: ['--dbcache', 16],
+    core: ['-dbcache=16', '-maxmempool=5'],
+  },
+];
+const BURIAL_WAIT_MS = 100;
 
 export async function run(scale) {
-  const chain = await signedChain(Math.ceil(100 * scale));
+  const chain = await signedChain(scale);
   note('chain', `${chain.height} blocks, ${figure(chain.inputs)} signed inputs, ${megabytes(chain.bytes)}`);
-  const sync = async ({ rpc, peer }) => (await timeOfHeight(rpc, chain.height)) - peer.syncStart;
+  async function measure({ rpc, peer }) {
+    const ms = (await timeOfHeight(rpc, chain.height)) - peer.syncStart;
+    // Both go on over the empty blocks that bury the chain, and their coins are compared at the end of those.
+    while ((await rpc('getblockchaininfo')).headers > (await rpc('getblockcount'))) await delay(BURIAL_WAIT_MS);
+    return { ms, utxoHash: await utxoHashOf(rpc) };
+  }
 
-  const { ecdsa, schnorr } = await kernelTimes(scale);
-  const microseconds = SCHNORR_SHARE * schnorr.batched + (1 - SCHNORR_SHARE) * ecdsa.batched;
-  const floorMs = (chain.inputs * microseconds) / 1000 / availableParallelism();
-  note('signatures x kernel time / cores', seconds(floorMs));
-  const core = await withCore(chain, [], chain.height, async (node) => ({
-    ms: await sync(node),
-    utxoHash: await utxoHashOf(node.rpc),
-  }));
-  if (core) note('Bitcoin Core', seconds(core.ms));
-
-  await scoped(async (defer) => {
-    const tab = await openTab(defer, chain, [], chain.height);
-    const { result: ms, peak } = await withPeakMemory(tab.browser, () => sync(tab));
-    const start = performance.timeOrigin + tab.peer.syncStart;
-    const tasks = (await tab.page.evaluate('longTasks')).filter(({ at }) => at >= start && at <= start + ms);
-    if (core && core.utxoHash !== (await utxoHashOf(tab.rpc))) throw new Error("The tab's coins differ from Core's.");
-
-    note('Tabnode', `${seconds(ms)} (${figure((chain.inputs / ms) * 1000)} inputs/s)`);
-    if (core) judge('full sync against Core', `${figure(ms / core.ms, 2)} times`, 'at most 2 times', ms <= 2 * core.ms);
-    judge('full sync against the kernel', `${figure(ms / floorMs, 2)} times`, 'at most 1.5 times', ms <= 1.5 * floorMs);
-    const longest =
-      tasks.length > 0 ? `, the longest ${figure(Math.max(...tasks.map(({ duration }) => duration)))} ms` : '';
-    judge('main-thread tasks over 50 ms', `${tasks.length}${longest}`, 'none', tasks.length === 0);
-    judgeMemory('peak memory in the full sync', peak, 1.5e9);
-  });
+  for (const { name, target, isAssumed, ours, core: theirs } of REGIMES) {
+    const lastHeight = isAssumed ? Infinity : chain.height;
+    const core = await withCore(
+      chain,
+      [...theirs, ...(isAssumed ? [`-assumevalid=${chain.hash}`] : [])],
+      lastHeight,
+      measure,
+    );
+    const { ms, utxoHash } = await scoped(async (defer) => {
+      const peer = await servePeer(chain.folder, lastHeight);
+      defer(peer.close);
+      const { rpc } = await startHeadless(defer, [...ours, ...(isAssumed ? ['--assume-valid', chain.hash] : [])]);
+      await rpc('addnode', [peer.address, 'onetry', false]);
+      return measure({ rpc, peer });
+    });
+    note(name, `${seconds(ms)} (${figure((ms * 1000) / chain.inputs, 1)} µs an input)`);
+    if (!core) continue;
+    if (core.utxoHash !== utxoHash) throw new Error("The tab's coins differ from Core's.");
+    const ratio = `${figure(ms / core.ms, 2)} times its ${seconds(core.ms)}`;
+    judge(`${name}, against Core`, ratio, `at most ${target} times`, ms <= target * core.ms);
+  }
 }

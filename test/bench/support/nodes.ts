@@ -3,11 +3,14 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { startBridge } from '../../e2e/support/bridge.ts';
 import { Browser, waitForValue } from '../../e2e/support/browser.ts';
 import { hasBitcoind, startBitcoind } from '../../support/bitcoind.ts';
+import { temporaryFolder, until } from '../../support/processes.ts';
 import { servePeer } from './peer.ts';
 import { note } from './report.ts';
 import { scoped } from './scope.ts';
 
 const PATIENCE_MS = 15 * 60_000;
+/** A browser that has just started is busy with itself. */
+const SETTLE_MS = 3000;
 
 /** The browser reports only the tasks that take over 50 ms. */
 const WATCH_LONG_TASKS = `
@@ -41,6 +44,18 @@ export async function openTab(defer, chain, args = [], lastHeight = Infinity) {
   const page = await browser.open(bridge.url, WATCH_LONG_TASKS);
   await waitForValue(page, 'sync-state', (state) => state !== 'starting');
   return { peer, browser, page, url: bridge.url, rpc: bridge.rpc };
+}
+
+/** A headless node at rest, with a fresh profile and no peer yet. Watching sockets costs Playwright seconds of a sync. */
+export async function startHeadless(defer, args) {
+  const bridge = await startBridge([
+    ...['--network', 'regtest', '--no-connect', '--allow-dial', '127.0.0.1'],
+    ...['--headless', '--datadir', temporaryFolder('bench'), ...args],
+  ]);
+  defer(bridge.stop);
+  await until(() => bridge.rpc('getbestblockhash'), 'the node');
+  await delay(SETTLE_MS);
+  return bridge;
 }
 
 /** Resolves to the time at which `probe` first held. Each probe costs the node a little, so they are spaced out. */
