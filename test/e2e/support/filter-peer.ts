@@ -2,7 +2,8 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { LoopbackTransport } from '../../../bridge/demo/platform.ts';
-import { feed } from '../../support/chain.ts';
+import { transportOf } from '../../../core/wire/v2/session.ts';
+import { feed, regtest } from '../../support/chain.ts';
 import { openTestNode } from '../../support/node.ts';
 
 /** Our own node, in this process. Resolves to `{ address, rpc(method, params), close() }`. */
@@ -31,6 +32,8 @@ export async function startGate(peer) {
     for (const socket of [tab, upstream]) {
       sockets.push(socket.on('error', () => {}).on('close', () => (tab.destroy(), upstream.destroy())));
     }
+    // It must read the frames, so it hangs up on a key, and the tab calls again in version 1.
+    tab.once('data', (first) => transportOf(regtest.magic, first) === 'v2' && tab.destroy());
     let bytes = Buffer.alloc(0);
     tab.pipe(upstream).on('data', (more) => {
       bytes = Buffer.concat([bytes, more]);
