@@ -179,7 +179,8 @@ class TabSession implements Session {
     if (report?.foundInstead) {
       this.#storage.noteAbsent(report.store, report.foundInstead);
       // If the site's data went while this page was open, its settings are all that can be put back.
-      this.#keep('settings', this.#saved);
+      // None may mean that they could not be read, and must not replace those that are stored.
+      if (Object.keys(this.#saved).length > 0) this.#keep('settings', this.#saved);
       this.#keep('commandLine', this.#commandLine);
     }
     if (report?.status.bestBlockHash) {
