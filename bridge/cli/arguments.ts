@@ -4,6 +4,8 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { NETWORK_NAMES, type NetworkName, SOFT_FORKS, type TrustedSnapshot } from '../../core/consensus/network.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
+import { holdsSecret, SECRET_MESSAGE } from '../../core/input/secrets.ts';
+import { readMegabytes, readWholeNumber } from '../../core/input/values.ts';
 import { parseSubnet } from '../../core/net/connections/bans.ts';
 import { DEFAULT_OPTIONS, type NodeOptions } from '../../core/options.ts';
 import { BUDGET_RANGES } from '../budgets.ts';
@@ -17,6 +19,7 @@ import { DEFAULT_PORT } from './usage.ts';
 
 type FlagName = keyof Flags;
 
+const MEGABYTES = ' (MB)';
 const HEIGHTS = { min: 0, max: 2 ** 31 - 1 };
 /** Each takes two WebAssembly memories, and Chromium has room for about 125 in a tab. */
 const WORKERS = { min: 1, max: 48 };
@@ -40,11 +43,12 @@ const CONFLICTS: readonly [FlagName, FlagName, why: string][] = [
 ];
 
 function refuse(flag: FlagName, wanted: string, given: string, ours?: string): never {
+  if (holdsSecret(given)) throw new UsageError(`--${flag} takes ${wanted}. ${SECRET_MESSAGE}`);
   throw new UsageError(`--${flag} takes ${wanted}, not ${JSON.stringify(given)}${ours ? `; write ${ours}` : ''}.`);
 }
 
 function readNumber(flag: FlagName, text: string, { min, max }: { min: number; max: number }, unit = ''): number {
-  const value = /^\d+$/.test(text) ? Number(text) : NaN;
+  const value = (unit === MEGABYTES ? readMegabytes(text) : readWholeNumber(text)) ?? NaN;
   return value >= min && value <= max ? value : refuse(flag, `a whole number from ${min} to ${max}${unit}`, text);
 }
 
@@ -67,6 +71,8 @@ function readPeers(
   network = DEFAULT_OPTIONS.network,
 ): string[] | undefined {
   const peers = flags[flag]?.map((text) => {
+    // A port alone would be looked up as a name.
+    if (/^\d{1,5}$/.test(text)) refuse(flag, 'HOST or HOST:PORT', text);
     const peer = parseEndpoint(text, NETWORKS[network].port) ?? refuse(flag, 'HOST or HOST:PORT', text);
     if (peer.host.endsWith('.onion') && !flags.proxy)
       throw new UsageError(`--${flag} ${text} needs --proxy to reach Tor.`);
@@ -83,8 +89,9 @@ function readAllowedHost(text: string): string {
 
 function readAssumeValid(text: string): string {
   if (text === '0') throw new UsageError('Every script is checked by default: leave out --assume-valid 0.');
-  return /^(default|[0-9a-f]{64})$/i.test(text)
-    ? text.toLowerCase()
+  const value = text.toLowerCase().replace(/^0x/, '');
+  return /^(default|[0-9a-f]{64})$/.test(value)
+    ? value
     : refuse('assume-valid', '"default" or a block hash of 64 hex digits', text);
 }
 
@@ -125,9 +132,9 @@ function readOptions(flags: Flags): FixedOptions {
     proxy: flags.proxy !== undefined,
     electrum: flags.electrum && formatEndpoint(readElectrum(flags.electrum)),
     stopAtHeight: optionalNumber('stop-at-height', HEIGHTS),
-    pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb, ' (MB)'),
-    dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb, ' (MB)'),
-    maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb, ' (MB)'),
+    pruneMb: optionalNumber('prune', BUDGET_RANGES.pruneMb, MEGABYTES),
+    dbcacheMb: optionalNumber('dbcache', BUDGET_RANGES.dbcacheMb, MEGABYTES),
+    maxMempoolMb: optionalNumber('max-mempool', BUDGET_RANGES.maxMempoolMb, MEGABYTES),
     workers: optionalNumber('workers', WORKERS),
     assumeValid: flags['assume-valid'] && readAssumeValid(flags['assume-valid']),
     assumeUtxo: flags['assume-utxo']?.map(readSnapshot),

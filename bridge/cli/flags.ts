@@ -1,5 +1,6 @@
 // Splits the command line into flags. What they mean is arguments.ts's job.
 import { parseArgs, type ParseArgsConfig } from 'node:util';
+import { holdsSecret, SECRET_MESSAGE } from '../../core/input/secrets.ts';
 import { UsageError } from '../config.ts';
 import { spellOption } from './spelling.ts';
 
@@ -46,6 +47,7 @@ export type Flags = ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['val
 /** Only the name is repeated: the value could be a password. */
 function notAnOption(argument: string): UsageError {
   const [given] = argument.split('=');
+  if (holdsSecret(given)) return new UsageError(SECRET_MESSAGE);
   const ours = spellOption(given, OPTION_NAMES);
   return new UsageError(`${JSON.stringify(given)} is not an option; ${ours ? `write ${ours}` : 'see --help'}.`);
 }

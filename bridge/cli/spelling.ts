@@ -9,6 +9,7 @@ const CORE_OPTIONS = new Map([
   ['bind', '--listen HOST:PORT'],
   ['blockfilterindex', '--block-filters'],
   ['chain', '--network'],
+  ['nolisten', '--listen 0, or leave it out'],
   ['onion', '--proxy'],
   ['par', '--workers'],
   ['peerblockfilters', '--block-filters'],

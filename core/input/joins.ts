@@ -21,6 +21,7 @@ function rejoin(text: string, starts: RegExp, join: (start: number) => { end: nu
   return result + text.slice(copied);
 }
 
+/** A line may end anywhere in it. */
 const WRAPPED_CHECKSUM = new RegExp(String.raw`\s*#(?:(?: *\n *)?${CHECKSUM_CHARACTER}){8}\b`, 'y');
 
 /** A blank line, words, or the next item of a numbered list. */
@@ -45,10 +46,13 @@ const joinDescriptors = (text: string): string =>
 /** The lengths that addresses and extended keys have. Only these are worth a checksum. */
 const WHOLE = /^(?:(?:bc|tb|bcrt)1(?:\w{39}|\w{59}|pfees\w{6})|[123mn]\w{32,34}|11\w{24,30}|[a-z]pub\w{107})$/i;
 const [SHORTEST, LONGEST] = [14, 111];
-const FRAGMENT = /[\s-]{0,20}([0-9A-Za-z]{1,111})(?![0-9A-Za-z])/y;
+/** The start of an address or a key, with more to come. */
+const FIRST_FRAGMENT = /(?<![0-9a-z])(?:[123mn]|bc|tb|[xyztuv]pu)[0-9a-z]{0,110}(?=[\s>-]{1,20}[0-9a-z])/gi;
+/** After spaces, hyphens, a line end, or the marks of a quoted mail. */
+const FRAGMENT = /[\s>-]{0,20}([0-9A-Za-z]{1,111})(?![0-9A-Za-z])/y;
 
 const joinByChecksum = (text: string, isValid: IsValid): string =>
-  rejoin(text, /(?<![0-9a-z])(?:[123mn]|bc|tb|[xyztuv]pu)[0-9a-z]{0,110}(?=[\s-]+[0-9a-z])/gi, (start) => {
+  rejoin(text, FIRST_FRAGMENT, (start) => {
     let joined = '';
     FRAGMENT.lastIndex = start;
     for (let count = 1; joined.length < LONGEST; count++) {
@@ -56,23 +60,32 @@ const joinByChecksum = (text: string, isValid: IsValid): string =>
       if (!fragment) break;
       joined += fragment[1];
       const end = FRAGMENT.lastIndex;
-      if (count > 1 && joined.length >= SHORTEST && WHOLE.test(joined) && /[A-Z]|^[bt]/.test(joined) && isValid(joined))
-        return { end, joined };
+      // A column of numbers has no capitals, and is spared the checksum.
+      const hasShape = joined.length >= SHORTEST && WHOLE.test(joined) && /[A-Z]|^[bt]/.test(joined);
+      if (count > 1 && hasShape && isValid(joined)) return { end, joined };
       // No value is written a character at a time, but a column of small numbers is.
       if (count > 1 && fragment[1].length === 1) break;
     }
     return { end: start };
   });
 
-/** The txid of an outpoint is one hex value, which may be wrapped. Its index may not. */
+/** The txid of an outpoint is one hex value, which may be wrapped or grouped. Its index may not. */
+const WRAPPED_OUTPOINT = /\b((?:0x)?(?:[0-9a-f]{4,63}(?: *\n *| )){1,15}[0-9a-f]{1,60})(:\d+(?:@\w+)?)/gi;
+const LAST_TXID = /\b(?:0x)?(?:[0-9a-f]\s*){64}$/i;
+/** The colon of `TXID: 0` says what the number is, unless it goes on as an amount or a date does. */
+const SPACED_INDEX = /(?= ?:)(?<=[0-9a-f]{64}) ?: ?(\d{1,9})(?= *(?:$|[\t;|@"'”’\]]|,(?!\d)))/gim;
+const SPACED_ADDRESS = /(?= ?@)(?<=[0-9a-f]{64}:\d{1,9}) ?@ ?(?=\w{14})/gi;
+
 const joinOutpoints = (text: string): string =>
-  text.replace(
-    /\b((?:0x)?(?:[0-9a-f]{8,63} *\n *){1,7}[0-9a-f]{1,56})(:\d+(?:@\w+)?)/gi,
-    (whole, wrapped: string, index: string) => {
-      const txid = wrapped.replace(/\s/g, '');
-      return /^(0x)?.{64}$/i.test(txid) ? txid + index + lineEndsOf(wrapped) : whole;
-    },
-  );
+  text
+    .replace(WRAPPED_OUTPOINT, (whole, wrapped: string, index: string) => {
+      // A number may stand before it, and must not make up for digits that it has lost.
+      const txid = LAST_TXID.exec(wrapped)?.[0];
+      if (!txid || /^\d{1,7}\s+\w{8}/.test(txid)) return whole;
+      return wrapped.slice(0, -txid.length) + txid.replace(/\s/g, '') + index + lineEndsOf(txid);
+    })
+    .replace(SPACED_INDEX, ':$1')
+    .replace(SPACED_ADDRESS, '@');
 
 export const rejoined = (text: string, isValid: IsValid): string =>
   joinOutpoints(joinByChecksum(joinDescriptors(text), isValid));

@@ -13,6 +13,10 @@ const MAX_RUN_LENGTH = 30_000;
 const MAX_LABEL_LENGTH = 200;
 /** A quoted cell may hold line ends. A quote that stays open for longer than this is a stray one. */
 const MAX_LINES_IN_ROW = 10;
+/** A tab, a semicolon, a bar, or a comma that is not within a number. */
+const BETWEEN_CELLS = /[\t;|]|(?<!\d),|,(?!\d)/;
+/** A cell that starts with a quote, and has none to close it. */
+const OPEN_CELL = /(^|[\t;,|])"([^"]|"")*$/;
 const LIST_NUMBER = /^\s*\d{1,5}[.)](?!\d)/;
 /** An amount, a count, a date or a time. Beside an entry it could be anything, so it is never guessed to be a birthday. */
 const FIGURE = /^(?=.*\d)[^\p{L}]*(btc|sats?|usd|eur)?$/iu;
@@ -33,7 +37,7 @@ function readLine(text: string, line: number): Reading[] {
   const { pieces, rest } = splitLine(text);
   if (pieces.length === 0) return wordsOf(text) ? [skipped(line, HEADING)] : [];
   const cells = rest
-    .flatMap((part, at) => (at === 0 ? part.replace(LIST_NUMBER, '') : part).split(/[\t;|]|(?<!\d),|,(?!\d)/))
+    .flatMap((part, at) => (at === 0 ? part.replace(LIST_NUMBER, '') : part).split(BETWEEN_CELLS))
     .map(wordsOf)
     .filter(Boolean);
   const words = cells.filter((cell) => cell.length > MAX_LABEL_LENGTH || !FIGURE.test(cell));
@@ -67,7 +71,7 @@ function readBesideSecret(text: string, line: number, isValid: IsValid): Reading
 
 /** How many lines the row at `start` takes. */
 function heightOfRow(lines: readonly string[], start: number): number {
-  if (!/(^|[\t;,|])"([^"]|"")*$/.test(lines[start].slice(-2000))) return 1;
+  if (!OPEN_CELL.test(lines[start].slice(-2000))) return 1;
   let quotes = 0;
   const last = lines
     .slice(start, start + MAX_LINES_IN_ROW)

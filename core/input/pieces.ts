@@ -1,5 +1,5 @@
 // Finding the things in a line that are meant as an address, a key, a descriptor or an outpoint, valid or not.
-import { straightenQuotes } from './text.ts';
+import { anyOf, straightenQuotes } from './text.ts';
 
 export interface Piece {
   readonly text: string;
@@ -13,40 +13,64 @@ export interface SplitLine {
   readonly rest: readonly string[];
 }
 
-const source = (...patterns: RegExp[]): string => patterns.map((pattern) => pattern.source).join('|');
-
 const FUNCTION = '(?:w?pkh?|w?sh|(?:raw)?tr|combo|addr|raw|(?:sorted)?multi(?:_a)?)';
-const ARGUMENT = String.raw`\s*(?:[\w:]{1,20}\(|\[[0-9a-f]{8}|[a-z]p(?:ub|rv)|\d+,\s*[\[\w]\w{7}|[0-9a-f]{64})`;
-/** A misspelt function counts too, or the key inside would be taken for a wallet of its own. */
-export const DESCRIPTOR_START = String.raw`(?<![0-9a-z])(?:${FUNCTION}(?:\(| \((?=${ARGUMENT}|[0-9a-f]+\)))|[a-z]\w{0,15}\((?=${ARGUMENT}))`;
+/** How what stands in a descriptor's brackets starts, and a remark in brackets does not. */
+const ARGUMENT = anyOf(
+  '',
+  /[\w:]{1,20}\(/, // another function
+  /\[[0-9a-f]{8}/, // a key's origin
+  /[a-z]p(?:ub|rv)/, // an extended key
+  /\d+,\s*[[\w]\w{7}/, // a threshold, and a key
+  /[0-9a-f]{64}/, // a single key
+).source;
+/** A pattern's source, to be used without regard to case. */
+export const DESCRIPTOR_START = `(?<![0-9a-z])(?:${[
+  String.raw`${FUNCTION}\(`,
+  String.raw`${FUNCTION} \((?=\s*(?:${ARGUMENT})|[0-9a-f]+\))`,
+  // A misspelt function counts too, or the key inside would be taken for a wallet of its own.
+  String.raw`[a-z]\w{0,15}\((?=\s*(?:${ARGUMENT}))`,
+].join('|')})`;
 export const CHECKSUM_CHARACTER = '[02-9ac-hj-np-z]';
+/** BIP393's annotations, then the checksum. After a space, `#` starts a comment unless it has a checksum's shape. */
 const DESCRIPTOR_END = new RegExp(String.raw`(?:\?[\w=&]+)?(?: +#${CHECKSUM_CHARACTER}{8}\b|#\w*)?`, 'y');
 
+/** It ends where the next one starts, since a QR scanner puts nothing between two. */
 const URI =
   /bitcoin:(?:\/\/)?(?=[0-9a-z?])(?<address>(?:(?!bitcoin:)[0-9a-z]){0,200})(?:\?(?<query>(?:(?!bitcoin:)[^\s,;"<>”]){0,4000}))?/;
-const EXTENDED_KEY =
-  /(?:\[[0-9a-f]{8}[^\][]{0,200}\] *)?(?<![0-9a-z])[a-z]pub[0-9a-z]{20,}(?:\/(?:<[^>]{0,99}>|\{[\d,]{1,9}\}|\*\*?|\w+(?:['’](?=\/))?))*/;
-/** All that clings to the index is part of it: `TXID:1.5` is not `TXID:1`. */
-const OUTPOINT = /(?<![0-9a-z])(?:0x)?[0-9a-f]{48,80}:-?\w+(?:[.:]\d+)*(?:@(?:bitcoin:)?\w*)?/;
-const LONG_RUN = /(?<![0-9a-z])(?:(?:bc|tb|bcrt)1[0-9a-z]{2,}(?:(?:\.\.\.|…)[0-9a-z]+)?|[0-9a-z]{25,})/;
-const PIECE = new RegExp(`(?<descriptor>${DESCRIPTOR_START})|${source(URI, EXTENDED_KEY, OUTPOINT, LONG_RUN)}`, 'gi');
+const ORIGIN = /\[[0-9a-f]{8}[^\][]{0,200}\]/.source;
+/** `<0;1>`, `{0,1}`, a star or two, or a number. An apostrophe at the end of the path is a closing quote. */
+const STEP = /<[^>]{0,99}>|\{[\d,]{1,9}\}|\*\*?|\w+(?:['’](?=\/))?/.source;
+const EXTENDED_KEY = new RegExp(`(?:${ORIGIN} *)?(?<![0-9a-z])[a-z]pub[0-9a-z]{20}[0-9a-z]*(?:/(?:${STEP})){0,300}`);
+/** All that clings to the index is part of it: neither `TXID:1.5` nor `TXID:1-3` is `TXID:1`. */
+const OUTPOINT = /(?<![0-9a-z])(?:0x)?[0-9a-f]{48,80}:-?\w+(?:[.:]\d+|-\d+\b){0,9}(?:@(?:bitcoin:)?\w*)?/;
+/** Of any length, and perhaps shortened for display. */
+const SEGWIT_ADDRESS = /(?<![0-9a-z])(?:bc|tb|bcrt)1[0-9a-z][0-9a-z]+(?:(?:\.\.\.|…)[0-9a-z]+)?/;
+/** Too long for a word: a Base58 address, or something that was mistaken for one. `{25,}` would use stack for each character. */
+const LONG_RUN = /(?<![0-9a-z])[0-9a-z]{25}[0-9a-z]*/;
+const DESCRIPTOR = new RegExp(`(?<descriptor>${DESCRIPTOR_START})`);
+const PIECE = anyOf('gi', DESCRIPTOR, URI, EXTENDED_KEY, OUTPOINT, SEGWIT_ADDRESS, LONG_RUN);
 
-/** What is left of an address that is cut short, has a stray character, is shortened for display, or was taken for a number. */
-const DAMAGED = new RegExp(
-  source(
-    /(?<![^\s,;"'(:=])[123mn](?=[^\s,;]{0,40}[a-z][A-Z])(?=[^\s,;]{1,40}\d)[^\s,;"']{19,40}/,
-    /\b[0-9a-zA-Z]{0,20}\d[0-9a-zA-Z]{2,20}(?:\.\.\.|…)[0-9a-zA-Z]{3,20}/,
-    /\b\d[.,]\d+E\+\d\d\b/,
-  ),
+/** What is left of an address. It is answered as a mistake, and must not pass for a label. */
+const DAMAGED = anyOf(
   'g',
+  // Cut short, or with a stray character: it starts as Base58 does, and has both cases and a digit.
+  /(?<![^\s,;"'(:=])[123mn](?=[^\s,;]{0,40}[a-z][A-Z])(?=[^\s,;]{1,40}\d)[^\s,;"']{19,40}/,
+  // Shortened for display.
+  /\b[0-9a-zA-Z]{0,20}\d[0-9a-zA-Z]{2,20}(?:\.\.\.|…)[0-9a-zA-Z]{3,20}/,
+  // Taken for a number by a spreadsheet.
+  /\b\d[.,]\d+E\+\d\d\b/,
 );
 /** The start of a Base58 address, which changes between cases and digits more often than any word. */
 const FRAGMENT = /\b[123mn](?=(?:\w{0,6}?(?:[a-z][A-Z]|\d[A-Za-z])){3})\w{8,18}\b/g;
 /** An address in groups. Had its checksum been right, it would have been joined already. */
 const GROUPED = /\b(?:[123mn]|bc1|tb1|bcrt)[0-9a-z]{0,5}(?: [0-9a-z]{4}){6,16}(?: [0-9a-z]{1,3})?\b/gi;
 
-const LINK =
-  /https?:\/\/[^\s,;"<>]{1,200}?\/(?:address(?:es)?|addr|xpub|tx|transactions?|blocks?|block-height)\/(?:btc\/)?([\w:%]+)[^\s,;"<>)\]]*/gi;
+/** Address bars and chat programs leave out the scheme. */
+const SITE = /https?:\/\/[^\s,;"<>]{1,200}?|(?<![\w.-])[\w.-]{1,99}\.[a-z]{2,20}(?:\/[\w-]{1,20}){0,3}?/.source;
+const PAGE = /address(?:es)?|addr|xpub|tx|transactions?|blocks?|block-height/.source;
+const LINK = new RegExp(String.raw`(?:${SITE})/(?:${PAGE})/(?:btc/)?([\w:%]+)[^\s,;"<>)\]]*`, 'gi');
+/** What is left of a link in Markdown that shows its own subject. */
+const SAID_TWICE = /\[(\w{1,111})\]\(\1\)/g;
 
 function decodeEscapes(text: string): string {
   try {
@@ -58,7 +82,7 @@ function decodeEscapes(text: string): string {
 
 /** Each link into a block explorer is replaced by what it shows. */
 export const withoutLinks = (text: string): string =>
-  text.replace(LINK, (_, subject: string) => decodeEscapes(subject).replace(/\s/g, ' '));
+  text.replace(LINK, (_, subject: string) => decodeEscapes(subject).replace(/\s/g, ' ')).replace(SAID_TWICE, '$1');
 
 /** Where the bracket that opens after `start` is closed, if it is; otherwise the end of the text, or where `stopsAt` says. */
 export function closeBrackets(

@@ -1,16 +1,37 @@
 // Recognising what must never be stored, shown or repeated.
 import { findSeedWords, type Span } from './seed-words.ts';
-import { tidy } from './text.ts';
+import { anyOf, tidy } from './text.ts';
 
-/** WIF (but not hex of the same length), BIP38, and extended keys. The checksum is ignored: a mistyped key is as secret. */
-const PRIVATE_KEY =
-  /(?<![0-9A-Za-z])((?![0-9a-fA-F]+\b)[59KLc][1-9A-HJ-NP-Za-km-z]{50,51}|6P\w{56}|[a-zA-Z]prv[0-9A-Za-z]{20,})(?![0-9A-Za-z])/g;
+/** Checksums are ignored: a mistyped key is as secret. */
+const KEY_SHAPES = anyOf(
+  '',
+  // WIF, but not hex of the same length.
+  /(?![0-9a-fA-F]+\b)[59KLc][1-9A-HJ-NP-Za-km-z]{50,51}/,
+  // WIF with a slip: a character more or less, or one that Base58 lacks. Hex and bech32 do not mix cases as it does.
+  /(?![0-9a-fA-F]+\b|[0-9a-z]+\b|[0-9A-Z]+\b)[59KLc](?!(?:[^0OIl\W]*[0OIl]){2})[0-9A-Za-z]{49,52}/,
+  // BIP38.
+  /6P\w{56}/,
+  // An extended key, or the first of its lines.
+  /[a-zA-Z]prv[0-9A-Za-z]{20}[0-9A-Za-z]*/,
+  // The mini key of a physical coin. Words that are run together have no digits among them.
+  /S(?=[A-Za-z]*\d+[A-Za-z])[1-9A-HJ-NP-Za-km-z]{29}/,
+  // A seed or a share in codex32 (BIP93).
+  /(?:ms|MS)1[02-9][0-9A-Za-z]{44,123}/,
+);
+const PRIVATE_KEY = new RegExp(`(?<![0-9A-Za-z])(?:${KEY_SHAPES.source})(?![0-9A-Za-z])`, 'g');
 /** As a paper wallet prints a key. */
 const IN_GROUPS = /\b[0-9A-Za-z]{3,8}(?:[ -][0-9A-Za-z]{3,8}){5,40}(?:[ -][0-9A-Za-z]{1,2})?\b/g;
 const ON_TWO_LINES = /\b[59KLc][0-9A-Za-z]{15,50}\s+[0-9A-Za-z]{1,36}\b/g;
 
-/** The last line of an xpub that is wrapped at 60 characters can have the very shape of a WIF key. */
-const PUBLIC_KEY = /\b[a-zA-Z]pub(?:\s{0,20}[0-9A-Za-z]){107}\b/g;
+/** A part of any of these can happen to have the very shape of a key. */
+const PUBLIC_TEXT = anyOf(
+  'g',
+  // An xpub, however it is wrapped.
+  /\b[a-zA-Z]pub(?:[\s>]{0,20}[0-9A-Za-z]){107}\b/,
+  // A PSBT, and the signature of a message, in Base64.
+  /\bcHNidP8[0-9A-Za-z+/]*/,
+  /\b[G-K][0-9A-Za-z+/]{86}=/,
+);
 
 export const SECRET_MESSAGE =
   'This looks like a private key or seed words. It was not stored: Tabnode takes only addresses and public keys. Keep it secret.';
@@ -20,13 +41,13 @@ export const holdsPrivateKey = (text: string): boolean => text.search(PRIVATE_KE
 /** Words can happen to have a key's length and alphabet, but they do not mix cases and digits as it does. */
 function isKeyInPieces(text: string): boolean {
   const whole = text.replace(/[\s-]/g, '');
-  return (
-    holdsPrivateKey(whole) && (whole.match(/[a-z][A-Z]|\d[A-Za-z]/g) ?? []).length >= 6 && !/\s[123mn]\w{25}/.test(text)
-  );
+  const changes = whole.match(/[a-z][A-Z]|\d[A-Za-z]/g) ?? [];
+  const endsInAddress = /\s[123mn]\w{25}/.test(text);
+  return holdsPrivateKey(whole) && changes.length >= 6 && !endsInAddress;
 }
 
 export function findSecrets(whole: string): Span[] {
-  const text = whole.replace(PUBLIC_KEY, (key) => '0'.repeat(key.length));
+  const text = whole.replace(PUBLIC_TEXT, (found) => '0'.repeat(found.length));
   const spansOf = (pattern: RegExp, isSecret: (found: string) => boolean): Span[] =>
     [...text.matchAll(pattern)]
       .filter(([found]) => isSecret(found))

@@ -19,11 +19,19 @@ interface Word extends Span {
   readonly text: string;
 }
 
-const LEAST_WORDS = 12;
+const SHORTEST_SEED = 12;
+/** The last word is soon guessed, so a seed that lacks one is as secret. */
+const LEAST_WORDS = SHORTEST_SEED - 1;
 /** BIP39's, Electrum's and SLIP-39's. */
 const SEED_LENGTHS = [12, 13, 15, 18, 20, 21, 24, 25, 33];
 /** Prose and the headers of tables have these. The lists that we lack do not. */
-const NOT_IN_SEEDS = /^(the|and|for|are|with|from|these|those|our|your|was|not|but|addresses|txid)$/;
+const NOT_IN_SEEDS = new Set(
+  [
+    'the and for are with from these those our your was not but addresses txid january february',
+    'der das und ist nicht auf diese bitte les des pour une avec que los las para por del che della het een',
+  ].flatMap((words) => words.split(' ')),
+);
+/** A space, or a comma and a space; then perhaps the next word's number. */
 const BETWEEN_SEED_WORDS = /^(, |\s)\s*(\d\d?[.):]?\s*)?$/;
 
 /** People leave accents out, and wallets let them. */
@@ -55,13 +63,13 @@ function* rowsOfWords(text: string): Generator<Word[]> {
   if (row.length >= LEAST_WORDS) yield row;
 }
 
-/** The words of every twelve in a row of which at most one is on no list. */
+/** The words of every twelve in a row of which at most one is missing, or on no list. */
 function listedSeeds(row: readonly Word[]): Word[] {
   const words = row.map(({ text }) => fold(text));
   const hits = words.map(isListed);
   const isSecret = row.map(() => false);
-  for (let start = 0, end = LEAST_WORDS; end <= row.length; start++, end++) {
-    if (hits.slice(start, end).filter(Boolean).length < LEAST_WORDS - 1) continue;
+  for (let start = 0, end = SHORTEST_SEED; end <= Math.max(row.length, SHORTEST_SEED); start++, end++) {
+    if (hits.slice(start, end).filter(Boolean).length < LEAST_WORDS) continue;
     // The English list holds most of what a wide table calls its columns.
     const twelve = words.slice(start, end);
     if (twelve.includes('address') && ['label', 'amount', 'balance'].some((name) => twelve.includes(name))) continue;
@@ -74,7 +82,7 @@ function listedSeeds(row: readonly Word[]): Word[] {
 function shapedSeeds(row: readonly Word[], text: string): Word[] {
   const phrases: Word[][] = [[]];
   row.forEach((word, at) => {
-    const isBare = /^([a-z]{3,12}|[A-Z]{3,12})$/.test(word.text) && !NOT_IN_SEEDS.test(word.text.toLowerCase());
+    const isBare = /^([a-z]{3,12}|[A-Z]{3,12})$/.test(word.text) && !NOT_IN_SEEDS.has(word.text.toLowerCase());
     if (!isBare || (at > 0 && !BETWEEN_SEED_WORDS.test(text.slice(row[at - 1].end, word.start)))) phrases.push([]);
     if (isBare) phrases[phrases.length - 1].push(word);
   });

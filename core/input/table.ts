@@ -15,7 +15,10 @@ const DAY_NUMBER =
 
 /** A cell may be quoted (RFC 4180), or be the formula `="…"` by which a spreadsheet is made to keep text. */
 function cellsOf(row: string, separator: string): string[] {
-  const cell = new RegExp(`(?: *=?"([^"]*(?:""[^"]*)*)" *|([^${separator}]*))([${separator}]|$)`, 'y');
+  // Without a bound, a cell of endless quotes would exhaust the pattern's stack.
+  const quoted = ' *=?"([^"]*(?:""[^"]*){0,1000})" *';
+  const bare = `([^${separator}]*)`;
+  const cell = new RegExp(`(?:${quoted}|${bare})([${separator}]|$)`, 'y');
   const cells: string[] = [];
   for (let match = cell.exec(row); match; match = match[3] ? cell.exec(row) : null) {
     cells.push((match[1]?.replaceAll('""', '"') ?? match[2]).trim().replace(/^="(.*)"$|^'(.*)$/s, '$1$2'));

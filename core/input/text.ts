@@ -1,7 +1,18 @@
 // What editors, chat programs and web pages do to text on its way here, undone.
 
-/** Between two letters of Persian or two emoji, a joiner is spelling; anywhere else it is as stray as the rest. */
-const INVISIBLE = /(?![\u200c\u200d])\p{Cf}|(?<![^\0-~])[\u200c\u200d]+|[\u200c\u200d]+(?![^\0-~])|[^\P{Cc}\t\n]/gu;
+/** A pattern that matches what any of these does, and tries them in their order. */
+export const anyOf = (flags: string, ...patterns: RegExp[]): RegExp =>
+  new RegExp(patterns.map((pattern) => pattern.source).join('|'), flags);
+
+const INVISIBLE = anyOf(
+  'gu',
+  // Marks of direction, soft hyphens, zero-width spaces and the like.
+  /(?![\u200c\u200d])\p{Cf}/u,
+  // Between two letters of Persian or two emoji, a joiner is spelling. Beside ASCII it is as stray as the rest.
+  /(?<![^\0-~])[\u200c\u200d]+|[\u200c\u200d]+(?![^\0-~])/u,
+  // Control characters, but for tabs and line ends.
+  /[^\P{Cc}\t\n]/u,
+);
 // eslint-disable-next-line no-control-regex -- A terminal's colour codes start with an escape.
 const MARKUP = /\x1b\[[\d;]*m|^ *```\w* *$/gm;
 const FULL_WIDTH_OFFSET = 0xfee0;
@@ -30,6 +41,10 @@ export function unwrap(text: string): string {
   while (start < end && CLOSERS.includes(plain[end - 1])) end--;
   return plain.slice(start, end);
 }
+
+/** Explorers and wallets leave out the middle of a long value. */
+export const ELLIPSIS = /\.\.\.|…/;
+export const SHORTENED_MESSAGE = 'This is shortened for display. Copy the whole value.';
 
 /** What a person gave cannot be used. The message names the cause, and repeats none of the text. */
 export class InputError extends Error {

@@ -5,7 +5,7 @@ import { unwrap } from './text.ts';
 const WHOLE_NUMBER = /^(?:\d{1,15}|[1-9]\d{0,2}([,.'_ ])\d{3}(?:\1\d{3}){0,3}|[1-9]\d?(?:,\d{2}){1,2},\d{3})$/;
 
 export function readWholeNumber(text: string): number | undefined {
-  // A spreadsheet writes 840000 as 840000.0 or 840,000.00.
+  // A spreadsheet writes 840000 as 840000.0 or 840,000.00. The mark before such zeros is not the one that groups.
   const digits = unwrap(text)
     .replace(/^# */, '')
     .replace(/[.,]00?$/, (zeros, at, whole: string) => (whole.indexOf(zeros[0]) === at ? '' : zeros));
@@ -21,7 +21,9 @@ export function readHeight(text: string): number | undefined {
 /** With a point or a comma. `1,000` could be one or a thousand; `1.000` is one only where decimals are the rule. */
 function readDecimal(text: string, isPointSure: boolean): string | undefined {
   const isAmbiguous = (isPointSure ? /^[1-9]\d{0,2},\d{3}$/ : /^[1-9]\d{0,2}[.,]\d{3}$/).test(text);
-  const plain = /^[1-9]\d{0,2}(,\d{3})+\.\d+$/.test(text) ? text.replaceAll(',', '') : text.replace(',', '.');
+  // In `1,000.25` and `1.000,25`, the mark that comes last is the decimal one.
+  const thousands = /^[1-9]\d{0,2}([,.])\d{3}(?:\1\d{3}){0,3}(?!\1)[,.]\d+$/.exec(text)?.[1];
+  const plain = (thousands ? text.replaceAll(thousands, '') : text).replace(',', '.');
   return !isAmbiguous && /^(\d+|\d*\.\d+)$/.test(plain) ? plain.replace(/^\./, '0.') : undefined;
 }
 
@@ -35,7 +37,7 @@ const MEGABYTES_IN: Readonly<Record<string, number>> = { g: 1e3, t: 1e6, gib: 2 
 
 /** A bare number is megabytes; `2 GB` and `1,5 TB` are converted. */
 export function readMegabytes(text: string): number | undefined {
-  const [number, unit] = splitUnit(text, /[mgt](i?b)?$/i);
+  const [number, unit] = splitUnit(text, /(?:mega|giga|tera)bytes?$|[mgt](?:i?b|o)?$/i);
   const factor = MEGABYTES_IN[unit] ?? MEGABYTES_IN[unit[0]];
   if (!factor) return readWholeNumber(number);
   const decimal = readDecimal(number, false);
@@ -63,6 +65,7 @@ export type Birthday = { readonly height: number } | { readonly time: number };
 const FIRST_TIME = 500_000_000;
 const FIRST_MILLISECOND = 1e11;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+/** As in `T09:30:00.000Z` or `, 9:30 AM GMT+01:00`. */
 const TIME_OF_DAY = /(,? |T)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(Z|UTC|GMT)?( ?[+-]\d\d(:?\d\d)?)?$/i;
 
 /** Each way in which a date can be meant, as year, month and day. */
@@ -70,17 +73,18 @@ function readingsOf(date: string): number[][] {
   const name = /[a-z]{3,}/i.exec(date)?.[0].toLowerCase();
   const numbers = date
     .replace(/[a-z]{3,}|(?<=\d)(st|nd|rd|th)\b/gi, ' ')
-    .split(/[-/., ]+/)
+    .split(/[-/., 年月日]+/)
     .filter(Boolean);
   if (numbers.length > (name ? 2 : 3) || !numbers.every((number) => /^\d+$/.test(number))) return [];
   const isYearFirst = numbers[0]?.length === 4;
   const year = Number(isYearFirst ? numbers.shift() : numbers.pop());
   const [first, second] = numbers.map(Number);
   const fullYear = year < 100 && second !== undefined ? 2000 + year : year;
-  if (name)
-    return [
-      [year < 100 && first ? 2000 + year : year, MONTHS.findIndex((month) => month.startsWith(name)) + 1, first ?? 1],
-    ];
+  if (name) {
+    const month = MONTHS.findIndex((each) => each.startsWith(name)) + 1;
+    // In `Mar 24`, the number could be a day.
+    return [[year < 100 && first ? 2000 + year : year, month, first ?? 1]];
+  }
   if (isYearFirst) return [[year, first, second ?? 1]];
   // Whoever writes points puts the day first.
   return [[fullYear, second, first], ...(date.includes('.') ? [] : [[fullYear, first, second]])];

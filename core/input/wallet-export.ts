@@ -14,7 +14,7 @@ import {
 import type { IsValid } from './joins.ts';
 import { splitLine } from './pieces.ts';
 import { holdsSecret } from './secrets.ts';
-import { straightenQuotes } from './text.ts';
+import { anyOf, straightenQuotes } from './text.ts';
 import { readBirthday } from './values.ts';
 import { UNKNOWN_WALLET, walletDescriptor } from './wallet-setup.ts';
 
@@ -173,10 +173,21 @@ function faultIn(value: unknown, depth: number): Remark | undefined {
   return undefined;
 }
 
+/** Comments and last commas. A string is matched too, and kept, so that nothing in it is taken for either. */
+const STRING_OR_STRAY = anyOf(
+  'g',
+  // One that is not closed is matched as well, or each escaped quote in it would start another search.
+  /("[^"\\\n]*(?:\\.[^"\\\n]*)*"?)/,
+  /\/\/.*/,
+  /,(?=\s*(?:\/\/.*\s+)?[\]}])/,
+);
+const COMMENTS = String.raw`\s*(?://.*\n\s*)*`;
+/** An object, or a list of them, as far as its first field's name. */
+const JSON_START = new RegExp(String.raw`^${COMMENTS}(?:\[\s*)?\{${COMMENTS}["“][^"”\n]*["”]\s*:`);
+
 /** One value, or one on each line. An editor may have left a comment, a last comma or curly quotes. */
 function parse(text: string): unknown {
-  const mended = (json: string): string =>
-    json.replace(/("[^"\\\n]*(?:\\.[^"\\\n]*)*")|\/\/.*|,(?=\s*(?:\/\/.*\s+)?[\]}])/g, '$1');
+  const mended = (json: string): string => json.replace(STRING_OR_STRAY, '$1');
   const asList = (json: string): string => `[${json.replace(/\}[ \t]*\n\s*(?=\{)/g, '},')}]`;
   for (const attempt of [() => text, () => asList(mended(text)), () => asList(mended(straightenQuotes(text)))]) {
     try {
@@ -202,7 +213,7 @@ function lineFinder(file: string): (text: string) => number {
 export function readWalletExport(pasted: string, isValid: IsValid): Reading[] | undefined {
   // The command that printed it may have been copied too.
   const text = pasted.replace(/^.{0,100}bitcoin-cli[\w =-]*(?=\n)/, '');
-  if (!/^\s*(?:\/\/.*\n\s*)*(?:\[\s*)?\{\s*(?:\/\/.*\n\s*)*["“][^"”\n]*["”]\s*:/.test(text)) return undefined;
+  if (!JSON_START.test(text)) return undefined;
   const json = parse(text);
   const fault = holdsSecret(json ? '' : text) ? secretAt(1) : faultIn(json, 0);
   if (fault) return [fault];

@@ -7,6 +7,7 @@ import { WIF, ZPUB } from '../watch/descriptor/samples.ts';
 import { LEGACY, SEED, SEGWIT, TXID, wrap } from './samples.ts';
 
 const RAW = `0200000001${TXID}0000000000ffffffff01e803000000000000015100000000`;
+const SIGNED = `${RAW.slice(0, 8)}0001${RAW.slice(8, -8)}0200fd0001${'07'.repeat(256)}00000000`;
 
 describe('numbers', () => {
   test.each([
@@ -47,6 +48,8 @@ describe('numbers', () => {
     ['1,5 gb', 1500],
     ['2 GiB', 2048],
     ['1 T', 1e6],
+    ['2 gigabytes', 2000],
+    ['2 Go', 2000],
     ['1.500 GB', undefined],
     ['500 kB', undefined],
   ])('%j is %s megabytes', (text, megabytes) => expect(readMegabytes(text)).toBe(megabytes));
@@ -55,6 +58,8 @@ describe('numbers', () => {
     ['0,5', '0.5'],
     ['.5 BTC', '0.5'],
     ['1,000.25', '1000.25'],
+    ['1.000,25', '1000.25'],
+    ['1.000.25', undefined],
     ['546 sats', '0.00000546'],
     ['1e-8', '0.00000001'],
     ['1,000', undefined],
@@ -74,6 +79,7 @@ describe('numbers', () => {
     '1710460800',
     '1710460800000',
     '20240315',
+    '2024年3月15日',
   ])('%j is a day', (text) => expect(readBirthday(text)).toEqual({ time: 1710460800 }));
   test.each(['01/02/2024', '2024-02-30', '1999-01-01', 'soon', ''])('%j is not', (text) =>
     expect(readBirthday(text)).toBeUndefined(),
@@ -88,6 +94,10 @@ describe('hex', () => {
     wrap(RAW, 50, '\\\n'),
     `${RAW.slice(0, 10)}\n${wrap(RAW.slice(10), 40)}`,
     wrap(RAW, 2, ' '),
+    wrap(RAW, 50, ' '),
+    wrap(RAW, 64, '\n> '),
+    `02000000 01 ${TXID} ${RAW.slice(74)}`,
+    JSON.stringify({ result: RAW, error: null, id: 1 }),
     `“${RAW}”`,
     `["${RAW}"]`,
     `bitcoin-cli -regtest sendrawtransaction "${RAW}"`,
@@ -100,6 +110,9 @@ describe('hex', () => {
   test.each([
     [`${RAW}\n${RAW}`, /2 separate/],
     [`${RAW} 5000`, /2 separate/],
+    [`${RAW}\n5000`, /2 separate/],
+    [`${SIGNED}\n10`, /2 separate/],
+    [`${wrap(RAW, 61)}\n5000`, /separate/],
     [`${TXID}\n${TXID}`, /2 separate/],
     [`${TXID}\n10`, /2 separate/],
     [`${wrap(RAW, 80)}\n\n5000`, /separate/],
@@ -113,6 +126,8 @@ describe('hex', () => {
     ['', /Nothing/],
   ])('is not in %j', (text, cause) => expect(() => readRawTransaction(text)).toThrow(cause));
 
+  test('ends after its witnesses', () => expect(readRawTransaction(wrap(SIGNED, 300, ' '))).toBe(SIGNED));
+
   test('may be a whole block', () => expect(readHex('AB'.repeat(4e6))).toHaveLength(8e6));
 });
 
@@ -123,6 +138,7 @@ describe('a box for one thing', () => {
     wrap(TXID, 60),
     wrap(TXID, 40, ' '),
     `txid: ${TXID}`,
+    `mempool.space/de/tx/${TXID}`,
     `"txid": "${TXID}",`,
     `https://blockstream.info/testnet/tx/${TXID}?expand`,
   ])('finds the hash in %j', (text) => expect([readHash(text), readSubject(text).hex]).toEqual([TXID, TXID]));
@@ -133,9 +149,14 @@ describe('a box for one thing', () => {
     `‘${SEGWIT}’`,
     wrap(SEGWIT, 4, ' '),
     wrap(SEGWIT, 30),
+    wrap(SEGWIT, 30, '\n> '),
+    `[${SEGWIT}](https://mempool.space/address/${SEGWIT})`,
     `addr(${SEGWIT})#uyjndxcw`,
     `rent,${SEGWIT}`,
   ])('finds the address in %j', (text) => expect(readSubject(text)).toEqual({ kind: 'entry', text: SEGWIT }));
+
+  test('refuses an endless word by name', () =>
+    expect(() => readSubject('z'.repeat(8e6) + '1')).toThrow(/not a height/));
 
   test('takes outpoints, keys and descriptors', () => {
     expect(readSubject(`0x${TXID}:1`)).toEqual({ kind: 'outpoint', txid: TXID, index: 1 });
@@ -163,6 +184,7 @@ describe('a peer', () => {
   test.each([
     [' “node.example:8333”, ', 'node.example:8333'],
     ['addnode=192.0.2.1', '192.0.2.1'],
+    ['addnode "192.0.2.1" "add"', '192.0.2.1'],
     ['--connect [2001:db8::1]:8333', '[2001:db8::1]:8333'],
     ['tcp://192.0.2.1:8333/', '192.0.2.1:8333'],
     ['192.0.2.0/24', '192.0.2.0/24'],
@@ -172,6 +194,7 @@ describe('a peer', () => {
     ['192.0.2.1 8333', /colon/],
     ['192.0.2.1, 192.0.2.2', /one address/],
     ['8333', /no host/],
+    [`[${':'.repeat(400)}`, /too long/],
   ])('is not read from %j', (text, cause) => expect(() => readHost(text)).toThrow(cause));
 
   test('is banned without its port', () =>

@@ -6,8 +6,9 @@ import { History } from '../../web/ui/console/history.ts';
 describe('a command', () => {
   const digits = '12'.repeat(32);
   const descriptor = "wpkh([73c5da0a/84'/0'/0']xpub/<0;1>/*)";
+  const raw = `0200000001${digits}0000000000ffffffff01e803000000000000015100000000`;
   const [{ methods }] = parseHelp(
-    '== All ==\nsend "hexstring" ( maxfeerate )\ndecodescript "hexstring"\ngetblock "blockhash" ( verbosity )\nwatchaddresses entries ( from_height )',
+    '== All ==\nsend "hexstring" ( maxfeerate )\ndecodescript "hexstring"\ngetblock "blockhash" ( verbosity )\ngettxout "txid" n\nwatchaddresses entries ( from_height )',
   );
   const parse = (line) => parseCommand(line, { network: 'regtest', methods });
 
@@ -24,6 +25,20 @@ describe('a command', () => {
       'getblockhash',
       [840_000],
     ],
+    ...['"[""raw(51)""]"', '"["""raw(51)"""]"', '"[`"raw(51)`"]"', '"[^"raw(51)^"]"', '\\[\\"raw\\(51\\)\\"\\]'].map(
+      (json) => [`scantxoutset start ${json}`, 'scantxoutset', ['start', ['raw(51)']]],
+    ),
+    ...[
+      'sudo -u bitcoin bitcoin-cli',
+      '❯ docker exec -it node bitcoin-cli ^',
+      '& "C:\\A B\\bitcoin-cli.exe" `',
+      'bitcoin rpc',
+    ].map((start) => [`${start} uptime`, 'uptime', []]),
+    [`a '${descriptor.replaceAll("'", "''")}'`, 'a', [descriptor]],
+    [`getblock "${digits}", 2`, 'getblock', [digits, 2]],
+    [`gettxout ${digits}:1`, 'gettxout', [digits, 1]],
+    [`send ${raw.slice(0, 64)} ${raw.slice(64)} 10`, 'send', [raw, '10']],
+    [`send ${raw.slice(0, 61)} ${raw.slice(61)} 10`, 'send', [raw, '10']],
     ['`$cli getblockcount`', 'getblockcount', []],
     [`getblock ${digits} 2`, 'getblock', [digits, 2]],
     [`getblock 0x${digits} verbosity=2`, 'getblock', { args: [digits], verbosity: 2 }],
@@ -35,6 +50,7 @@ describe('a command', () => {
     [`send ${'ab'.repeat(40)} ${'cd'.repeat(40)} ef 0,1`, 'send', ['ab'.repeat(40) + 'cd'.repeat(40) + 'ef', '0.1']],
     [`send ${'ab'.repeat(40)} 10`, 'send', ['ab'.repeat(40), '10']],
     ['a [1] [0,2] 0.5', 'a', [[1], [0, 2], 0.5]],
+    [`a cHNidP8BA+${'Kw7'.repeat(17)}/AA=`, 'a', [`cHNidP8BA+${'Kw7'.repeat(17)}/AA=`]],
     ['decodescript 51', 'decodescript', ['51']],
     ['watchaddresses bitcoin:a?label=b 100', 'watchaddresses', ['bitcoin:a?label=b', 100]],
     ['watchaddresses "a, “b”"', 'watchaddresses', ['a, “b”']],
@@ -48,6 +64,9 @@ describe('a command', () => {
     ['a "b', /closing "/],
     ['a [1', /brackets/],
     ['a ["b",]', /not valid JSON/],
+    ["a ['b']", /double quotes/],
+    ['getblockhash height = 0', /NAME=VALUE/],
+    ['getblock %HASH%', /not a shell/],
     ['a b=1 b=2', /b is given twice/],
     ['bitcoin-cli -signet getblockcount', /for signet, and the node is on regtest/],
     ['bitcoin-cli -getinfo', /Use getblockchaininfo/],
@@ -88,7 +107,8 @@ describe('the history', () => {
     const history = new History('');
     for (const line of ['a', 'b', 'a', 'c'.repeat(5000), 'd "5HueCGU8rMjxEXxiPuD5BDku4MkFqeZyd4dZ1jvhTVqvbTLvyTJ"'])
       history.add(line);
-    for (const line of ['zoo '.repeat(12), 'bitcoin-cli -rpcpassword=hunter2 uptime']) history.add(line);
+    for (const line of ['zoo '.repeat(12), 'bitcoin-cli -rpcpassword=hunter2 uptime', 'walletpassphrase hunter2 60'])
+      history.add(line);
     expect(history.saved).toBe('b\na');
   });
 });

@@ -52,6 +52,8 @@ describe('one entry', () => {
     ...forms(LEGACY, wrap(LEGACY, 5, '-'), wrap(LEGACY, 17, '\r\n'), `2.${LEGACY}`, `'${LEGACY}`),
     ...forms('raw(51)', 'raw(51)#8lvh9jxk', '"raw(51)#8lvh9jxk",', 'Raw(0x51)', 'raw( 51 ) #8lvh9jxk'),
     ...forms(`${TXID}:0`, `0x${TXID}:0`, `${TXID.toUpperCase()}:00`, `${wrap(TXID, 40)}:0`, `“${TXID}:0@${LEGACY}”`),
+    ...forms(`${TXID}:0`, `${TXID}: 0`, `"${TXID} : 0",`, `${wrap(TXID, 8, ' ')}:0`, `${TXID}:0 @ ${LEGACY}`),
+    ...forms(SEGWIT, wrap(SEGWIT, 20, '\n> '), `www.blockchain.com/explorer/addresses/btc/${SEGWIT}`),
     ...forms(ZPUB, `${ZPUB}.`, wrap(ZPUB, 37), wrap(ZPUB, 4, ' '), `${ZPUB}/**`),
     ...forms(`[73c5da0a/84'/0'/0']${ZPUB}`, `[73C5DA0A/84’/0’/0’] ${ZPUB}`),
     ...forms(
@@ -86,6 +88,7 @@ describe('one entry', () => {
     ['1.23457E+63', /spreadsheet/],
     [TXID, /TXID:INDEX/],
     [`${TXID}:1.5`, /whole number/],
+    [`${TXID}:0-3`, /whole number/],
     [`${TXID}:-1`, /whole number/],
     [`${TXID.slice(1)}:0`, /all 64 digits/],
     [`${TXID}:0@${TESTNET}`, /another network/],
@@ -105,6 +108,12 @@ describe('one entry', () => {
 
   it('may be endless', () => expect(read('xy1'.repeat(2e6))).toEqual(['1 not-an-address']));
 
+  it('may be JSON that ends in an endless string', () =>
+    expect(entriesOf(`{"a": "${'\\"'.repeat(2e5)}`)[0].message).toMatch(/cut short/));
+
+  it('may be a cell of endless quotes', () =>
+    expect(read(`address,label\n${SEGWIT},${'"'.repeat(8e6)}`)[1]).toContain(SEGWIT));
+
   it('is not picked from several', () => expect(readTarget(`${SEGWIT} ${LEGACY}`, mainnet).message).toMatch(/several/));
 });
 
@@ -114,6 +123,11 @@ describe('a list', () => {
     [`${TXID}:1 5000`, [`1 ${TXID}:1`, '1 skipped']],
     [`${TXID}:1,000`, [`1 ${TXID}:1`, '1 skipped']],
     [`${TXID}:1\n5`, [`1 ${TXID}:1`, '2 skipped']],
+    [`2024 ${TXID.slice(4)}:1`, ['1 not-an-address', '1 skipped']],
+    [`${TXID}:\t5000`, ['1 not-an-address', '1 skipped']],
+    [`${TXID}: 0,5`, ['1 not-an-address', '1 skipped']],
+    [`${TXID}: 5000 sats`, ['1 not-an-address', '1 skipped']],
+    [`5000 ${wrap(TXID, 32)}:1`, [`1 ${TXID}:1`, '1 skipped']],
     [`${TXID} 1`, ['1 not-an-address', '1 skipped']],
     [`${SEGWIT};0,5 BTC;2024-03-15`, [`1 ${SEGWIT}`, '1 skipped']],
   ])('keeps the numbers of %j apart', (text, answers) => expect(read(text)).toEqual(answers));
@@ -212,6 +226,11 @@ describe('a secret', () => {
   it.each([
     WIF,
     `p2wpkh:${WIF}`,
+    `${WIF.slice(0, -1)}0`,
+    `${WIF}x`,
+    'S6c56bnXQiBjk9mqSYE7ykVQ7NzrRy',
+    'ms10testsxxxxxxxxxxxxxxxxxxxxxxxxxx4nzvca9cmczlw',
+    SEED.slice(1).join(' '),
     `_${WIF}_`,
     wrap(WIF, 4, ' '),
     wrap(WIF, 40),
@@ -249,6 +268,7 @@ describe('a secret', () => {
     ['cold winter garden house rent fund', 'early summer travel gift money box'],
     ['These are all the addresses that I have used for the rent and for my savings since I moved', 'And this one too'],
     ['Family savings kept away from home\nSecond heading that has six words', 'Last'],
+    ['bitte schick mir das geld bis morgen auf diese neue adresse danke', 'x'],
     ['address label amount date time note type account balance price total index', 'x'],
   ])('is not seen in the headings %j and %j', (first, second) => {
     const entries = entriesOf(`${first}\n${SEGWIT}\n\n${second}\n${TAPROOT}`);

@@ -1,8 +1,8 @@
 // A line of the console, written as for bitcoin-cli: `getblock HASH 2`, or `bitcoin-cli -named getblock blockhash=HASH`.
 import type { NetworkName } from '../../../core/consensus/network.ts';
 import { holdsSecret, SECRET_MESSAGE } from '../../../core/input/secrets.ts';
-import { readSubject } from '../../../core/input/subject.ts';
-import { InputError } from '../../../core/input/text.ts';
+import { readOutpoint, readSubject } from '../../../core/input/subject.ts';
+import { anyOf, InputError } from '../../../core/input/text.ts';
 import { readAmount, readWholeNumber } from '../../../core/input/values.ts';
 import type { MethodHelp } from './help.ts';
 import { splitWords, withHexJoined, type Word } from './words.ts';
@@ -20,8 +20,25 @@ export interface Context {
 
 /** The program with its path. `$cli` is what the manual calls it. */
 const PROGRAM = /^(\$cli|(.*[\\/])?bitcoin-cli(\.exe)?)$/i;
-/** What a shell shows before a command, such as `$`, `alice@home:~$` or `PS C:\>`. */
-const PROMPT = /^(PS [^>]{0,200}>|(\[[^\]]{0,99}\]|\S+@\S+( \S+)? ?|[A-Z]:\\[^>]{0,200})?[$%>#]) ?(?!cli)(sudo )?/;
+/** What a shell shows before a command. */
+const PROMPT = anyOf(
+  '',
+  /^PS [^>]{0,200}> ?/,
+  /^[A-Z]:\\[^>]{0,200}> ?/,
+  // `[alice@home ~]$`, `alice@home:~$`, or the sign alone.
+  /^(\[[^\]]{0,99}\]|\S{1,99}@\S{1,200}( \S{1,200})? ?)?[$%>#❯] ?(?!cli)/,
+);
+/** What starts the program as another user or in a container, and PowerShell's `&`. */
+const LAUNCHER = /^(sudo|docker|podman) (.{0,200}? )??(?=\S{0,200}bitcoin-cli|\$cli)|^& /;
+/** A pipe, a second command, a redirection, or a variable of sh or cmd. */
+const SHELL_SYNTAX = /^(\||&&|;|\d?>$|\$\(|\$[A-Z{]|%\w+%$)/;
+/** How each shell has the quotes of JSON written, and what it makes of them. */
+const SHELL_ESCAPES: readonly (readonly [RegExp, string])[] = [
+  [/\\"/g, '"'],
+  [/[\\`^]{1,7}"/g, '"'],
+  [/"{2,3}/g, '"'],
+  [/\\(\W)/g, '$1'],
+];
 /** They say how to reach a node, and the console has reached it. */
 const CONNECTION_OPTION =
   /^(rpc(connect|port|user|password|cookiefile|wait|waittimeout|clienttimeout|wallet)|datadir|conf|color|(no)?named|)$/;
@@ -70,22 +87,25 @@ function plainText(text: string): string {
   return 'hex' in subject ? subject.hex : 'text' in subject ? subject.text : String(subject.height);
 }
 
+/** Undefined for text that is not meant as JSON. */
 function jsonOf(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    // As the Windows prompt needs it.
-    if (text.includes('\\"')) return jsonOf(text.replaceAll('\\"', '"'));
-    if (/^[[{]/.test(text) && /["{]/.test(text)) throw new InputError(`This is not valid JSON: ${text.slice(0, 80)}`);
-    return undefined;
+  for (const json of new Set([text, ...SHELL_ESCAPES.map(([escape, plain]) => text.replace(escape, plain))])) {
+    try {
+      return JSON.parse(json);
+    } catch {
+      continue;
+    }
   }
+  if (/^\[\s*'/.test(text)) throw new InputError('This is not valid JSON, whose texts stand in double quotes.');
+  if (/^[[{]/.test(text) && /["{]/.test(text)) throw new InputError(`This is not valid JSON: ${text.slice(0, 80)}`);
+  return undefined;
 }
 
 /** `usage` shows a parameter that takes text in quotes. It is undefined for a method that the node does not list. */
 function valueOf({ text, isQuoted }: Word, usage: string | undefined): unknown {
   if (text === 'null' && !isQuoted) return null;
   // The watch list has a reader of its own, which keeps the label of a URI.
-  if (usage === 'entries' && !/^\[\s*\\?"/.test(text)) return text;
+  if (usage === 'entries' && !/^\[\s*[\\`^]?"/.test(text)) return text;
   // A hash can happen to read as a number. No real number is this long.
   if (usage?.startsWith('"') || (text.length >= 20 && !/[^0-9a-f]/i.test(text))) return plainText(text);
   if (/feerate|amount/.test(usage ?? '')) return readAmount(text) ?? text;
@@ -95,7 +115,16 @@ function valueOf({ text, isQuoted }: Word, usage: string | undefined): unknown {
   return value ?? (text === 'null' ? null : plainText(text));
 }
 
-function paramsOf(words: readonly Word[], usage = ''): Command['params'] {
+/** Where a method takes a txid and then an index, `TXID:INDEX` gives both. */
+function withOutpointParted(words: readonly Word[], usage: string): readonly Word[] {
+  const [first, ...others] = words;
+  const outpoint = first && !first.name && /^\w+ "txid" n\b/.test(usage) && readOutpoint(first.text);
+  if (!outpoint || outpoint.address) return words;
+  return [{ ...first, text: outpoint.txid }, { ...first, text: String(outpoint.index) }, ...others];
+}
+
+function paramsOf(given: readonly Word[], usage = ''): Command['params'] {
+  const words = withOutpointParted(given, usage);
   const usages = usage
     .split(' ')
     .slice(1)
@@ -103,7 +132,8 @@ function paramsOf(words: readonly Word[], usage = ''): Command['params'] {
   const usageOf = (name: string): string | undefined => usages.find((each) => each.replace(/\W/g, '') === name);
   const positional = words.filter((word) => !word.name).map((word, at) => valueOf(word, usages[at]));
   const named = words.flatMap((word) => (word.name ? [[word.name, valueOf(word, usageOf(word.name))] as const] : []));
-  const repeated = named.find(([name], at) => named.findIndex(([other]) => other === name) < at);
+  const lastPlaces = new Map(named.map(([name], at) => [name, at]));
+  const repeated = named.find(([name], at) => lastPlaces.get(name) !== at);
   if (repeated) throw new InputError(`The parameter ${repeated[0]} is given twice.`);
   if (named.length === 0) return positional;
   return { ...(positional.length > 0 && { args: positional }), ...Object.fromEntries(named) };
@@ -117,10 +147,12 @@ export function parseCommand(line: string, { network, methods = [] }: Context = 
       .trim()
       .replace(/^`+([^`]*)`+$/, '$1')
       .replace(PROMPT, '')
+      .replace(LAUNCHER, '')
+      .replace(/^bitcoin rpc /, '')
       .replace(/;$/, ''),
   );
   const bare = words.filter(({ isQuoted }) => !isQuoted).map(({ text }) => text);
-  if (bare.slice(1).some((text) => /^(\||&&|;|\d?>$|\$\(|\$[A-Z{])/.test(text))) {
+  if (bare.slice(1).some((text) => SHELL_SYNTAX.test(text))) {
     throw new InputError(
       'The console is not a shell: it has no pipes or variables. Give one command, with its values written out.',
     );
@@ -136,6 +168,7 @@ export function parseCommand(line: string, { network, methods = [] }: Context = 
   if (args.some((word, at) => /^0\d\d$/.test(word.text) && /^\d{1,3}$/.test(args[at - 1]?.text ?? ''))) {
     throw new InputError('A space parts two parameters. Write the number without it.');
   }
+  if (bare.includes('=')) throw new InputError('Write NAME=VALUE, with no spaces.');
   const method = text.toLowerCase();
   if (!/^\w+$/.test(method))
     throw new InputError('A command is the name of a method, then its parameters, with spaces between them.');

@@ -3,6 +3,8 @@ import { holdsSecret } from '../../../core/input/secrets.ts';
 const MAX_LINES = 100;
 /** A longer line holds a raw block or the like, which would soon fill local storage. */
 const MAX_SAVED_LENGTH = 2000;
+/** The node has no wallet, but a command that was meant for one still holds its password. */
+const PASSWORD = /rpcpassword|passphrase|encryptwallet/i;
 
 /** The lines typed so far, to be walked with the arrow keys as in a shell. */
 export class History {
@@ -18,7 +20,7 @@ export class History {
 
   get saved(): string {
     return this.#lines
-      .filter((line) => line.length <= MAX_SAVED_LENGTH && !holdsSecret(line) && !/rpcpassword/i.test(line))
+      .filter((line) => line.length <= MAX_SAVED_LENGTH && !holdsSecret(line) && !PASSWORD.test(line))
       .join('\n');
   }
 

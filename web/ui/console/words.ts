@@ -1,5 +1,6 @@
 // Splitting a command into words as a shell would, but forgiving what a shell would not: JSON and descriptors need no quotes.
 import { InputError, straightenQuotes, tidy } from '../../../core/input/text.ts';
+import { transactionLength } from '../../../core/input/transaction-length.ts';
 
 export interface Word {
   /** From `name=value`. */
@@ -11,9 +12,13 @@ export interface Word {
 
 /** A quote closes a word only at its end, so the `'` of a hardened step, or of a name, may stand inside. */
 const QUOTED = /"(.*?)(?<![^\\]\\)"(?=\s|$)|'(.*?)'(?=\s|$)/sy;
+/** Bitcoin Core's own console takes commas between parameters. */
+const BEFORE_COMMA = /("?)(\w+)\1,(?=\s)/y;
 const NAME = /([a-z_]\w*)=(?!=|\s|$)/iy;
-/** How a shell has an apostrophe written between apostrophes. */
-const SHELL_APOSTROPHE = /'\\''|'"'"'/g;
+/** How sh and PowerShell have an apostrophe written between apostrophes. */
+const SHELL_APOSTROPHE = /'\\''|'"'"'|(?<=\d)''/g;
+/** What continues a line in sh, cmd and PowerShell. The prompt has turned the line end into a space. */
+const CONTINUATION = / [\\^`]\s/g;
 
 /** The end of a word that has no quotes around it: the first space outside brackets and JSON's strings. */
 function endOfBareWord(line: string, start: number): number {
@@ -40,8 +45,7 @@ const withStraightQuotes = (line: string): string =>
   line.includes('"') ? line.replace(/(?<=\/\d{1,10})’/g, "'") : straightenQuotes(line);
 
 export function splitWords(pasted: string): Word[] {
-  // A backslash at the end of a line continues it, and the prompt has turned that line end into a space.
-  const line = withStraightQuotes(tidy(pasted)).replace(/ \\\s/g, ' ');
+  const line = withStraightQuotes(tidy(pasted)).replace(CONTINUATION, ' ');
   const words: Word[] = [];
   for (let at = 0; at < line.length; at++) {
     if (/\s/.test(line[at])) continue;
@@ -49,6 +53,12 @@ export function splitWords(pasted: string): Word[] {
     const name = matchAt(NAME, line, at)?.[1];
     if (name) at += name.length + 1;
     const isQuoted = `"'`.includes(line[at]);
+    const listed = matchAt(BEFORE_COMMA, line, at);
+    if (listed) {
+      words.push({ name, text: listed[2], isQuoted });
+      at += listed[0].length;
+      continue;
+    }
     const quoted = isQuoted ? matchAt(QUOTED, line, at) : null;
     if (isQuoted && !quoted) throw new InputError(`A closing ${line[at]} is missing.`);
     const end = quoted ? at + quoted[0].length : endOfBareWord(line, at);
@@ -59,16 +69,27 @@ export function splitWords(pasted: string): Word[] {
   return words;
 }
 
-/** The prompt turns the line ends of wrapped hex into spaces. Lines show by their even width, or by adding up to a hash. */
+/**
+ * The prompt turns the line ends of wrapped hex into spaces. Lines show by adding up to a transaction or a hash, or by their
+ * even width.
+ */
 export function withHexJoined(words: readonly Word[]): Word[] {
   const hexAt = (at: number): string =>
     words[at] && !words[at].name && !/[^0-9a-f]/i.test(words[at].text) ? words[at].text : '';
+  function hexFrom(start: number): string {
+    let hex = '';
+    for (let at = start; hexAt(at); at++) hex += hexAt(at);
+    return hex;
+  }
   const joined: Word[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at];
     const width = hexAt(at).length;
     let text = word.text;
-    if (width >= 16 && width !== 64) {
+    const length = hexAt(at - 1) ? undefined : transactionLength(hexFrom(at));
+    if (length) {
+      while (text.length < length) text += hexAt(++at);
+    } else if (width >= 16 && width !== 64) {
       while (hexAt(at + 1).length === width && text.length !== 64) text += hexAt(++at);
       const [rest, total] = [hexAt(at + 1), text.length + hexAt(at + 1).length];
       const isLastLine = total === 64 || (text.length > Math.max(width, 64) && rest.length < width && total % 2 === 0);
