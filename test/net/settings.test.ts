@@ -203,6 +203,16 @@ describe('relay', () => {
     expect([peer.asked, node.chain.headers.hash(node.chain.tip)]).toEqual([[102], tip.hash]);
   });
 
+  it('asks for the headers after the tip when a block is announced, though a rival header came first', async () => {
+    const { node, inbound, send } = await start();
+    const [rival, next] = [mineBlock(tip, [], { tag: 1 }), mineBlock(tip)];
+    const peer = await inbound(1);
+    node.chain.acceptHeaders([rival.header]);
+    await feed(node.chain, [next]);
+    await send(peer, { command: 'inv', items: [{ type: InventoryType.BLOCK, hash: mineBlock(next).hash }] });
+    expect(peer.got('getheaders').at(-1).locator[0]).toEqual(next.hash);
+  });
+
   it('asks a peer without witnesses in the form that it knows', async () => {
     const { wait, inbound, send } = await start();
     const peer = await inbound(1, { version: { services: Service.NETWORK } });

@@ -373,7 +373,7 @@ export class HeaderSync implements Protocol {
     // An inbound peer that has never replied may have had nothing to say until now.
     const isIgnored = peer.kind === 'inbound' && batchMs === undefined && request?.bytes === 0;
     if ((request || peer.hasMoreHeaders) && !isIgnored) source.pollAt = 0;
-    else this.#askFromBest(source);
+    else this.#askFromBest(source, true);
   }
 
   #resume(source: Source): void {
@@ -385,11 +385,12 @@ export class HeaderSync implements Protocol {
     this.#ask(source, [...offers.map(({ presync }) => presync.lastHash), ...stored], false, offers);
   }
 
-  /** Starts one short of our best header, so that a peer with nothing new still shows where it is. */
-  #askFromBest(source: Source): void {
-    const { headers } = this.context.chain;
+  /** Starts one short of our best header, so that a peer that may have nothing new still shows where it is. */
+  #askFromBest(source: Source, hasNews = false): void {
+    const { headers, tip } = this.context.chain;
     source.pollAt = this.context.awake() + POLL_MS.usual;
-    this.#ask(source, headers.locator(headers.parent(headers.best) ?? headers.best), true);
+    const best = headers.compareWork(headers.best, tip) > 0 ? headers.best : tip;
+    this.#ask(source, headers.locator(hasNews ? best : (headers.parent(best) ?? best)), true);
   }
 
   #askAfter(source: Source, hash: BlockHash, ancestor: BlockId): void {
