@@ -107,6 +107,8 @@ export class Peer {
 
   /** The header with the most work that it is known to have. */
   bestKnown: BlockId | undefined;
+  /** The header that it last told of, which may be on a branch with less work. */
+  lastAnnounced: BlockId | undefined;
   /** The last block that we told it of. */
   lastTold: BlockId | undefined;
   /** It has not yet shown the end of its chain. */

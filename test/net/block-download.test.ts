@@ -37,6 +37,19 @@ describe('block download', () => {
     for (const { asked } of remotes) expect(asked.length).toBeGreaterThan(80);
   });
 
+  it('follows a peer to a branch with less work than headers whose blocks it never sent', async () => {
+    const { net, remotes, reaches } = await setUp([{ blocks: first(20) }]);
+    const [remote] = remotes;
+    await reaches(20);
+    const { sendBlock } = remote;
+    remote.sendBlock = () => {};
+    remote.extend([...first(20), ...mineBlocks(blocks[19], 2, { tag: 1 })]);
+    await net.until(() => remote.asked.includes(22));
+    Object.assign(remote, { sendBlock, blocks: first(21) }).send(headersOf([blocks[20]]));
+    await reaches(21, 5000);
+    expectAllStillConnected(remotes);
+  });
+
   it('widens its requests for tiny blocks, so that a distant peer needs few round trips', async () => {
     const { remotes, reaches } = await setUp([{ latencyMs: 100 }]);
     expect(await reaches(400)).toBeLessThan(15 * 200);

@@ -287,7 +287,12 @@ export class BlockDownload implements Protocol {
     if (peer.hasMoreHeaders || supplier.isResting(awake()) || awake() < this.#pausedUntil) return [];
     if (!peer.isExemptFromFloor && headers.work(peer.bestKnown ?? headers.genesis) < network.minimumChainWork)
       return [];
-    return chain.downloadGoals.map((goal) => downloadRange(headers, goal, peer));
+    const goals = chain.downloadGoals;
+    const ranges = goals.map((goal) => downloadRange(headers, goal, peer));
+    // A peer may have left its best headers for another branch, having found their blocks invalid or out of reach.
+    const { bestKnown, lastAnnounced } = peer;
+    const hasLeft = goals.length > 0 && bestKnown && lastAnnounced && !headers.descendsFrom(bestKnown, lastAnnounced);
+    return hasLeft ? [...ranges, downloadRange(headers, goals[0], peer, lastAnnounced)] : ranges;
   }
 
   #plan(): void {

@@ -28,9 +28,13 @@ function levelWith(headers: HeaderView, tip: BlockId, target: BlockId, forkHeigh
   return low;
 }
 
-/** The part of a goal that a peer can serve. */
-export function downloadRange(headers: HeaderView, goal: DownloadGoal, peer: Peer): DownloadRange | undefined {
-  const { bestKnown } = peer;
+/** The part of a goal that a peer can serve, on the branch that ends at `bestKnown`. */
+export function downloadRange(
+  headers: HeaderView,
+  goal: DownloadGoal,
+  peer: Peer,
+  bestKnown = peer.bestKnown,
+): DownloadRange | undefined {
   if (bestKnown === undefined || goal.window <= 0) return undefined;
   const target = goal.toward === undefined ? bestKnown : headers.fork(goal.toward, bestKnown);
   // A rival with the tip's work is fetched too: if it wins the race, only the deciding block is then missing.

@@ -252,6 +252,7 @@ export class HeaderSync implements Protocol {
   #noteKnown(peer: Peer, id: BlockId): void {
     const { headers } = this.context.chain;
     const { bestKnown } = peer;
+    peer.lastAnnounced = id;
     if (bestKnown === undefined || headers.isInvalid(bestKnown) || headers.compareWork(id, bestKnown) >= 0) {
       peer.bestKnown = id;
     }
