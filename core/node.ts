@@ -1,42 +1,31 @@
 // Puts the parts together. This is the only file that knows them all.
 import type { Chain } from './chain/chain.ts';
-import { FilterIndex } from './filters/filter-index.ts';
 import { LightChain } from './chain/light-chain.ts';
-import { closeIndexes, type LookupIndexes, openIndexes } from './chain/lookup-index.ts';
 import { countBlocks, countTransactions, isAtStopHeight, LatestBlocks } from './chain/progress.ts';
 import { exportSnapshot } from './chain/snapshot/files.ts';
 import { type Task, TaskRunner } from './chain/task.ts';
 import { UnknownRules } from './chain/unknown-rules.ts';
 import type { ChainIntake } from './chain/view.ts';
-import { Watcher } from './watch/watcher.ts';
 import { type Cancel, type Clock, MockableClock, unixSeconds } from './clock.ts';
 import { watchFallbacks } from './crypto/fallback.ts';
 import { ElectrumServer } from './electrum/server.ts';
 import { RecentLog, withCommas } from './log.ts';
 import { Mempool } from './mempool/mempool.ts';
-import { Courier } from './mempool/outbox/courier.ts';
-import { Outbox } from './mempool/outbox/outbox.ts';
-import { Unconfirmed } from './mempool/outbox/unconfirmed.ts';
-import { Orphanage } from './mempool/orphans.ts';
 import { policyOf } from './mempool/policy.ts';
 import type { MempoolFiles } from './mempool/transfer.ts';
-import { FilterServer } from './net/filters/filter-server.ts';
-import { ScanSource } from './net/filters/scan-source.ts';
 import { PeerNetwork, type PeerNetworkConfig } from './net/network.ts';
-import { OutboxAnnouncer } from './net/relay/outbox-announcer.ts';
-import type { Peer } from './net/peer.ts';
-import { relayProtocols } from './net/relay/relay.ts';
 import type { InboundPort } from './net/transport.ts';
 import { awaitReplay, type ChainPlatform, openChain } from './open-chain.ts';
+import { closeFollowers, type Followers, openFollowers } from './open-followers.ts';
 import { MB, type NodeOptions } from './options.ts';
 import { controlMethods } from './rpc/methods/control.ts';
 import { coreDialect, electrumMethods } from './rpc/methods/electrum.ts';
 import { fetchMethods } from './rpc/methods/fetch.ts';
 import { filterMethods } from './rpc/methods/filters.ts';
 import { chainQueryMethods } from './rpc/methods/index.ts';
-import { mempoolMethods } from './rpc/methods/mempool.ts';
 import { mempoolFileMethods } from './rpc/methods/mempool-file.ts';
 import { mempoolSubmitMethods } from './rpc/methods/mempool-submit.ts';
+import { mempoolMethods } from './rpc/methods/mempool.ts';
 import { miningMethods } from './rpc/methods/mining.ts';
 import { networkMethods } from './rpc/methods/network.ts';
 import { orphanMethod } from './rpc/methods/orphans.ts';
@@ -44,7 +33,7 @@ import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
 import type { NodeStatus, Problem, SyncState, TaskStatus } from './status.ts';
-import type { Autosave, SavingContext } from './store/autosave.ts';
+import type { Autosave } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
 import { tuningOf } from './tuning.ts';
 import { displayHash } from './wire/ids.ts';
@@ -60,50 +49,6 @@ export type Platform = ChainPlatform &
     readonly wallets?: InboundPort;
     readonly mempoolFiles?: MempoolFiles;
   };
-
-/** What follows the chain at its own pace. */
-interface Followers {
-  readonly watcher: Watcher;
-  readonly filters?: FilterIndex;
-  readonly indexes: LookupIndexes;
-  readonly source: ScanSource;
-  readonly courier: Courier;
-  readonly orphans: Orphanage<Peer>;
-}
-
-async function openFollowers(
-  options: NodeOptions,
-  peers: PeerNetwork,
-  mempool: Mempool,
-  context: SavingContext,
-): Promise<Followers> {
-  const { chain } = peers.context;
-  const outbox = await Outbox.open(chain.headers, context);
-  const orphans = new Orphanage<Peer>(peers.context.clock);
-  const own = new OutboxAnnouncer(peers.context, outbox);
-  for (const protocol of [own, ...(options.light ? [] : relayProtocols(peers, mempool, own, orphans))])
-    peers.use(protocol);
-  const filters = options.blockFilters && !options.light ? await FilterIndex.open(chain, context) : undefined;
-  if (filters && peers.tuning.peerblockfilters) peers.use(new FilterServer(peers.context, filters));
-  try {
-    const source = await ScanSource.open(peers, filters, context);
-    const unconfirmed = new Unconfirmed(options.light ? undefined : mempool, outbox);
-    const watcher = await Watcher.open({ ...context, chain, source, mempool: unconfirmed });
-    source.serve(watcher);
-    const indexes = await openIndexes((!options.light && options.set) || {}, chain, context);
-    return {
-      watcher,
-      indexes,
-      source,
-      filters,
-      orphans,
-      courier: new Courier({ ...context, chain, mempool, outbox, source, watcher }),
-    };
-  } catch (error) {
-    await filters?.close();
-    throw error;
-  }
-}
 
 export class TabNode {
   readonly rpc: RpcServer;
@@ -199,7 +144,8 @@ export class TabNode {
       const saving = {
         ...platform,
         log,
-        keepsFile: !!options.logPath && !options.light,
+        // Only a headless node has a folder of its own.
+        keepsFile: options.logPath !== undefined && !options.light,
         autosaves: new Set<Autosave>(),
       };
       const policy = policyOf(tuningOf(options.set));
@@ -310,8 +256,7 @@ export class TabNode {
     this.#electrum.close();
     await this.#tasks.abort();
     await this.#haltAs('stopped');
-    const { watcher, filters, indexes, source, courier } = this.followers;
-    await Promise.all([courier.close(), watcher.close(), filters?.close(), closeIndexes(indexes), source.close()]);
+    await closeFollowers(this.followers);
     await this.mempool.close();
     await this.chain.close();
   }
