@@ -216,6 +216,8 @@ export class Link {
       message = decodeMessage(command, payload);
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
+      // As in Bitcoin Core, an unreadable block is no block: if it was asked for, the peer still owes it.
+      if (command === 'block') return this.owner.received(undefined, size);
       return this.owner.malformed(`a ${command} message is malformed: ${error.message}`);
     }
     this.owner.received(message, size);

@@ -53,6 +53,15 @@ describe('a link', () => {
     await vi.waitFor(() => expect(events).toEqual(['a block frame has a wrong checksum']), 30_000);
   });
 
+  it('skips a block that cannot be read, but no other such message', () => {
+    const { listener, events } = setUp();
+    const [block, headers] = ['block', 'headers'].map((command) =>
+      encodeFrame(regtest.magic, command, Uint8Array.of(9)),
+    );
+    listener.received(concat(block, ping, headers));
+    expect(events).toEqual(['skipped', 'ping', expect.stringContaining('a headers message is malformed')]);
+  });
+
   it('skips unknown and unwanted commands, and counts the unknown ones together', () => {
     const { link, listener, events } = setUp();
     const frames = ['alien', '__proto__', 'tx'].map((command) =>
