@@ -60,7 +60,7 @@ export default defineConfig(
   LAYERS.map((layer, row) => ({
     files: [`core/${layer}/**/*.ts`],
     rules: forbidImports(hostImports, {
-      regex: `^(\\.\\./)+(${[...LAYERS.slice(row + 1).map((name) => `${name}/`), 'node\\.ts'].join('|')})`,
+      regex: `^(\\.\\./)+(${[...LAYERS.slice(row + 1).map((name) => `${name}/`), 'node\\.ts', 'open-'].join('|')})`,
       message: `core/${layer} imports only from the folders below it.`,
     }),
   })),
