@@ -48,14 +48,15 @@ export async function openTab(defer, chain, args = [], lastHeight = Infinity) {
 
 /** A headless node at rest, with a fresh profile and no peer yet. Watching sockets costs Playwright seconds of a sync. */
 export async function startHeadless(defer, args) {
+  const datadir = temporaryFolder('bench');
   const bridge = await startBridge([
     ...['--network', 'regtest', '--no-connect', '--allow-dial', '127.0.0.1'],
-    ...['--headless', '--datadir', temporaryFolder('bench'), ...args],
+    ...['--headless', '--datadir', datadir, ...args],
   ]);
   defer(bridge.stop);
   await until(() => bridge.rpc('getbestblockhash'), 'the node');
   await delay(SETTLE_MS);
-  return bridge;
+  return { ...bridge, datadir };
 }
 
 /** Resolves to the time at which `probe` first held. Each probe costs the node a little, so they are spaced out. */
