@@ -139,7 +139,7 @@ test('a pasted transaction is tested, broadcast, and followed into a block', asy
   await visit(page, 'Mempool');
   await expect(page.getByText('The mempool is empty')).toBeVisible();
   await offer('not hex', 'Test');
-  await expect(page.getByRole('alert')).toContainText('in hex');
+  await expect(page.getByRole('alert')).toContainText('This is not hex: character 1');
   await offer(toHex(paying(0).bytes), 'Test');
   await expect(page.getByText(/min relay fee not met/)).toBeVisible();
   const pasted = ` 0x${toHex(paying(1200).bytes).toUpperCase().replace(/.{40}/g, '$&\n')}`;
