@@ -30,11 +30,12 @@ for (const [mode, args] of Object.entries(MODES)) {
 
     await rpc('watchaddresses', [Object.keys(expected).join('\r\n')]);
     async function expectBalances() {
-      await until(async () => (await rpc('listwatched')).watched.every((item) => !item.scanning), 'the scan');
+      // The peer serves filters, so a pruned node gets the whole history too.
+      const isWhole = (item) => !item.scanning && item.history_from === 0;
+      await until(async () => (await rpc('listwatched')).watched.every(isWhole), 'the whole history');
       const { watched } = await rpc('listwatched');
       const found = watched.map((item) => [item.name, { satoshis: satoshisOf(item.balance), coins: item.coin_count }]);
       expect(Object.fromEntries(found)).toEqual(expected);
-      expect(watched[0].history_from > 0).toBe(mode === 'pruned');
     }
     await expectBalances();
     await chromium.kill();
