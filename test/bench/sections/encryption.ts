@@ -5,6 +5,7 @@ import { startHeadless, timeOf, timeOfHeight } from '../support/nodes.ts';
 import { servePeer } from '../support/peer.ts';
 import { figure, judge, note, seconds } from '../support/report.ts';
 import { scoped } from '../support/scope.ts';
+import { watchThreads } from '../support/threads.ts';
 
 export const title = 'The --assume-valid sync from Bitcoin Core, encrypted and in the clear';
 
@@ -31,12 +32,14 @@ async function startSource(defer, chain) {
 
 /** From the dial to the last block, in a headless browser with a fresh profile. */
 async function timeSync(defer, chain, core, version) {
-  const { rpc } = await startHeadless(defer, ['--assume-valid', chain.hash, '--stop-at-height', chain.height]);
+  const { rpc, datadir } = await startHeadless(defer, ['--assume-valid', chain.hash, '--stop-at-height', chain.height]);
+  const threadTimes = watchThreads(datadir);
   const start = performance.now();
   await rpc('addnode', [core.address, 'onetry', version === 'v2']);
   const peer = await until(async () => (await core.rpc('getpeerinfo')).find(({ subver }) => subver), 'the handshake');
   if (peer.transport_protocol_type !== version) throw new Error(`The sync was to be in ${version}, and is not.`);
-  return (await timeOfHeight(rpc, chain.height)) - start;
+  const ms = (await timeOfHeight(rpc, chain.height)) - start;
+  return { ms, workerMs: new Map(threadTimes()).get('node worker') ?? NaN };
 }
 
 export async function run(scale) {
@@ -49,7 +52,11 @@ export async function run(scale) {
       times[version].push(await scoped((defer) => timeSync(defer, chain, core, version)));
     }
   });
-  for (const [version, each] of Object.entries(times)) note(`syncs in ${version}`, each.map(seconds).join(', '));
-  const ratio = median(times.v2) / median(times.v1);
+  for (const [version, runs] of Object.entries(times)) {
+    note(`syncs in ${version}`, runs.map(({ ms }) => seconds(ms)).join(', '));
+    note('  processor: node worker', runs.map(({ workerMs }) => seconds(workerMs)).join(', '));
+  }
+  const [plain, encrypted] = [times.v1, times.v2].map((runs) => median(runs.map(({ ms }) => ms)));
+  const ratio = encrypted / plain;
   judge('version 2 against version 1, by medians', `${figure(ratio, 2)} times`, 'at most 1.10 times', ratio <= 1.1);
 }
