@@ -15,7 +15,7 @@ import { type BlockHash, parseHash } from './wire/ids.ts';
 /** Opening waits this long for the replay, which near the tip is enough. A longer one shows as progress. */
 const REPLAY_WAIT_MS = 5000;
 
-export type ChainPlatform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'clock' | 'mayStartOver'>;
+export type ChainPlatform = Pick<ChainConfig, 'records' | 'files' | 'scripts' | 'blocks' | 'clock' | 'mayStartOver'>;
 
 function networkOf({ network: name, testActivationHeights, set }: NodeOptions): Network {
   const challenge = name === 'signet' && set?.signetchallenge?.[0];
@@ -32,11 +32,13 @@ function networkOf({ network: name, testActivationHeights, set }: NodeOptions): 
 const budgetOf = (megabytes?: number): number | undefined => (megabytes === 0 ? Infinity : megabytes && megabytes * MB);
 
 export function openChain(options: NodeOptions, platform: ChainPlatform, calendar: Clock, log: Log): Promise<Chain> {
+  const { blocks } = platform;
   const network = networkOf(options);
   const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
   return Chain.open({
     ...platform,
     scripts: loggingTo(log, platform.scripts),
+    blocks: blocks && { minBytes: blocks.minBytes, run: (job) => blocks.run(job, log.warn) },
     network,
     calendar,
     log,

@@ -1,19 +1,24 @@
-import { Block } from '../wire/block.ts';
+import type { Block } from '../wire/block.ts';
+import { SurveyedBlock } from './block-work.ts';
 import type { BlockId } from './view.ts';
 
 const WINDOW_BYTES = 96e6;
 const MIN_WINDOW = 16;
 const MAX_WINDOW = 1024;
-/** A decoded block takes about three times its size, so only the first few in the queue stay decoded. */
-const DECODED_BYTES = 6e6;
 /** Past this, a block is read back from the store when its turn comes. */
-const HELD_BYTES = 1.5 * WINDOW_BYTES;
+const HELD_BYTES = 2 * WINDOW_BYTES;
 /** How much of the average block size the next block decides. */
 const NEWEST_SHARE = 0.05;
 
+/** Decoded transactions take about three times their size. */
+function memoryOf(block: Block): number {
+  if (!(block instanceof SurveyedBlock)) return 4 * block.size;
+  return block.size + 2 * block.txids.length + (block.survey.plan?.changes.length ?? 0);
+}
+
 /** Blocks that are stored and wait to be connected, kept in memory so that they are not read and hashed again. */
 export class Arrivals {
-  readonly #blocks = new Map<BlockId, Block | Pick<Block, 'bytes' | 'txids'>>();
+  readonly #blocks = new Map<BlockId, Block>();
   readonly #windowBytes: number;
   #heldBytes = 0;
   #typicalSize = 0;
@@ -29,27 +34,22 @@ export class Arrivals {
   }
 
   add(id: BlockId, block: Block): void {
-    const { bytes, txids, size } = block;
+    const { size } = block;
     this.#typicalSize = Math.max(size / 2, this.#typicalSize + NEWEST_SHARE * (size - this.#typicalSize));
-    if (this.#heldBytes + size > HELD_BYTES || this.#blocks.has(id)) return;
-    this.#heldBytes += size;
-    this.#blocks.set(id, this.#heldBytes <= DECODED_BYTES ? block : { bytes, txids });
+    if (this.#heldBytes + memoryOf(block) > HELD_BYTES || this.#blocks.has(id)) return;
+    this.#heldBytes += memoryOf(block);
+    this.#blocks.set(id, block);
   }
 
   take(id: BlockId): Block | undefined {
-    const held = this.#blocks.get(id);
-    if (!held) return undefined;
-    this.#drop(id, held.bytes);
-    return held instanceof Block ? held : new Block(held.bytes, held.txids);
+    const block = this.#blocks.get(id);
+    this.#blocks.delete(id);
+    if (block) this.#heldBytes -= memoryOf(block);
+    return block;
   }
 
   /** Lets go of the blocks whose turn will not come. */
   dropWhere(isStale: (id: BlockId) => boolean): void {
-    for (const [id, { bytes }] of this.#blocks) if (isStale(id)) this.#drop(id, bytes);
-  }
-
-  #drop(id: BlockId, bytes: Uint8Array): void {
-    this.#blocks.delete(id);
-    this.#heldBytes -= bytes.length;
+    for (const id of this.#blocks.keys()) if (isStale(id)) this.take(id);
   }
 }

@@ -176,18 +176,22 @@ export class ChainStore {
   }
 
   addBlock(id: BlockId, block: Block): void {
-    this.index.setTxCount(id, block.transactions.length);
+    this.index.setTxCount(id, block.transactionCount);
     this.#add(id, 'blocks', block.bytes);
   }
 
-  addUndo(id: BlockId, spent: readonly Coin[]): void {
-    if (this.index.packOf(id, 'undo') === 0) this.#add(id, 'undo', encodeUndo(spent));
+  addUndo(id: BlockId, undo: Uint8Array): void {
+    if (this.index.packOf(id, 'undo') === 0) this.#add(id, 'undo', undo);
   }
 
   /** Undefined when it is not stored. Throws `LostData` when it should be. */
   async readBlock(id: BlockId): Promise<Block | undefined> {
-    const bytes = await this.#read(id, 'blocks');
+    const bytes = await this.readBlockBytes(id);
     return bytes && new Block(bytes);
+  }
+
+  readBlockBytes(id: BlockId): Promise<Uint8Array | undefined> {
+    return this.#read(id, 'blocks');
   }
 
   async readUndo(id: BlockId): Promise<Coin[] | undefined> {
@@ -297,7 +301,7 @@ export class ChainStore {
   #addGenesis(block: Block): void {
     const id = this.index.add(block.header, undefined);
     this.addBlock(id, block);
-    this.addUndo(id, []);
+    this.addUndo(id, encodeUndo([]));
     this.index.markValidated(id, 'checked');
   }
 

@@ -7,6 +7,7 @@ import type { ImportSource } from '../store/ports.ts';
 import { ActiveChain } from './active-chain.ts';
 import { Arrivals } from './arrivals.ts';
 import type { BlockIndex } from './block-index.ts';
+import { BlockWork } from './block-work.ts';
 import { type Budget, describeBudget } from './budget.ts';
 import { Candidates } from './candidates.ts';
 import type { ChainStore } from './chain-store.ts';
@@ -61,6 +62,7 @@ export class Chain implements ChainIntake {
     private readonly store: ChainStore,
     private readonly states: Chainstates,
     private readonly arrivals: Arrivals,
+    private readonly work: BlockWork,
     budget: Budget,
   ) {
     const { network, scripts, assumeValid, clock, calendar = clock, log, stopAtHeight: stopHeight = Infinity } = config;
@@ -74,9 +76,9 @@ export class Chain implements ChainIntake {
 
     const active = (this.#active = new ActiveChain(index));
     const pruner = (this.#pruner = new Pruner(store, active, budget.bytes));
-    const connector = (this.#connector = new Connector(network, index, scripts, assumeValid));
+    const connector = (this.#connector = new Connector(network, index, work, scripts, assumeValid));
     const candidates = new Candidates(index, active);
-    const intake = new Intake(network, index, this.#now);
+    const intake = new Intake(network, index, work, this.#now);
     this.#tally = new Tally(index, active);
 
     const swapCoins = (job: () => Promise<void>): Promise<void> => this.#swapCoins(job);
@@ -87,7 +89,7 @@ export class Chain implements ChainIntake {
     const host = { ...faults, store, states, log };
     const driver = new Driver({ ...host, active, candidates, connector, events, clock, stopHeight, rested });
     this.#driver = driver;
-    const patientConnector = new Connector(network, index, sparingly(scripts), assumeValid);
+    const patientConnector = new Connector(network, index, work, sparingly(scripts), assumeValid);
     this.#history = new HistoryDriver({ ...faults, store, states, driver, connector: patientConnector });
     this.#trial = new SnapshotTrial({ ...host, swapCoins });
     // At once: the driver would otherwise try to rewind the snapshot's coins, and report that as damage.
@@ -115,11 +117,12 @@ export class Chain implements ChainIntake {
     const { files, clock, cacheBytes } = config;
     const { store, budget } = await openStore(config);
     const arrivals = new Arrivals(budget.bytes);
+    const work = new BlockWork(config.network, store.index, config.blocks);
     const moved: ChainstateHost['moved'] = (...move) => chain.#moved(...move);
     const fail = (error: unknown): void => chain.#recovery.fail(error);
-    const host = { store, arrivals, files, clock, moved, fail };
+    const host = { store, arrivals, work, files, clock, moved, fail };
     const states = await Chainstates.blank(host, { cacheBytes, blockBytes: budget.bytes });
-    const chain: Chain = new Chain(config, store, states, arrivals, budget);
+    const chain: Chain = new Chain(config, store, states, arrivals, work, budget);
     await chain.#start();
     return chain;
   }
@@ -205,6 +208,8 @@ export class Chain implements ChainIntake {
   readonly idle: ChainIntake['idle'] = () => this.#driver.idle();
 
   readonly acceptHeaders: ChainIntake['acceptHeaders'] = (headers) => this.#inbox.acceptHeaders(headers);
+  readonly decodeBlock: Required<ChainIntake>['decodeBlock'] = (bytes, wantsChecksum) =>
+    this.work.survey(bytes, { wantsChecksum });
   readonly checkBlock: ChainIntake['checkBlock'] = (block) => this.#inbox.checkBlock(block);
   readonly acceptBlock: ChainIntake['acceptBlock'] = (block) => this.#inbox.acceptBlock(block);
   readonly submitBlock: ChainIntake['submitBlock'] = (block) => this.#inbox.submitBlock(block);
@@ -286,7 +291,7 @@ export class Chain implements ChainIntake {
 
   readonly #moved: ChainstateHost['moved'] = (state, direction, event) => {
     if (direction === 'connected') {
-      this.#tally.count(event);
+      this.#tally.count(event as ChainEvents['connected']);
       this.#upkeep.afterGrowth();
     }
     if (state === this.states.active) {

@@ -2,18 +2,22 @@ import type { Clock } from '../clock.ts';
 import { revertBlock } from '../consensus/apply-block.ts';
 import type { Violation } from '../consensus/rule.ts';
 import { withCommas } from '../log.ts';
+import { listChanges } from '../store/coins/changes.ts';
 import { CoinDatabase } from '../store/coins/database.ts';
 import { StorageError } from '../store/errors.ts';
 import type { FileStore } from '../store/ports.ts';
-import type { Block } from '../wire/block.ts';
+import { decodeUndo } from '../store/undo.ts';
+import { Block } from '../wire/block.ts';
 import type { BlockHash } from '../wire/ids.ts';
+import type { Coin } from '../wire/transaction.ts';
 import type { Arrivals } from './arrivals.ts';
+import type { BlockWork } from './block-work.ts';
 import { type ChainStore, LostData } from './chain-store.ts';
 import { type StoredCoins, withCoins } from './checkpoint.ts';
-import { CoinJournal } from './coin-journal.ts';
-import type { Connector } from './connector.ts';
+import type { Connector, Prepared } from './connector.ts';
 import { Pipeline, type Stage } from './pipeline.ts';
-import type { BlockId, ChainEvents } from './view.ts';
+import { Runway, type RunwayHost } from './runway.ts';
+import type { BlockId, ChainEvents, ConnectedEvent } from './view.ts';
 
 /** Transactions to get through before letting messages in. A block counts for a few more, and two inputs for one. */
 const WORK_PER_BREATH = 1000;
@@ -22,6 +26,7 @@ const WORK_PER_BLOCK = 10;
 export interface ChainstateHost {
   readonly store: ChainStore;
   readonly arrivals: Arrivals;
+  readonly work: BlockWork;
   readonly files: FileStore;
   readonly clock: Clock;
   moved<Way extends 'connected' | 'disconnected'>(
@@ -38,6 +43,24 @@ export interface InvalidBlock {
   readonly violation: Violation;
 }
 
+/** In a long sync nobody may want the spent coins, so they are decoded only when asked for. */
+class Connected implements ConnectedEvent {
+  #spent: Coin[] | undefined;
+
+  constructor(
+    readonly id: BlockId,
+    readonly height: number,
+    readonly block: Block,
+    private readonly undo: Uint8Array,
+    readonly inputs: number,
+    readonly fees: number,
+  ) {}
+
+  get spent(): readonly Coin[] {
+    return (this.#spent ??= decodeUndo(this.undo));
+  }
+}
+
 /** A set of coins and the block that they reflect. Only the holder of its lock in `Chainstates` may move it. */
 export class Chainstate {
   /** Block bytes that may be connected between checkpoints. All of them must be kept for a replay. */
@@ -47,6 +70,7 @@ export class Chainstate {
   #flushing: Promise<void> = Promise.resolve();
   #bytesSinceFlush = 0;
   #workSinceBreath = 0;
+  readonly #runway = new Runway();
   #wake: (() => void) | undefined;
 
   private constructor(
@@ -102,6 +126,11 @@ export class Chainstate {
   ): Promise<InvalidBlock | undefined> {
     await this.rewindTo(this.host.store.index.fork(this.tip, target()));
     const pipeline = new Pipeline(connector.pool.size, () => this.nudge());
+    const course: RunwayHost = {
+      stepAfter: (id) => this.#stepAfter(id, target()),
+      sizeOf: (id) => this.host.store.index.sizeOf(id, 'blocks'),
+      prepare: (id) => this.#prepare(id, connector),
+    };
     try {
       for (;;) {
         for (let stage = pipeline.finished; stage; stage = pipeline.finished) {
@@ -113,9 +142,12 @@ export class Chainstate {
         const head = pipeline.newest ?? this.tip;
         const mustDrain = pipeline.newest !== undefined && (!pipeline.hasRoom || this.#needsFlush);
         const next = mustDrain || shouldPause() ? undefined : this.#stepAfter(head, target());
-        if (next) await this.#attempt(next, head, connector, pipeline);
-        else if (pipeline.newest) await new Promise<void>((wake) => (this.#wake = wake));
-        else return undefined;
+        if (!next && !pipeline.newest) return undefined;
+        const prepared = await (next ? this.#runway.take(next, course) : this.#woken());
+        if (!next || !prepared) continue;
+        const attempt = connector.attempt(prepared, head, this.coins, next);
+        pipeline.push(next, attempt);
+        await this.#breatheAfter(attempt.block, attempt.inputs);
       }
     } finally {
       pipeline.rollBack();
@@ -141,16 +173,11 @@ export class Chainstate {
       );
     }
     while (this.tip !== ancestor) {
+      this.#runway.clear();
       const { tip: id, height } = this;
       const [block, spent] = await Promise.all([store.readBlock(id), store.readUndo(id)]);
       if (!block || !spent) throw new LostData(id, block ? 'undo' : 'blocks', height);
-      const journal = new CoinJournal(this.coins);
-      try {
-        revertBlock(block, spent, journal);
-      } catch (error) {
-        journal.rollBack();
-        throw error;
-      }
+      this.coins.apply(listChanges((ledger) => revertBlock(block, spent, ledger)));
       this.tip = store.index.ancestor(id, height - 1);
       this.host.moved(this, 'disconnected', { id, height, block, spent });
       if (this.#needsFlush) await this.startFlush();
@@ -179,6 +206,10 @@ export class Chainstate {
     await this.#flushing;
   }
 
+  #woken(): Promise<undefined> {
+    return new Promise((wake) => (this.#wake = () => wake(undefined)));
+  }
+
   get #needsFlush(): boolean {
     return this.coins.needsFlush || this.#bytesSinceFlush > this.maxReplayBytes;
   }
@@ -191,32 +222,34 @@ export class Chainstate {
     return index.parent(next) === head && index.hasBlock(next) && !index.isInvalid(next) ? next : undefined;
   }
 
-  async #attempt(id: BlockId, parent: BlockId, connector: Connector, pipeline: Pipeline): Promise<void> {
-    const { store, arrivals } = this.host;
-    const block = arrivals.take(id) ?? (await store.readBlock(id));
-    if (!block) return;
-    const attempt = connector.attempt(block, parent, this.coins, id);
-    pipeline.push(id, attempt);
-    await this.#breatheAfter(block, attempt.spent.length);
+  async #prepare(id: BlockId, connector: Connector): Promise<Prepared | undefined> {
+    const { store, arrivals, work } = this.host;
+    let block = arrivals.take(id);
+    if (!block) {
+      const bytes = await store.readBlockBytes(id);
+      if (!bytes) return undefined;
+      block = (await work.survey(bytes, { isChecked: true })) ?? new Block(bytes);
+    }
+    return connector.prepare(block, store.index.ancestor(id, store.index.height(id) - 1), this.coins);
   }
 
-  #conclude({ id, attempt, outcome }: Stage, pipeline: Pipeline): InvalidBlock | undefined {
-    if (outcome && 'fault' in outcome) throw outcome.fault;
-    if (outcome?.violation) return { id, violation: outcome.violation };
+  #conclude({ id, attempt, outcome }: Required<Stage>, pipeline: Pipeline): InvalidBlock | undefined {
+    if ('fault' in outcome) throw outcome.fault;
+    if ('code' in outcome) return { id, violation: outcome };
     const { store } = this.host;
-    const { block, spent, fees, scripts } = attempt;
-    store.addUndo(id, spent);
+    const { block, undo, inputs, scripts } = attempt;
+    store.addUndo(id, undo);
     store.index.markValidated(id, scripts);
     store.index.markComplete(id);
     pipeline.shift();
     this.tip = id;
     this.#bytesSinceFlush += block.size;
-    this.host.moved(this, 'connected', { id, height: this.height, block, spent, fees });
+    this.host.moved(this, 'connected', new Connected(id, this.height, block, undo, inputs, outcome.fees));
     return undefined;
   }
 
-  async #breatheAfter({ transactions }: Block, inputs: number): Promise<void> {
-    this.#workSinceBreath += Math.max(transactions.length, inputs / 2) + WORK_PER_BLOCK;
+  async #breatheAfter({ transactionCount }: Block, inputs: number): Promise<void> {
+    this.#workSinceBreath += Math.max(transactionCount, inputs / 2) + WORK_PER_BLOCK;
     if (this.#workSinceBreath < WORK_PER_BREATH) return;
     this.#workSinceBreath = 0;
     await this.host.clock.breathe();

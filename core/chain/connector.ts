@@ -1,65 +1,84 @@
-import { applyBlock, type Ledger, type Spend } from '../consensus/apply-block.ts';
 import { needsBip30Check } from '../consensus/bip30.ts';
+import { medianTimesOn } from '../consensus/lock-times.ts';
 import type { Network } from '../consensus/network.ts';
 import type { Violation } from '../consensus/rule.ts';
 import { scriptFlagsAt } from '../consensus/script-flags.ts';
 import { describeScriptError } from '../script/errors.ts';
-import { checkScripts, type ScriptPool } from '../script/pool.ts';
+import { runBatches, type ScriptPool } from '../script/pool.ts';
+import type { Applied } from '../store/coins/changes.ts';
+import type { CoinDatabase, Foresight } from '../store/coins/database.ts';
 import type { Block } from '../wire/block.ts';
-import { type BlockHash, displayHash, HASH_SIZE, type Wtxid } from '../wire/ids.ts';
-import type { Coin } from '../wire/transaction.ts';
+import { EMPTY } from '../wire/bytes.ts';
+import { type BlockHash, displayHash, type Wtxid } from '../wire/ids.ts';
 import { isAssumedValid } from './assume-valid.ts';
 import type { BlockIndex } from './block-index.ts';
-import { CoinJournal } from './coin-journal.ts';
+import type { AuditRequest } from './block-jobs.ts';
+import type { BlockWork, Planned } from './block-work.ts';
 import type { BlockId } from './view.ts';
 
 /** Knows transactions whose scripts have already passed under at least these flags. */
 export type VerifiedScripts = (wtxid: Wtxid, flags: number) => boolean;
 
+export interface Prepared extends Planned {
+  readonly foresight?: Foresight;
+}
+
+export type Verdict = Violation | { readonly fees: number };
+
 /** A block whose coins have been changed ahead of its verdict. */
 export interface Attempt {
   readonly block: Block;
-  readonly spent: readonly Coin[];
-  readonly fees: number;
+  /** The coins that it spent, as they are stored, and how many they are. */
+  readonly undo: Uint8Array;
+  readonly inputs: number;
   readonly scripts: 'checked' | 'assumed';
   /** Rejects on a local fault, which is no verdict. */
-  readonly verdict: Promise<Violation | undefined>;
+  readonly verdict: Promise<Verdict>;
   rollBack(): void;
 }
 
-/** Runs one block against the coins, and starts whichever of its script checks are needed. */
+/** Moves one block's coins, and starts its audit and whichever of its script checks are needed. */
 export class Connector {
   verifiedScripts: () => VerifiedScripts | undefined = () => undefined;
 
   constructor(
     private readonly network: Network,
     private readonly index: BlockIndex,
+    private readonly work: BlockWork,
     readonly pool: ScriptPool,
     private readonly assumeValid: BlockHash | undefined,
   ) {}
 
-  /** `ledger` must be as of `parent`. `id` is left out for a block that is only proposed. */
-  attempt(block: Block, parent: BlockId, ledger: Ledger, id?: BlockId): Attempt {
-    const { network, index } = this;
-    const height = index.height(parent) + 1;
-    const scriptFlags = scriptFlagsAt(network, height, block.hash);
-    const checkBip30 = needsBip30Check(network, height, block.hash, (at) => index.hash(index.ancestor(parent, at)));
-    const journal = new CoinJournal(ledger);
-    const rollBack = (): void => journal.rollBack();
+  /** Reads what a block will need from the disk. That may be done before the blocks ahead of it are applied. */
+  async prepare(block: Block, parent: BlockId, coins: CoinDatabase): Promise<Prepared> {
+    const planned = this.work.plan(block, this.index.height(parent) + 1);
+    return { ...planned, foresight: await coins.lookAhead(planned.plan.changes, this.#checksBip30(block, parent)) };
+  }
+
+  /** `coins` must be as of `parent`. `id` is left out for a block that is only proposed. */
+  attempt({ block, plan, foresight }: Prepared, parent: BlockId, coins: CoinDatabase, id?: BlockId): Attempt {
+    const height = this.index.height(parent) + 1;
+    const scriptFlags = scriptFlagsAt(this.network, height, block.hash);
+    const excuse = id && this.#excuse(id);
+    const unchecked = excuse ? new Int32Array(0) : this.#unchecked(block, scriptFlags);
+    const repeatsCoin = this.#checksBip30(block, parent) && coins.holdsAnyAdded(plan.changes, foresight);
+    const applied = repeatsCoin ? coins.apply(EMPTY) : coins.apply(plan.changes, foresight);
+    const rollBack = (): void => applied.rollBack();
     try {
-      const spends = applyBlock({ network, headers: index, parent, height, block, scriptFlags, checkBip30 }, journal);
-      if (!Array.isArray(spends))
-        return { block, spent: [], fees: 0, scripts: 'checked', verdict: Promise.resolve(spends), rollBack };
-      const excuse = id && this.#excuse(id);
-      const verdict = excuse ? Promise.resolve(undefined) : this.#checkScripts(block, spends, scriptFlags);
-      const spent: Coin[] = [];
-      for (const spend of spends) for (const coin of spend.spent) spent.push(coin);
-      const fees = spends.reduce((sum, { fee }) => sum + fee, 0);
-      return { block, spent, fees, scripts: excuse ?? 'checked', verdict, rollBack };
+      const { undo, spentCount: inputs } = applied;
+      const medianTimes = this.#medianTimes(plan.timeLocked, applied, parent);
+      const facts = { network: this.work.rules, height, scriptFlags, repeatsCoin, undo, medianTimes };
+      const verdict = this.#judge(block, { ...facts, unchecked, workers: this.pool.size });
+      return { block, undo, inputs, scripts: excuse ?? 'checked', verdict, rollBack };
     } catch (error) {
       rollBack();
       throw error;
     }
+  }
+
+  #checksBip30({ hash }: Block, parent: BlockId): boolean {
+    const { network, index } = this;
+    return needsBip30Check(network, index.height(parent) + 1, hash, (at) => index.hash(index.ancestor(parent, at)));
   }
 
   /** Why the scripts of a block need not run: they were checked before, or the user assumes them valid. */
@@ -69,17 +88,31 @@ export class Connector {
     return assumeValid && isAssumedValid(network, index, assumeValid, id) ? 'assumed' : undefined;
   }
 
-  async #checkScripts(block: Block, spends: readonly Spend[], flags: number): Promise<Violation | undefined> {
+  #unchecked(block: Block, flags: number): Int32Array {
+    const positions = new Int32Array(block.transactionCount - 1).map((_, i) => i + 1);
     const verified = this.verifiedScripts();
-    const wtxidAt = (position: number): Wtxid =>
-      block.wtxids.subarray(position * HASH_SIZE, (position + 1) * HASH_SIZE) as Wtxid;
-    const jobs = verified ? spends.filter((_, i) => !verified(wtxidAt(i + 1), flags)) : spends;
-    const failure = jobs.length > 0 ? await checkScripts(this.pool, jobs, flags) : undefined;
-    return (
-      failure && {
-        code: `block-script-verify-flag-failed (${describeScriptError(failure.error)})`,
-        detail: `input ${failure.input} of ${displayHash(jobs[failure.job].tx.txid)}`,
-      }
-    );
+    return verified ? positions.filter((position) => !verified(block.wtxidAt(position), flags)) : positions;
+  }
+
+  /** The audit has no headers, so it is told the times that the block's locks will ask for. */
+  #medianTimes(timeLocked: readonly number[], applied: Applied, parent: BlockId): Map<number, number> {
+    const heights = timeLocked
+      .filter((input) => input < applied.spentCount)
+      .map((input) => applied.spentAt(input).height);
+    if (heights.length > 0) heights.push(this.index.height(parent) + 1);
+    const medianTimeBefore = medianTimesOn(this.index, parent);
+    return new Map(heights.map((height) => [height, medianTimeBefore(height)]));
+  }
+
+  async #judge(block: Block, request: AuditRequest): Promise<Verdict> {
+    const audit = await this.work.audit(block, request);
+    if ('code' in audit) return audit;
+    const { fees } = audit;
+    const failure = await runBatches(this.pool, audit.batches.splice(0));
+    if (!failure) return { fees };
+    return {
+      code: `block-script-verify-flag-failed (${describeScriptError(failure.error)})`,
+      detail: `input ${failure.input} of ${displayHash(block.txidAt(request.unchecked[failure.job]))}`,
+    };
   }
 }

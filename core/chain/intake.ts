@@ -4,11 +4,12 @@ import { checkHeader, TIME_TOO_NEW } from '../consensus/header-rules.ts';
 import type { Network } from '../consensus/network.ts';
 import { hasProofOfWork } from '../consensus/proof-of-work.ts';
 import type { Violation } from '../consensus/rule.ts';
-import { solvesChallenge } from '../consensus/signet.ts';
 import type { Block } from '../wire/block.ts';
 import { equalBytes } from '../wire/bytes.ts';
 import type { BlockHeader } from '../wire/header.ts';
 import type { BlockIndex } from './block-index.ts';
+import { checkAlone } from './block-jobs.ts';
+import { type BlockWork, SurveyedBlock } from './block-work.ts';
 import type { BlockId, Rejection } from './view.ts';
 
 const HIGH_HASH: Rejection = { kind: 'invalid', code: 'high-hash', detail: 'proof of work failed' };
@@ -22,6 +23,7 @@ export class Intake {
   constructor(
     private readonly network: Network,
     private readonly index: BlockIndex,
+    private readonly work: Pick<BlockWork, 'placeAfter'>,
     /** In seconds. */
     private readonly now: () => number,
   ) {}
@@ -46,7 +48,7 @@ export class Intake {
     const { index } = this;
     // These failures are not remembered even when the merkle root matches: a 64-byte "transaction" can be two hashes
     // from inside the real block's tree, so a forged body can have the right root.
-    const malformed = this.#checkSeal(block) ?? checkBody(block);
+    const malformed = this.#checkAlone(block);
     if (malformed) return asRejection(malformed);
 
     const id = this.admitHeader(block.header);
@@ -67,11 +69,9 @@ export class Intake {
     return this.#checkHeader(block.header, parent) ?? this.#checkInContext(block, parent);
   }
 
-  #checkSeal(block: Block): Violation | undefined {
-    const { signetChallenge, genesisHash } = this.network;
+  #checkAlone(block: Block): Violation | undefined {
     if (!hasProofOfWork(block.header, this.network)) return HIGH_HASH;
-    if (!signetChallenge || equalBytes(block.hash, genesisHash)) return undefined;
-    return solvesChallenge(block, signetChallenge) ? undefined : { code: 'bad-signet-blksig' };
+    return block instanceof SurveyedBlock ? block.survey.malformed : checkAlone(block, this.network);
   }
 
   #checkHeader(header: BlockHeader, parent: BlockId): Rejection | undefined {
@@ -80,8 +80,10 @@ export class Intake {
   }
 
   #checkInContext(block: Block, parent: BlockId): Rejection | undefined {
-    const { network, index } = this;
-    const violation = checkBodyInContext({ network, headers: index, parent, height: index.height(parent) + 1, block });
+    const violation =
+      block instanceof SurveyedBlock
+        ? block.survey.misplaced
+        : checkBodyInContext({ ...this.work.placeAfter(parent), block });
     return violation && asRejection(violation);
   }
 }

@@ -6,6 +6,7 @@ import type { ScriptPool } from '../script/pool.ts';
 import { isDamage } from '../store/errors.ts';
 import type { FileStore, RecordStore } from '../store/ports.ts';
 import type { BlockHash } from '../wire/ids.ts';
+import type { BlockPool } from './block-jobs.ts';
 import { type Budget, type BudgetWishes, readBudget, settleBudget } from './budget.ts';
 import { ChainStore } from './chain-store.ts';
 
@@ -14,6 +15,8 @@ export interface ChainConfig extends BudgetWishes {
   readonly records: RecordStore;
   readonly files: FileStore;
   readonly scripts: ScriptPool;
+  /** Left out, all the other work on a block is done on this thread. */
+  readonly blocks?: BlockPool;
   readonly clock: Clock;
   /** The time that blocks are judged by, where that is not the clock's. */
   readonly calendar?: Pick<Clock, 'now'>;

@@ -1,8 +1,7 @@
-import type { Violation } from '../consensus/rule.ts';
-import type { Attempt } from './connector.ts';
+import type { Attempt, Verdict } from './connector.ts';
 import type { BlockId } from './view.ts';
 
-/** Enough queued work to keep a script worker busy while the next block is decoded and applied. */
+/** Enough queued work to keep a script worker busy while the next block is applied and audited. */
 const INPUTS_PER_WORKER = 6000;
 const MAX_BLOCKS = 128;
 /** A full block can have very few inputs, and is in memory twice while it waits: as itself, and as batches. */
@@ -11,7 +10,7 @@ const MAX_BYTES = 64e6;
 export interface Stage {
   readonly id: BlockId;
   readonly attempt: Attempt;
-  outcome?: { readonly violation: Violation | undefined } | { readonly fault: unknown };
+  outcome?: Verdict | { readonly fault: unknown };
 }
 
 /** The blocks past the tip whose coins are applied and whose scripts are still running, oldest first. */
@@ -39,25 +38,22 @@ export class Pipeline {
   push(id: BlockId, attempt: Attempt): void {
     const stage: Stage = { id, attempt };
     this.#stages.push(stage);
-    this.#inputs += attempt.spent.length;
+    this.#inputs += attempt.inputs;
     const settle = (outcome: Stage['outcome']): void => {
       stage.outcome = outcome;
       this.onOutcome();
     };
-    attempt.verdict.then(
-      (violation) => settle({ violation }),
-      (fault: unknown) => settle({ fault }),
-    );
+    attempt.verdict.then(settle, (fault: unknown) => settle({ fault }));
   }
 
   /** The oldest block, once its checks have ended. */
-  get finished(): Stage | undefined {
-    return this.#stages[0]?.outcome && this.#stages[0];
+  get finished(): Required<Stage> | undefined {
+    return this.#stages[0]?.outcome && (this.#stages[0] as Required<Stage>);
   }
 
   /** Makes the oldest block's changes final. */
   shift(): void {
-    this.#inputs -= this.#stages.shift()?.attempt.spent.length ?? 0;
+    this.#inputs -= this.#stages.shift()?.attempt.inputs ?? 0;
   }
 
   /** Takes back every block that is still here, newest first. */

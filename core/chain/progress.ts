@@ -35,8 +35,8 @@ export function countTransactions(chain: ChainView, now: number, hasAllHeaders: 
 }
 
 function summarise(block: Block, height: number, fees: number): BlockSummary {
-  const { hash, header, transactions, size, weight } = block;
-  return { height, hash: displayHash(hash), time: header.time, transactions: transactions.length, size, weight, fees };
+  const { hash, header, transactionCount: transactions, size, weight } = block;
+  return { height, hash: displayHash(hash), time: header.time, transactions, size, weight, fees };
 }
 
 /** The last few blocks of the active chain, newest first. */

@@ -1,6 +1,6 @@
 import type { ActiveChain } from './active-chain.ts';
 import type { BlockIndex } from './block-index.ts';
-import type { BlockEvent, BlockId } from './view.ts';
+import type { BlockId, ConnectedEvent } from './view.ts';
 
 /** How much has been validated since the chain was opened, and how much of the active chain was assumed. */
 export class Tally {
@@ -14,9 +14,9 @@ export class Tally {
     private readonly active: ActiveChain,
   ) {}
 
-  count({ spent }: BlockEvent): void {
+  count({ inputs }: ConnectedEvent): void {
     this.blocks++;
-    this.inputs += spent.length;
+    this.inputs += inputs;
   }
 
   /** Looks only at the blocks that are new since the last call. */

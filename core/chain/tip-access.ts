@@ -40,10 +40,10 @@ export class TipAccess {
     return this.#withTip(async ({ tip, coins }) => {
       const rejection = intake.checkProposal(block, tip);
       if (rejection) return rejection;
-      const attempt = connector.attempt(block, tip, coins);
+      const attempt = connector.attempt(await connector.prepare(block, tip, coins), tip, coins);
       attempt.rollBack();
-      const violation = await attempt.verdict;
-      return violation && asRejection(violation);
+      const verdict = await attempt.verdict;
+      return 'code' in verdict ? asRejection(verdict) : undefined;
     });
   }
 

@@ -87,12 +87,21 @@ export type BlockOutcome =
   | { readonly status: 'stored' | 'duplicate'; readonly id: BlockId }
   | { readonly status: 'rejected'; readonly rejection: Rejection };
 
+/** Undefined, at once or later, leaves the work to the caller. The checksum is that of a frame with these bytes. */
+export type Decoding = Promise<(Block & { readonly checksum?: number }) | undefined> | undefined;
+
 export interface BlockEvent {
   readonly id: BlockId;
   readonly height: number;
   readonly block: Block;
   /** The coins that the block spends, in the order of its inputs, the coinbase's left out. */
   readonly spent: readonly Coin[];
+}
+
+export interface ConnectedEvent extends BlockEvent {
+  /** How many coins it spends. Reading `spent` or the block's transactions decodes them, which slows a sync. */
+  readonly inputs: number;
+  readonly fees: number;
 }
 
 export interface TipEvent {
@@ -117,7 +126,7 @@ export interface ChainEvents {
   /** The best header changed. */
   headers: BlockId;
   /** The tip moved forward over a block whose scripts have passed. */
-  connected: BlockEvent & { readonly fees: number };
+  connected: ConnectedEvent;
   disconnected: BlockEvent;
   /** A run of `connected` and `disconnected` ended, or a snapshot moved the tip. The coins are at rest. */
   settled: TipEvent;
@@ -179,6 +188,11 @@ export interface ChainIntake extends ChainView {
   /** Only a light node's chain has this. It validates nothing, and is told how far the filters have been checked. */
   moveTo?(tip: BlockId): void;
   acceptHeaders(headers: readonly BlockHeader[]): HeadersOutcome;
+  /**
+   * Decodes and hashes a block on another thread, which leaves `checkBlock` and `acceptBlock` next to nothing to do.
+   * `bytes` must hold a header at least.
+   */
+  decodeBlock?(bytes: Uint8Array, wantsChecksum?: boolean): Decoding;
   /** Every rule that needs no coins, the merkle root and the witness commitment among them. The body is not stored. */
   checkBlock(block: Block): Rejection | undefined;
   /** `checkBlock`, and stores the block, also one that was pruned. Connecting follows in the background. */

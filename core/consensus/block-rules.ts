@@ -5,20 +5,22 @@ import type { Block } from '../wire/block.ts';
 import { equalBytes } from '../wire/bytes.ts';
 import { HASH_SIZE } from '../wire/ids.ts';
 import { type TxInput, WITNESS_SCALE } from '../wire/transaction.ts';
-import type { Ancestry } from './ancestry.ts';
 import { MAX_BLOCK_SIGOPS_COST, MAX_BLOCK_WEIGHT } from './limits.ts';
 import { isFinal } from './lock-times.ts';
-import type { Network } from './network.ts';
+import type { BlockRules } from './network.ts';
 import { firstViolation, type Rule, type Violation } from './rule.ts';
 import { checkTransaction } from './transaction-rules.ts';
 import { COMMITMENT_SCRIPT_SIZE, findWitnessCommitment, witnessCommitmentScript } from './witness-commitment.ts';
 
-/** A block and its place in a chain. */
-export interface BlockContext<Id = unknown> {
-  readonly network: Network;
-  readonly headers: Ancestry<Id>;
-  readonly parent: Id;
+/** Where a block stands in a chain. Its header alone decides that. */
+export interface BlockPlace {
+  readonly network: BlockRules;
   readonly height: number;
+  /** Of the blocks before it. */
+  readonly medianTimePast: number;
+}
+
+interface BlockContext extends BlockPlace {
   readonly block: Block;
 }
 
@@ -60,9 +62,9 @@ export function checkBody(block: Block): Violation | undefined {
   return violation ?? (sigops * WITNESS_SCALE > MAX_BLOCK_SIGOPS_COST ? { code: 'bad-blk-sigops' } : undefined);
 }
 
-function transactionsAreFinal({ network, headers, parent, height, block }: BlockContext): boolean {
+function transactionsAreFinal({ network, height, medianTimePast, block }: BlockContext): boolean {
   // BIP113: a miner could otherwise collect locked transactions early by lying about the time.
-  const time = height >= network.activation.csv ? headers.medianTimePast(parent) : block.header.time;
+  const time = height >= network.activation.csv ? medianTimePast : block.header.time;
   return block.transactions.every((tx) => isFinal(tx, height, time));
 }
 
@@ -111,6 +113,6 @@ const contextRules: readonly Rule<BlockContext>[] = [
 ];
 
 /** The rules that depend on where the block stands. It must have passed `checkBody`. */
-export function checkBodyInContext<Id>(context: BlockContext<Id>): Violation | undefined {
-  return firstViolation<BlockContext>(contextRules, context);
+export function checkBodyInContext(context: BlockContext): Violation | undefined {
+  return firstViolation(contextRules, context);
 }

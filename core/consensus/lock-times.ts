@@ -17,23 +17,44 @@ export function isFinal(tx: Transaction, height: number, time: number): boolean 
   return tx.inputs.every((input) => input.sequence === SEQUENCE_FINAL);
 }
 
+/** The median time of the blocks before a height, on the chain in question. */
+export type MedianTimeBefore = (height: number) => number;
+
+export const medianTimesOn =
+  <Id>(headers: Ancestry<Id>, tip: Id): MedianTimeBefore =>
+  (height) =>
+    headers.medianTimePast(headers.ancestor(tip, Math.max(height - 1, 0)));
+
+const isLocked = (tx: Transaction, sequence: number): boolean => tx.version >= 2 && !(sequence & SEQUENCE_DISABLE_FLAG);
+const countsTime = (sequence: number): boolean => (sequence & SEQUENCE_TIME_FLAG) !== 0;
+
 /**
- * BIP68: whether each coin that `tx` spends is as old as its input demands, in the block after `parent`.
+ * BIP68: whether each coin that `tx` spends is as old as its input demands, in a block at `height`.
  * A coin that is not confirmed yet counts as made in that same block.
  */
-export function sequenceLocksHold<Id>(
+export function sequenceLocksHold(
   tx: Transaction,
   spent: readonly { readonly height: number }[],
-  headers: Ancestry<Id>,
-  parent: Id,
+  height: number,
+  medianTimeBefore: MedianTimeBefore,
 ): boolean {
-  if (tx.version < 2) return true;
   return tx.inputs.every(({ sequence }, i) => {
-    if (sequence & SEQUENCE_DISABLE_FLAG) return true;
+    if (!isLocked(tx, sequence)) return true;
     const lock = sequence & SEQUENCE_VALUE_MASK;
-    const { height } = spent[i];
-    if (!(sequence & SEQUENCE_TIME_FLAG)) return headers.height(parent) + 1 - height >= lock;
-    const madeAt = headers.medianTimePast(headers.ancestor(parent, Math.max(height - 1, 0)));
-    return headers.medianTimePast(parent) - madeAt >= lock * LOCK_TIME_UNIT;
+    if (!countsTime(sequence)) return height - spent[i].height >= lock;
+    return medianTimeBefore(height) - medianTimeBefore(spent[i].height) >= lock * LOCK_TIME_UNIT;
   });
+}
+
+/** The inputs for which `sequenceLocksHold` asks for a time, numbered through all of `transactions`. */
+export function timeLockedInputs(transactions: readonly Transaction[]): number[] {
+  const found: number[] = [];
+  let number = 0;
+  for (const tx of transactions) {
+    for (const { sequence } of tx.inputs) {
+      if (isLocked(tx, sequence) && countsTime(sequence)) found.push(number);
+      number++;
+    }
+  }
+  return found;
 }

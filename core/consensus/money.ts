@@ -13,6 +13,6 @@ export function totalValue(outputs: readonly Output[]): number {
   return total;
 }
 
-export function subsidyAt(height: number, network: Network): number {
+export function subsidyAt(height: number, network: Pick<Network, 'halvingInterval'>): number {
   return Math.floor((50 * COIN) / 2 ** Math.floor(height / network.halvingInterval));
 }

@@ -61,3 +61,10 @@ export interface Network {
     readonly coinsGb: number;
   };
 }
+
+/** What the rules on a block's body need of a network: little enough to be sent to another thread with each block. */
+export type BlockRules = Pick<Network, 'activation' | 'halvingInterval' | 'signetChallenge' | 'genesisHash'>;
+
+export function blockRulesOf({ activation, halvingInterval, signetChallenge, genesisHash }: Network): BlockRules {
+  return { activation, halvingInterval, signetChallenge, genesisHash };
+}

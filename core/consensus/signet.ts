@@ -11,6 +11,8 @@ import { merkleRoot } from '../wire/merkle.ts';
 import { ByteReader, DecodeError } from '../wire/reader.ts';
 import { type InputFields, Transaction } from '../wire/transaction.ts';
 import { ByteWriter } from '../wire/writer.ts';
+import type { BlockRules } from './network.ts';
+import type { Violation } from './rule.ts';
 import { findWitnessCommitment } from './witness-commitment.ts';
 
 const SOLUTION_TAG = fromHex('ecc7daa2');
@@ -91,4 +93,10 @@ export function solvesChallenge(block: Block, challenge: Uint8Array): boolean {
     outputs: [{ value: 0, script: Uint8Array.of(Op.RETURN) }],
   });
   return verifyInput(toSign, 0, toSpend.outputs, FLAGS) === undefined;
+}
+
+/** On a signet, every block but the first must solve the challenge. */
+export function checkSolution(block: Block, { signetChallenge, genesisHash }: BlockRules): Violation | undefined {
+  if (!signetChallenge || equalBytes(block.hash, genesisHash)) return undefined;
+  return solvesChallenge(block, signetChallenge) ? undefined : { code: 'bad-signet-blksig' };
 }

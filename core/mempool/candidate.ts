@@ -1,7 +1,7 @@
 // The rules that look at one transaction, alone or in a package, in the order in which Bitcoin Core reports them.
 import type { ChainView } from '../chain/view.ts';
 import { MAX_BLOCK_SIGOPS_COST } from '../consensus/limits.ts';
-import { isFinal, sequenceLocksHold } from '../consensus/lock-times.ts';
+import { isFinal, medianTimesOn, sequenceLocksHold } from '../consensus/lock-times.ts';
 import type { Violation } from '../consensus/rule.ts';
 import { checkSpends, feeOf, MISSING_INPUTS } from '../consensus/spend-rules.ts';
 import { checkTransaction } from '../consensus/transaction-rules.ts';
@@ -112,7 +112,8 @@ const spendRules: readonly PolicyRule<FundedOffer>[] = [
   {
     code: 'non-BIP68-final',
     kind: 'premature',
-    holds: ({ scene: { chain }, tx, spent }) => sequenceLocksHold(tx, spent, chain.headers, chain.tip),
+    holds: ({ scene: { chain, nextHeight }, tx, spent }) =>
+      sequenceLocksHold(tx, spent, nextHeight, medianTimesOn(chain.headers, chain.tip)),
   },
   ({ scene, tx, spent }) => {
     const refusal = asConsensus(checkSpends(tx, spent, scene.nextHeight));

@@ -1,4 +1,6 @@
 // One connection, as a stream of checked messages.
+import type { Decoding } from '../chain/view.ts';
+import type { Block } from '../wire/block.ts';
 import { checksumOf, type Frame, nativeChecksumOf } from '../wire/frames.ts';
 import { type Command, decodeMessage, isCommand, maxPayloadSize, type Message } from '../wire/messages.ts';
 import { DecodeError } from '../wire/reader.ts';
@@ -8,13 +10,17 @@ import type { CloseReason, Connection, ConnectionListener } from './transport.ts
 
 /** From this size on, a payload's checksum is left to WebCrypto. */
 const NATIVE_CHECKSUM_SIZE = 256 * 1024;
-/** The transport cannot be told to wait for WebCrypto, so past these limits the backlog is checked on the spot. */
+/** With this much waiting for other threads, the connection is paused. */
+const PAUSE_BYTES = 2_000_000;
+/** What was on its way still comes, so past these limits the backlog is checked on the spot. */
 const MAX_BACKLOG_BYTES = 8_000_000;
 const MAX_BACKLOG_FRAMES = 256;
 
 export interface LinkOwner {
   /** Messages that are not wanted are skipped unread. */
   wants(command: Command): boolean;
+  /** May have a large block decoded on another thread. */
+  decodeBlock?(payload: Uint8Array, wantsChecksum: boolean): Decoding;
   opened(): void;
   /** What was sent is lost, and `opened` or `closed` follows. */
   redialled(): void;
@@ -34,12 +40,15 @@ export interface ByteTotals {
   received: number;
 }
 
-interface Waiting {
+/** What has been worked out of a payload elsewhere. The rest is left for the frame's turn. */
+interface Help {
+  readonly checksum?: number;
+  readonly block?: Block;
+}
+
+interface Waiting extends Help {
   readonly frame: Frame;
-  /** False while WebCrypto is at work on it. */
   isReady: boolean;
-  /** Of its payload, if WebCrypto has given that. */
-  checksum?: number;
 }
 
 export class Link {
@@ -51,7 +60,7 @@ export class Link {
   isDowngraded = false;
   #framing: Framing;
   #connection: Connection;
-  /** Frames that wait, in order, for the checksum of the first. */
+  /** Frames that wait, in order, for the work on the first. */
   #backlog: Waiting[] = [];
   #framedBytes = 0;
   #isClosed = false;
@@ -90,7 +99,7 @@ export class Link {
 
   /** The memory taken by what has arrived and is not yet a message. */
   get heldBytes(): number {
-    return this.#backlog.reduce((sum, { frame }) => sum + (frame.payload?.length ?? 0), this.#framing.heldBytes);
+    return this.#backlogBytes + this.#framing.heldBytes;
   }
 
   /** The command of the message that is partly here. */
@@ -127,6 +136,10 @@ export class Link {
     this.#isClosed = true;
     this.#backlog = [];
     this.#connection.close();
+  }
+
+  get #backlogBytes(): number {
+    return this.#backlog.reduce((sum, { frame }) => sum + (frame.payload?.length ?? 0), 0);
   }
 
   #frame(opening: Opening): Framing {
@@ -168,7 +181,7 @@ export class Link {
     try {
       for (const frame of this.#framing.read(bytes)) {
         this.#enqueue(frame);
-        if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.heldBytes > MAX_BACKLOG_BYTES) this.#flushBacklog();
+        if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.#backlogBytes > MAX_BACKLOG_BYTES) this.#flushBacklog();
         if (this.#isClosed) return;
       }
     } catch (error) {
@@ -179,33 +192,43 @@ export class Link {
     }
   }
 
-  /** A big frame is hashed on another thread from the moment that it is whole, beside those ahead of it. */
+  /** A big frame is worked on by another thread from the moment that it is whole, beside those ahead of it. */
   #enqueue(frame: Frame): void {
-    const { command, size, checksum, payload } = frame;
+    const { command, size } = frame;
     const name = isCommand(command) ? command : '*other*';
     this.receivedBy[name] = (this.receivedBy[name] ?? 0) + size;
     this.#framedBytes += size;
-    const isReady = !payload || checksum === undefined || payload.length < NATIVE_CHECKSUM_SIZE;
-    const waiting: Waiting = { frame, isReady };
+    const help = this.#helpWith(frame);
+    const waiting: Waiting = { frame, isReady: !help };
     this.#backlog.push(waiting);
-    const resume = (computed?: number): void => {
-      Object.assign(waiting, { checksum: computed, isReady: true });
+    const resume = (given?: Help): void => {
+      Object.assign(waiting, given, { isReady: true });
       this.#advance();
     };
-    if (payload && !waiting.isReady) nativeChecksumOf(payload).then(resume, () => resume());
-    else this.#advance();
+    help?.then(resume, () => resume());
+    this.#advance();
+  }
+
+  #helpWith({ command, checksum, payload }: Frame): Promise<Help> | undefined {
+    const wantsChecksum = checksum !== undefined;
+    const decoding = payload && command === 'block' && this.owner.decodeBlock?.(payload, wantsChecksum);
+    if (decoding) return decoding.then((block) => ({ block, checksum: block?.checksum }));
+    if (!payload || !wantsChecksum || payload.length < NATIVE_CHECKSUM_SIZE) return undefined;
+    return nativeChecksumOf(payload).then((computed) => ({ checksum: computed }));
   }
 
   #advance(): void {
     while (this.#backlog[0]?.isReady) this.#deliverFirst();
+    this.#connection.pause?.(this.#backlogBytes > PAUSE_BYTES);
   }
 
   #flushBacklog(): void {
     while (this.#backlog.length > 0) this.#deliverFirst();
+    this.#advance();
   }
 
   #deliverFirst(): void {
-    const [{ frame, checksum: knownChecksum }] = this.#backlog.splice(0, 1);
+    const [{ frame, checksum: knownChecksum, block }] = this.#backlog.splice(0, 1);
     const { command, size, checksum, payload } = frame;
     if (!payload || !isCommand(command)) return this.owner.received(undefined, size);
     if (checksum !== undefined && (knownChecksum ?? checksumOf(payload)) !== checksum) {
@@ -213,7 +236,7 @@ export class Link {
     }
     let message: Message;
     try {
-      message = decodeMessage(command, payload);
+      message = block ? { command: 'block', block } : decodeMessage(command, payload);
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
       // As in Bitcoin Core, an unreadable block is no block: if it was asked for, the peer still owes it.

@@ -293,6 +293,7 @@ export class PeerNetwork {
       // Not those of finished handshakes: a peer could use its own to test whether another address is us too.
       isOwnNonce: (nonce) => [...this.#connections].some((peer) => peer.nonce === nonce && !this.#peers.has(peer)),
       handles: (command) => this.#switchboard.handles(command),
+      decodeBlock: (...request) => this.downloads.decode(...request),
       ready: (peer) => this.#welcome(peer),
       received: (peer, message) => this.#switchboard.received(peer, message),
       closed: (peer, ending) => this.#forget(peer, ending),

@@ -1,5 +1,5 @@
 // One peer: the handshake, keep-alive, and the limits on what it may cost.
-import type { BlockId } from '../chain/view.ts';
+import type { BlockId, Decoding } from '../chain/view.ts';
 import { type Clock, unixSeconds } from '../clock.ts';
 import { type Command, type Message, PROTOCOL_VERSION, type Version } from '../wire/messages.ts';
 import { type NetAddress, parseAddress } from '../wire/net-address.ts';
@@ -69,6 +69,7 @@ export interface PeerHost {
   introduction(peer: Peer): Pick<Version, 'services' | 'startHeight' | 'relay' | 'userAgent'>;
   isOwnNonce(nonce: bigint): boolean;
   handles(command: Command): boolean;
+  decodeBlock?(peer: Peer, payload: Uint8Array, wantsChecksum: boolean): Decoding;
   ready(peer: Peer): void;
   received(peer: Peer, message: Message): void;
   closed(peer: Peer, ending: Ending): void;
@@ -153,6 +154,7 @@ export class Peer {
       connect,
       {
         wants: (command) => OWN_COMMANDS.has(command) || (this.#mayBeReady && host.handles(command)),
+        decodeBlock: (...request) => host.decodeBlock?.(this, ...request),
         opened: () => this.#opened(),
         redialled: () => this.#restart('dialling'),
         received: (message, size) => this.#receive(message, size),

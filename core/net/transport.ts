@@ -25,6 +25,8 @@ export interface Connection {
   readonly unsentBytes: number;
   /** `HOST:PORT` of our own end, once the host has told it. */
   readonly localAddress?: string;
+  /** While `isPaused`, only what is already on its way arrives. Not every transport can do this. */
+  pause?(isPaused: boolean): void;
   send(bytes: Uint8Array): void;
   close(): void;
 }

@@ -53,21 +53,16 @@ function cutIntoBatches(jobs: readonly ScriptJob[], size: number): JobSlice[][] 
   return batches;
 }
 
-/**
- * The first input that fails, in the order of `jobs`, whichever worker finishes first. The jobs are copied before this
- * returns, so their bytes may then be reused.
- */
-export async function checkScripts(
-  pool: ScriptPool,
-  jobs: readonly ScriptJob[],
-  flags: number,
-): Promise<JobFailure | undefined> {
+/** Copies of the jobs, in as many batches as suit that many workers. */
+export function encodeBatches(jobs: readonly ScriptJob[], flags: number, workers: number): Uint8Array[] {
   let inputs = 0;
   for (const { tx, spent } of jobs) {
     requireSpentOutputs(tx, spent);
     inputs += tx.inputs.length;
   }
-  const batches = cutIntoBatches(jobs, inputsPerBatch(inputs, pool.size));
-  const failures = await Promise.all(batches.map((slices) => pool.run(encodeBatch(jobs, slices, flags))));
-  return failures.find((failure) => failure !== undefined);
+  return cutIntoBatches(jobs, inputsPerBatch(inputs, workers)).map((slices) => encodeBatch(jobs, slices, flags));
 }
+
+/** The first input that fails, in the order of the batches, whichever worker finishes first. */
+export const runBatches = (pool: ScriptPool, batches: readonly Uint8Array[]): Promise<JobFailure | undefined> =>
+  Promise.all(batches.map((batch) => pool.run(batch))).then((failures) => failures.find((failure) => failure));

@@ -1,4 +1,5 @@
 // What the store needs from its host. In a tab these are IndexedDB and OPFS.
+import type { ProbeAnswers, ProbeBatch } from './coins/probes.ts';
 
 /** Keys sort within a table: numbers by value, and before all strings. */
 export type RecordKey = number | string;
@@ -38,8 +39,17 @@ export interface StoredFile {
   close(): void;
 }
 
+/** Other threads that can read a store's finished files, so that a slow disk has many reads to work on at once. */
+export interface FileReaders {
+  /** Starts any that are missing, and says how many can be used until the next call. That may be none. */
+  gather(): number;
+  /** Has `runProbes` run on the thread of that number. It may take the batch's buffers. */
+  run(thread: number, batch: ProbeBatch): Promise<ProbeAnswers>;
+}
+
 /** One flat folder of files per network. */
 export interface FileStore {
+  readonly readers?: FileReaders;
   list(): Promise<string[]>;
   /** Starts an empty file, in place of any other of that name. */
   create(name: string): Promise<StoredFile>;

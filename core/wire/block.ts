@@ -1,36 +1,66 @@
 import { hash256Each } from '../crypto/hashes.ts';
 import { BlockHeader, HEADER_SIZE } from './header.ts';
-import { type BlockHash, HASH_SIZE, type Txid } from './ids.ts';
+import { type BlockHash, HASH_SIZE, type Txid, type Wtxid } from './ids.ts';
 import { type MerkleRoot, merkleRoot } from './merkle.ts';
 import { ByteReader } from './reader.ts';
 import { MIN_TRANSACTION_SIZE, Transaction, WITNESS_SCALE } from './transaction.ts';
 import { ByteWriter } from './writer.ts';
 
+/** What decoding and hashing a block have shown. Plain data. */
+export interface BlockOutline {
+  readonly size: number;
+  readonly strippedSize: number;
+  readonly txids: Uint8Array;
+  readonly wtxids?: Uint8Array;
+}
+
+const readTransactions = (reader: ByteReader): Transaction[] =>
+  reader.list(MIN_TRANSACTION_SIZE, Infinity, () => new Transaction(reader));
+
 /** A block, as a view over the bytes it arrived in. */
 export class Block {
   readonly bytes: Uint8Array;
   readonly header: BlockHeader;
-  readonly transactions: readonly Transaction[];
   readonly strippedSize: number;
+  #transactions: readonly Transaction[] | undefined;
   #txids: Uint8Array | undefined;
   #wtxids: Uint8Array | undefined;
 
   /**
-   * Bytes after the last transaction are dropped, as Bitcoin Core drops them. `txids` spares the hashing when the
-   * same bytes have been decoded before.
+   * Bytes after the last transaction are dropped, as Bitcoin Core drops them. What is `known` of the same bytes
+   * spares work: their txids spare the hashing, and with their outline no transaction is decoded until one is asked for.
    */
-  constructor(bytes: Uint8Array, txids?: Uint8Array) {
-    this.#txids = txids;
+  constructor(bytes: Uint8Array, known?: Uint8Array | BlockOutline) {
     const reader = new ByteReader(bytes);
     this.header = new BlockHeader(reader.bytes(HEADER_SIZE));
-    this.transactions = reader.list(MIN_TRANSACTION_SIZE, Infinity, () => new Transaction(reader));
-    this.bytes = bytes.subarray(0, reader.offset);
-    this.strippedSize = this.transactions.reduce((size, tx) => size - tx.size + tx.strippedSize, this.size);
+    if (known && 'txids' in known) {
+      this.#txids = known.txids;
+      this.#wtxids = known.wtxids;
+      this.bytes = bytes.subarray(0, known.size);
+      this.strippedSize = known.strippedSize;
+    } else {
+      this.#txids = known;
+      this.#transactions = readTransactions(reader);
+      this.bytes = bytes.subarray(0, reader.offset);
+      this.strippedSize = this.#transactions.reduce((size, tx) => size - tx.size + tx.strippedSize, this.size);
+    }
   }
 
   static from(header: BlockHeader, transactions: readonly Transaction[]): Block {
     const writer = new ByteWriter().bytes(header.bytes);
     return new Block(writer.list(transactions, (transaction) => writer.bytes(transaction.bytes)).finish());
+  }
+
+  get transactions(): readonly Transaction[] {
+    return (this.#transactions ??= readTransactions(new ByteReader(this.bytes, HEADER_SIZE)));
+  }
+
+  get transactionCount(): number {
+    return this.#transactions?.length ?? this.txids.length / HASH_SIZE;
+  }
+
+  get outline(): BlockOutline {
+    return { size: this.size, strippedSize: this.strippedSize, txids: this.txids, wtxids: this.#wtxids };
   }
 
   get hash(): BlockHash {
@@ -69,6 +99,10 @@ export class Block {
 
   txidAt(index: number): Txid {
     return this.txids.subarray(index * HASH_SIZE, (index + 1) * HASH_SIZE) as Txid;
+  }
+
+  wtxidAt(index: number): Wtxid {
+    return this.wtxids.subarray(index * HASH_SIZE, (index + 1) * HASH_SIZE) as Wtxid;
   }
 
   computeMerkleRoot(): MerkleRoot {

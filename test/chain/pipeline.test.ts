@@ -4,7 +4,7 @@ import { Pipeline } from '../../core/chain/pipeline.ts';
 /** How many such blocks get in while no script check ends. */
 function admitted(size, inputs) {
   const pipeline = new Pipeline(8, () => {});
-  const attempt = { block: { size }, spent: Array(inputs), verdict: new Promise(() => {}) };
+  const attempt = { block: { size }, inputs, verdict: new Promise(() => {}) };
   let count = 0;
   while (pipeline.hasRoom) pipeline.push(++count, attempt);
   return count;

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { BlockHeader } from '../../core/wire/header.ts';
-import { feed, openTestChain, tipHash, utxoHash } from '../support/chain.ts';
+import { copyingBlockPool, feed, openTestChain, tipHash, utxoHash, viaPool } from '../support/chain.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { readChain, readData, readJson } from '../support/shared.ts';
 
@@ -20,6 +20,17 @@ describeShared('recorded chains', () => {
 
       const reopened = await openTestChain(chain.config);
       expect([tipHash(reopened), await utxoHash(reopened)]).toEqual([expected.tip, expected.utxoHash]);
+    },
+  );
+
+  it.each(['signet-blocks-0-120.dat', 'regtest-mixed-0-400.dat'])(
+    '%s gives the same coins when other threads read its blocks',
+    async (file) => {
+      const expected = readJson('chains/expected.json')[file];
+      const chain = await openTestChain({ network: NETWORKS[expected.network], blocks: copyingBlockPool });
+      for (const bytes of readChain(file)) chain.acceptBlock(await viaPool(chain, bytes));
+      await chain.idle();
+      expect([tipHash(chain), await utxoHash(chain)]).toEqual([expected.tip, expected.utxoHash]);
     },
   );
 

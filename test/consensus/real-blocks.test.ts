@@ -1,15 +1,17 @@
 import { describe, expect, it } from 'vitest';
-import { applyBlock } from '../../core/consensus/apply-block.ts';
+import { planOf } from '../../core/chain/block-jobs.ts';
 import { needsBip30Check } from '../../core/consensus/bip30.ts';
 import { checkBody, checkBodyInContext } from '../../core/consensus/block-rules.ts';
+import { checkBlockSpends } from '../../core/consensus/block-spends.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { scriptFlagsAt } from '../../core/consensus/script-flags.ts';
 import { solvesChallenge } from '../../core/consensus/signet.ts';
 import { ScriptFlag } from '../../core/script/flags.ts';
 import { Block } from '../../core/wire/block.ts';
-import { keyOf, toHex } from '../../core/wire/bytes.ts';
+import { toHex } from '../../core/wire/bytes.ts';
 import { BlockHeader } from '../../core/wire/header.ts';
 import { displayHash, parseHash } from '../../core/wire/ids.ts';
+import { listCoins, TestDisk } from '../store/coins-support.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { readData, readJson } from '../support/shared.ts';
 
@@ -76,24 +78,24 @@ describeShared('real blocks', () => {
   it.each([
     [91_722, 91_880],
     [91_812, 91_842],
-  ])('the coinbase of %i is overwritten at %i, and at no other height', (first, repeat) => {
-    const coins = new Map();
-    const ledger = {
-      has: (outpoint) => coins.has(keyOf(outpoint)),
-      add: (outpoint, coin) => coins.set(keyOf(outpoint), coin),
-      spend: () => ({ value: 1e12, script: new Uint8Array(0), height: 1 }),
-    };
+  ])('the coinbase of %i is overwritten at %i, and at no other height', async (first, repeat) => {
+    const coins = await new TestDisk().open();
     const apply = (name, height) => {
-      const block = readBlock(`blocks/mainnet-${name}`);
+      const whole = readBlock(`blocks/mainnet-${name}`);
       // The fees of the other transactions need coins that the data does not have.
-      const coinbaseOnly = Block.from(block.header, block.transactions.slice(0, 1));
-      const checkBip30 = needsBip30Check(mainnet, height, block.hash);
-      return applyBlock({ network: mainnet, height, block: coinbaseOnly, scriptFlags: 0, checkBip30 }, ledger);
+      const block = Block.from(whole.header, whole.transactions.slice(0, 1));
+      const { changes } = planOf(block, height);
+      const repeatsCoin = needsBip30Check(mainnet, height, block.hash) && coins.holdsAnyAdded(changes);
+      const verdict = checkBlockSpends({ network: mainnet, height, block, scriptFlags: 0, repeatsCoin, spent: [] });
+      return { verdict, applied: repeatsCoin ? undefined : coins.apply(changes) };
     };
-    expect(apply(first, first)).toEqual([]);
-    expect(apply(repeat, repeat + 1)).toEqual({ code: 'bad-txns-BIP30' });
-    expect(apply(repeat, repeat)).toEqual([]);
-    expect([...coins.values()].map((coin) => coin.height)).toEqual([repeat]);
+    const heights = async () => (await listCoins(coins)).map((line) => Number(line.split(/ +/)[2]));
+    expect(apply(first, first).verdict).toEqual([]);
+    expect(apply(repeat, repeat + 1).verdict).toEqual({ code: 'bad-txns-BIP30' });
+    apply(repeat, repeat).applied.rollBack();
+    expect(await heights()).toEqual([first]);
+    expect(apply(repeat, repeat).verdict).toEqual([]);
+    expect(await heights()).toEqual([repeat]);
   });
 
   it.each([
@@ -104,7 +106,7 @@ describeShared('real blocks', () => {
     ['blocks/mainnet-880000', 880_000],
   ])('%s passes the rules on bodies at its height alone', (name, height) => {
     const block = readBlock(name);
-    const context = { network: mainnet, headers: { medianTimePast: () => block.header.time }, block };
+    const context = { network: mainnet, medianTimePast: block.header.time, block };
     expect([checkBody(block), checkBodyInContext({ ...context, height })]).toEqual([undefined, undefined]);
     expect(checkBodyInContext({ ...context, height: height + 1 })?.code).toBe('bad-cb-height');
   });

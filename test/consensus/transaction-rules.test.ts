@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { isFinal, sequenceLocksHold } from '../../core/consensus/lock-times.ts';
+import { isFinal, medianTimesOn, sequenceLocksHold } from '../../core/consensus/lock-times.ts';
 import { subsidyAt } from '../../core/consensus/money.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
 import { checkSpends } from '../../core/consensus/spend-rules.ts';
@@ -68,7 +68,12 @@ describe('lock times', () => {
   const locked = (lockTime, sequence = 0) => tx({ lockTime, inputs: [input(0, { sequence })] });
   const headers = { height: (id) => id, ancestor: (_, height) => height, medianTimePast: (id) => id * 512 };
   const holds = (version, sequence, height) =>
-    sequenceLocksHold(tx({ version, inputs: [input(0, { sequence })] }), [{ height: 100 }], headers, height - 1);
+    sequenceLocksHold(
+      tx({ version, inputs: [input(0, { sequence })] }),
+      [{ height: 100 }],
+      height,
+      medianTimesOn(headers, height - 1),
+    );
 
   it('must be strictly past, unless every input is final', () => {
     expect([isFinal(locked(100), 100, 2e9), isFinal(locked(100), 101, 0)]).toEqual([false, true]);

@@ -1,26 +1,29 @@
 import { describe, expect, it, vi } from 'vitest';
 import { Link } from '../../core/net/link.ts';
+import { Block } from '../../core/wire/block.ts';
 import { concat } from '../../core/wire/bytes.ts';
-import { encodeFrame } from '../../core/wire/frames.ts';
+import { checksumOf, encodeFrame } from '../../core/wire/frames.ts';
 import { GENESIS, mineBlock, regtest } from '../support/chain.ts';
 import { frameOf } from '../support/scripted-peer.ts';
 
 const bigBlock = frameOf({ command: 'block', block: mineBlock(GENESIS, [], { payout: new Uint8Array(900_000) }) });
 const ping = frameOf({ command: 'ping', nonce: 1n });
 
-function setUp() {
+function setUp(decodeBlock = undefined) {
+  const pauses = [];
   const events = [];
   let listener;
   const owner = {
     wants: (command) => command !== 'tx',
+    decodeBlock,
     received: (message) => events.push(message?.command ?? 'skipped'),
     garbled: (reason) => (events.push(reason), link.close()),
     malformed: (reason) => (events.push(reason), link.close()),
     closed: ({ cause }) => events.push(cause),
   };
-  const connect = (given) => ((listener = given), { close() {} });
+  const connect = (given) => ((listener = given), { close() {}, pause: (isPaused) => pauses.push(isPaused) });
   const link = new Link(regtest.magic, connect, owner, { sent: 0, received: 0 });
-  return { link, listener, events };
+  return { link, listener, events, pauses };
 }
 
 describe('a link', () => {
@@ -38,6 +41,37 @@ describe('a link', () => {
       expect(link.heldBytes).toBeLessThanOrEqual(8_000_000);
     }
     await vi.waitFor(() => expect(events).toEqual(Array(12).fill('block')), 30_000);
+  });
+
+  describe('whose blocks are decoded elsewhere', () => {
+    const withHelper = () => {
+      const jobs = [];
+      const help = (payload) =>
+        new Promise((resolve, reject) => {
+          const answer = () => resolve(Object.assign(new Block(payload), { checksum: checksumOf(payload) }));
+          jobs.push({ answer, giveUp: () => resolve(undefined), fail: () => reject(new Error('dead')) });
+        });
+      return { ...setUp(help), jobs };
+    };
+
+    it('keeps them in order, and pauses the connection until the helpers have caught up', async () => {
+      const { listener, events, pauses, jobs } = withHelper();
+      listener.received(concat(bigBlock, bigBlock, ping, bigBlock));
+      jobs[2].answer();
+      await Promise.resolve();
+      expect([events, pauses.at(-1)]).toEqual([[], true]);
+      jobs[1].answer();
+      jobs[0].answer();
+      await vi.waitFor(() => expect(events).toEqual(['block', 'block', 'ping', 'block']));
+      expect(pauses.at(-1)).toBe(false);
+    });
+
+    it.each(['answer', 'giveUp', 'fail'])('checks the checksum when the helper is to %s', async (ending) => {
+      const { listener, events, jobs } = withHelper();
+      listener.received(concat(bigBlock, bigBlock.with(500, 1)));
+      for (const job of jobs) job[ending]();
+      await vi.waitFor(() => expect(events).toEqual(['block', 'a block frame has a wrong checksum']));
+    });
   });
 
   it('delivers what arrived whole before it reports a hang-up', () => {

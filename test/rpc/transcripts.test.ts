@@ -1,4 +1,5 @@
 import { expect, it, onTestFinished } from 'vitest';
+import { copyingBlockPool, viaPool } from '../support/chain.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { openTestNode } from '../support/node.ts';
 import { importTool } from '../support/shared.ts';
@@ -13,9 +14,15 @@ describeShared("Bitcoin Core's transcripts", () => {
       const { readTranscript, replay } = await importTool('replay.mjs');
       const { head, steps } = readTranscript(transcriptPath(name));
       const forks = head.testActivationHeight.map((setting) => setting.split('@'));
-      const node = await openTestNode({
-        testActivationHeights: Object.fromEntries(forks.map(([fork, height]) => [fork, Number(height)])),
-      });
+      const node = await openTestNode(
+        {
+          testActivationHeights: Object.fromEntries(forks.map(([fork, height]) => [fork, Number(height)])),
+        },
+        { blocks: copyingBlockPool },
+      );
+      // Here each block takes the way of one from a peer. The browser's run of these has it decoded on the node's thread.
+      const { submitBlock } = node.chain;
+      node.chain.submitBlock = async ({ bytes }) => submitBlock(await viaPool(node.chain, bytes));
       onTestFinished(() => node.close());
 
       const failures = await replay(async (method, params) => {

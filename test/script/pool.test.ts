@@ -4,12 +4,13 @@ import { publicKeyOf } from '../../core/crypto/signing.ts';
 import { RecentLog } from '../../core/log.ts';
 import { runBatch } from '../../core/script/batch.ts';
 import { MANDATORY_FLAGS, ScriptFlag } from '../../core/script/flags.ts';
-import { checkScripts, inlineScriptPool, loggingTo } from '../../core/script/pool.ts';
+import { inlineScriptPool, loggingTo } from '../../core/script/pool.ts';
 import { multisig, p2tr, p2wpkh, p2wsh, signTransaction } from '../../core/script/sign.ts';
 import { verifyTransaction } from '../../core/script/verify.ts';
 import { EMPTY, toHex } from '../../core/wire/bytes.ts';
 import { displayHash } from '../../core/wire/ids.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
+import { checkScripts } from '../support/scripts.ts';
 import { asm, outpoint, secretKey } from './notation.ts';
 
 const check = (jobs, pool = inlineScriptPool) => checkScripts(pool, jobs, MANDATORY_FLAGS);

@@ -7,13 +7,14 @@ import { disassemble } from '../../core/script/disassemble.ts';
 import { encodeDer } from '../../core/script/encodings.ts';
 import { describeScriptError } from '../../core/script/errors.ts';
 import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
-import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
+import { inlineScriptPool } from '../../core/script/pool.ts';
 import { sigopCost } from '../../core/script/sigops.ts';
 import { classifyScript, p2shScript } from '../../core/script/templates.ts';
 import { traceInput } from '../../core/script/trace.ts';
 import { verifyInput, verifyTransaction } from '../../core/script/verify.ts';
 import { concat, EMPTY } from '../../core/wire/bytes.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
+import { checkScripts } from '../support/scripts.ts';
 import {
   ALL_FLAGS,
   asm,

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { scriptFlagsAt } from '../../core/consensus/script-flags.ts';
-import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
+import { inlineScriptPool } from '../../core/script/pool.ts';
+import { checkScripts } from '../support/scripts.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { readSpends, spendNames } from '../support/spends.ts';
 

@@ -8,13 +8,14 @@ import { HashMemory } from '../../core/crypto/hash/memory.ts';
 import { encodeDer } from '../../core/script/encodings.ts';
 import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
 import { verifySpend } from '../../core/script/input.ts';
-import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
+import { inlineScriptPool } from '../../core/script/pool.ts';
 import { SignatureHasher } from '../../core/script/sighash.ts';
 import { multisig, p2tr, p2trScriptPath, p2wsh, signTransaction, xOnlyKeyOf } from '../../core/script/sign.ts';
 import { Spend } from '../../core/script/spend.ts';
 import { Tokenizer } from '../../core/script/tokenizer.ts';
 import { EMPTY, toHex } from '../../core/wire/bytes.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
+import { checkScripts } from '../support/scripts.ts';
 import { asm, outpoint, pushes, secretKey, singleLeaf } from './notation.ts';
 
 const SECRETS = Array.from({ length: 20 }, (_, index) => secretKey(index + 1));

@@ -2,7 +2,7 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { encodeBatch } from '../../core/script/batch.ts';
 import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
 import { p2wpkh, signTransaction } from '../../core/script/sign.ts';
-import { createScriptPool } from '../../web/worker/script-pool.ts';
+import { createScriptPool } from '../../web/worker/pools.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { outpoint, secretKey } from './notation.ts';
 
@@ -20,7 +20,7 @@ function manualPool(size?) {
       postMessage: (batch) => worker.inbox.push(batch),
       terminate: () => (worker.isTerminated = true),
       say: (data) => worker.onmessage({ data }),
-      answer: (failure?) => worker.inbox.shift() && worker.say({ kind: 'verdict', failure }),
+      answer: (failure?) => worker.inbox.shift() && worker.say({ kind: 'result', result: failure }),
       die: () => worker.onerror({ message: 'out of memory', preventDefault() {} }),
     };
     workers.push(worker);
@@ -33,8 +33,9 @@ function manualPool(size?) {
 /** Has a manual worker run its batches as a real one does, in a thread where nothing has run yet. */
 async function work(worker) {
   vi.resetModules();
-  const { batchAnswerer } = await import('../../web/worker/script-messages.ts');
-  worker.inbox.splice(0).forEach(batchAnswerer(worker.say));
+  const { jobAnswerer } = await import('../../web/worker/pool-messages.ts');
+  const { runBatch } = await import('../../core/script/batch.ts');
+  await Promise.all(worker.inbox.splice(0).map(jobAnswerer(runBatch, worker.say)));
 }
 
 function signedBatch(count) {
@@ -176,7 +177,7 @@ describe('a script worker', () => {
     vi.stubGlobal('performance', { now: () => (now += 2000) });
     await work(workers[0]);
     expect(await result).toBeUndefined();
-    expect(say.mock.calls.map(([{ kind }]) => kind)).toEqual([...Array(4).fill('progress'), 'verdict']);
+    expect(say.mock.calls.map(([{ kind }]) => kind)).toEqual([...Array(4).fill('progress'), 'result']);
   });
 
   it('says once why it falls back to noble', async () => {

@@ -4,12 +4,13 @@ import { referenceVerifier, SignatureBatch } from '../../core/crypto/signatures.
 import { publicKeyOf, signSchnorr } from '../../core/crypto/signing.ts';
 import { refusedInputs } from '../../core/script/deferred.ts';
 import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
-import { checkScripts, inlineScriptPool } from '../../core/script/pool.ts';
+import { inlineScriptPool } from '../../core/script/pool.ts';
 import { NO_SEPARATOR, SignatureHasher } from '../../core/script/sighash.ts';
 import { xOnlyKeyOf } from '../../core/script/sign.ts';
 import { verifyTransaction } from '../../core/script/verify.ts';
 import { EMPTY, fromHex } from '../../core/wire/bytes.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
+import { checkScripts } from '../support/scripts.ts';
 import { asm, outpoint, pushes, secretKey, singleLeaf, spendOf, tapscriptSpend } from './notation.ts';
 
 const SECRET = secretKey(2);

@@ -1,6 +1,8 @@
 import { deepStrictEqual } from 'node:assert';
 import { describe, expect, it } from 'vitest';
+import { listChanges } from '../../core/store/coins/changes.ts';
 import { StorageError } from '../../core/store/errors.ts';
+import { decodeUndo } from '../../core/store/undo.ts';
 import { keyOf } from '../../core/wire/bytes.ts';
 import { makeOutpoint } from '../../core/wire/ids.ts';
 import {
@@ -82,7 +84,7 @@ class Exercise {
       );
     } else if (!known || choice < 6) {
       const coin = randomCoin(random);
-      database.add(outpoint, coin, known !== undefined || choice < 6);
+      this.retry(() => database.add(outpoint, coin, known !== undefined || choice < 6));
       model.set(key, { coin, line: describeCoin(outpoint, coin) });
     }
   }
@@ -136,6 +138,60 @@ class Exercise {
   }
 }
 
+/** Also applies whole lists of changes, whose coins were read some rounds before. */
+class ForesightExercise extends Exercise {
+  /** Lists that have been looked ahead for, each with the database that did it. */
+  #waiting = [];
+  foreseen = 0;
+
+  #lookAhead() {
+    const { random, database } = this;
+    const outpoints = [...new Set(Array.from({ length: 40 }, () => random.pick(this.pool)))];
+    const steps = outpoints.map((outpoint) => ({
+      outpoint,
+      mustExist: this.model.has(keyOf(outpoint)) && random.below(4) === 0,
+      coin: random.below(2) ? randomCoin(random) : undefined,
+    }));
+    const changes = listChanges((ledger) => {
+      for (const { outpoint, mustExist, coin } of steps) {
+        ledger[mustExist ? 'spend' : 'clear'](outpoint);
+        if (coin) ledger.add(outpoint, coin);
+      }
+    });
+    const list = { database, steps, changes, isRead: false };
+    this.#waiting.push(list);
+    void database.lookAhead(changes, true).then((foresight) => Object.assign(list, { foresight, isRead: true }));
+  }
+
+  #apply({ steps, changes, foresight }) {
+    const { model, database, random } = this;
+    const coinAt = ({ outpoint }) => model.get(keyOf(outpoint))?.coin;
+    const repeats = steps.some((step) => step.coin && coinAt(step));
+    deepStrictEqual(
+      this.retry(() => database.holdsAnyAdded(changes, foresight)),
+      repeats,
+    );
+    const missing = steps.findIndex((step) => step.mustExist && !coinAt(step));
+    const made = missing < 0 ? steps : steps.slice(0, missing);
+    const applied = this.retry(() => database.apply(changes, foresight));
+    deepStrictEqual(decodeUndo(applied.undo), made.filter((step) => step.mustExist).map(coinAt));
+    if (foresight) this.foreseen++;
+    if (random.below(4) === 0) return applied.rollBack();
+    for (const { outpoint, coin } of made) {
+      if (coin) model.set(keyOf(outpoint), { coin, line: describeCoin(outpoint, coin) });
+      else model.delete(keyOf(outpoint));
+    }
+  }
+
+  change() {
+    super.change();
+    this.#waiting = this.#waiting.filter(({ database }) => database === this.database);
+    const choice = this.random.below(20);
+    if (choice === 0) this.#lookAhead();
+    if (choice === 1 && this.#waiting[0]?.isRead) this.#apply(this.#waiting.shift());
+  }
+}
+
 const full = () => new StorageError('full', 'The disk is full.');
 
 describe('the coin database, beside a Map', () => {
@@ -146,6 +202,20 @@ describe('the coin database, beside a Map', () => {
     expect(exercise.failures).toBe(0);
     expect(disk.calls).toContain('remove');
   });
+
+  it.each([1, 2, 3, 4])(
+    'gives the same answers with coins that were read ahead, however long ago (seed %i)',
+    async (seed) => {
+      const dice = seeded(seed);
+      const disk = new TestDisk();
+      disk.beforeCall = (kind) => {
+        if (seed > 2 && dice.below(kind === 'read' || kind === 'open' ? 500 : 20) === 0) throw full();
+      };
+      const exercise = new ForesightExercise(seed, disk, 400);
+      await exercise.run(200, 60);
+      expect(exercise.foreseen).toBeGreaterThan(30);
+    },
+  );
 
   it('loses nothing when any one storage call fails', async () => {
     const attempt = async (beforeCall) => {

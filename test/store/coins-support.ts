@@ -1,4 +1,6 @@
+import { listChanges } from '../../core/store/coins/changes.ts';
 import { CoinDatabase, sweepFiles } from '../../core/store/coins/database.ts';
+import { runProbes } from '../../core/store/coins/probes.ts';
 import { StorageError } from '../../core/store/errors.ts';
 import { concat, fromHex, toHex } from '../../core/wire/bytes.ts';
 import { makeOutpoint, outpointIndex, outpointTxid } from '../../core/wire/ids.ts';
@@ -34,6 +36,8 @@ export function randomCoin(random) {
   return { value, script, height: random.below(300), isCoinbase: random.below(4) === 0 };
 }
 
+const ANY_COIN = randomCoin(seeded(1));
+
 export const randomOutpoint = (random) => makeOutpoint(random.bytes(32), random.below(3));
 export const blockHash = (number) => Uint8Array.of(number, number >> 8, ...new Uint8Array(30));
 export const blockNumber = (hash) => hash[0] | (hash[1] << 8);
@@ -55,6 +59,23 @@ export async function listCoins(database) {
   } finally {
     snapshot.release();
   }
+}
+
+/** Gives a database methods for one coin at a time. */
+function withSingleChanges(database) {
+  const apply = (write) => database.apply(listChanges(write));
+  return Object.assign(database, {
+    has: (outpoint) => database.holdsAnyAdded(listChanges((ledger) => ledger.add(outpoint, ANY_COIN))),
+    add: (outpoint, coin, mayOverwrite) =>
+      void apply((ledger) => {
+        if (mayOverwrite) ledger.clear(outpoint);
+        ledger.add(outpoint, coin);
+      }),
+    spend(outpoint) {
+      const applied = apply((ledger) => ledger.spend(outpoint));
+      return applied.spentCount > 0 ? applied.spentAt(0) : undefined;
+    },
+  });
 }
 
 /** Files and a checkpoint, as strict as OPFS about open files, with a hook before every call and a power switch. */
@@ -120,7 +141,24 @@ export class TestDisk {
     };
   }
 
+  /** Reads made by `files.readers`, which answer some breaths later, with handles of their own. */
+  readsAhead = 0;
+
+  async #search(batch) {
+    for (let breaths = batch.keys[0] % 8; breaths > 0; breaths--) await this.clock.breathe();
+    const open = (name) => ({
+      read: (target, offset) => {
+        this.readsAhead++;
+        this.beforeCall('read');
+        if (!this.stored.has(name)) this.faults.push(new Error(`${name} was deleted under a reader`));
+        target.set(this.stored.get(name).bytes.subarray(offset, offset + target.length));
+      },
+    });
+    return runProbes(structuredClone(batch), batch.files.map(open));
+  }
+
   files = {
+    readers: { gather: () => 3, run: (_reader, batch) => this.#search(batch) },
     list: async () => [...this.stored.keys()],
     create: async (name) => {
       this.#call('create');
@@ -174,7 +212,7 @@ export class TestDisk {
       commit,
       onFault,
       ...options,
-    });
+    }).then(withSingleChanges);
   }
 
   async sweepAndOpen(options) {

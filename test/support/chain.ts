@@ -1,4 +1,5 @@
 // A chain on memory stores, and regtest blocks to put on it.
+import { buffersOf, runBlockJob } from '../../core/chain/block-jobs.ts';
 import { Chain } from '../../core/chain/chain.ts';
 import { subsidyAt } from '../../core/consensus/money.ts';
 import { NETWORKS } from '../../core/consensus/networks.ts';
@@ -19,6 +20,15 @@ import { ManualClock } from './clocks.ts';
 
 export const { regtest } = NETWORKS;
 export const ANYONE = Uint8Array.of(0x51);
+
+/** As a pool of workers would: only plain data goes in and comes out, and what a worker moves is gone from it. */
+export const copyingBlockPool = {
+  minBytes: 0,
+  async run(job) {
+    const result = await runBlockJob(structuredClone(job));
+    return structuredClone(result, { transfer: buffersOf(result).map(({ buffer }) => buffer) });
+  },
+};
 
 /** Any field of `ChainConfig` can be given. To restart a chain, pass its `config` again. */
 export async function openTestChain(config = {}) {
@@ -85,6 +95,9 @@ export async function feed(chain, blocks) {
   }
   await chain.idle();
 }
+
+/** A block as the network hands it in: decoded by the chain's pool, if that can be done. */
+export const viaPool = async (chain, bytes) => (await chain.decodeBlock(bytes)) ?? new Block(bytes);
 
 export const tipHash = (chain) => displayHash(chain.headers.hash(chain.tip));
 

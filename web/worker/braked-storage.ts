@@ -63,6 +63,7 @@ export function withBrake({ records, files, close }: BrowserStorage, brake: Brak
         }),
     },
     files: {
+      readers: files.readers,
       list: () => settle(() => files.list()),
       create: (name) =>
         settle(async () => {

@@ -13,10 +13,10 @@ import { missingFeatures, WORKER_FEATURES } from './features.ts';
 import { explainFullStorage } from './full-storage.ts';
 import { holdLock, WORKER_LOCK } from './locks.ts';
 import { bridgeMempoolFiles } from './mempool-files.ts';
+import { createBlockPool, createScriptPool } from './pools.ts';
 import type { Room } from './room.ts';
 import { RpcHost } from './rpc-host.ts';
 import type { RunPlan } from './run-plan.ts';
-import { createScriptPool } from './script-pool.ts';
 import { deleteStorage, listStorage, openStorage } from './storage.ts';
 import { retireLog } from './torn-log.ts';
 import { BridgePort, BridgeTransport } from './transport.ts';
@@ -145,12 +145,14 @@ export class NodeHost {
     await discardExport();
     const storage = withBrake(await openStorage(storeName), this.#brake);
     const scripts = createScriptPool(options.workers);
+    const blocks = createBlockPool();
     try {
       const { records, files } = storage;
       const platform = {
         records,
         files,
         scripts,
+        blocks,
         transport: this.#transport,
         wallets: this.#wallets,
         mempoolFiles: bridgeMempoolFiles(storeName),
@@ -160,6 +162,7 @@ export class NodeHost {
       return await TabNode.open(options, platform);
     } catch (error) {
       scripts.close();
+      blocks.close();
       storage.close();
       throw error;
     }

@@ -1,5 +1,7 @@
 import { StorageError } from '../../core/store/errors.ts';
 import type { FileStore, StoredFile } from '../../core/store/ports.ts';
+import { ReaderPool } from './reader-pool.ts';
+import { CAN_SHARE_FILES, openHandle } from './shared-handles.ts';
 import { isDomError, storageFull, toStorageError, withStorageErrors } from './storage-errors.ts';
 
 const LOCK_RETRY_MS = 100;
@@ -68,12 +70,19 @@ class OpfsFile implements StoredFile {
 export class OpfsFiles implements FileStore {
   readonly #openFiles = new Set<OpfsFile>();
 
-  private constructor(private readonly folder: FileSystemDirectoryHandle) {}
+  readonly readers: ReaderPool | undefined;
 
-  static open(name: string): Promise<OpfsFiles> {
+  private constructor(
+    private readonly folder: FileSystemDirectoryHandle,
+    startReader?: () => Worker,
+  ) {
+    this.readers = CAN_SHARE_FILES ? new ReaderPool(folder.name, startReader) : undefined;
+  }
+
+  static open(name: string, startReader?: () => Worker): Promise<OpfsFiles> {
     return withStorageErrors(FOLDER, async () => {
       const root = await navigator.storage.getDirectory();
-      return new OpfsFiles(await root.getDirectoryHandle(name, { create: true }));
+      return new OpfsFiles(await root.getDirectoryHandle(name, { create: true }), startReader);
     });
   }
 
@@ -98,10 +107,14 @@ export class OpfsFiles implements FileStore {
   }
 
   remove(name: string): Promise<void> {
-    return withStorageErrors(`the file ${name}`, () => removeEntry(this.folder, name));
+    return withStorageErrors(`the file ${name}`, async () => {
+      await this.readers?.release(name);
+      await removeEntry(this.folder, name);
+    });
   }
 
   close(): void {
+    this.readers?.close();
     for (const file of this.#openFiles) file.close();
   }
 
@@ -109,7 +122,7 @@ export class OpfsFiles implements FileStore {
     const what = `the file ${name}`;
     return withStorageErrors(what, async () => {
       const entry = await this.folder.getFileHandle(name, { create });
-      const handle = await onceUnlocked(() => entry.createSyncAccessHandle());
+      const handle = await onceUnlocked(() => openHandle(entry));
       const file: OpfsFile = new OpfsFile(what, handle, () => this.#openFiles.delete(file));
       try {
         if (create) handle.truncate(0);

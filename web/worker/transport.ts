@@ -24,6 +24,7 @@ class RelayedConnection implements Connection {
   localAddress: string | undefined;
   readonly #socket: WebSocket;
   #consumedBytes = 0;
+  #isPaused = false;
 
   constructor(query: Record<string, string>, listener: ConnectionListener) {
     const socket = (this.#socket = openBridgeSocket('/peer', { ...query, bound: '1', credit: String(WINDOW_BYTES) }));
@@ -36,14 +37,17 @@ class RelayedConnection implements Connection {
       if (typeof data === 'string') return;
       this.#consumedBytes += data.byteLength;
       listener.received(new Uint8Array(data));
-      if (this.#consumedBytes < WINDOW_BYTES / 4) return;
-      this.#write(String(this.#consumedBytes));
-      this.#consumedBytes = 0;
+      this.#grantCredit();
     };
   }
 
   get unsentBytes(): number {
     return this.#socket.bufferedAmount;
+  }
+
+  pause(isPaused: boolean): void {
+    this.#isPaused = isPaused;
+    this.#grantCredit();
   }
 
   send(bytes: Uint8Array): void {
@@ -59,6 +63,12 @@ class RelayedConnection implements Connection {
     // Breaking off a handshake counts as a failed one, for which Chromium delays later sockets.
     if (socket.readyState === WebSocket.CONNECTING) socket.onopen = () => socket.close();
     else socket.close();
+  }
+
+  #grantCredit(): void {
+    if (this.#isPaused || this.#consumedBytes < WINDOW_BYTES / 4) return;
+    this.#write(String(this.#consumedBytes));
+    this.#consumedBytes = 0;
   }
 
   #write(data: string | Uint8Array<ArrayBuffer>): void {

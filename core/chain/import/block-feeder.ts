@@ -78,7 +78,8 @@ export class BlockFeeder {
       counts.known++;
       return true;
     }
-    const block = decode(bytes);
+    const own = copyBytes(bytes);
+    const block = (await chain.decodeBlock?.(own)) ?? decode(own);
     const outcome = block && chain.acceptBlock(block);
     if (!block || !outcome || (outcome.status === 'rejected' && outcome.rejection.kind === 'mutated')) {
       counts.damaged++;
@@ -109,7 +110,7 @@ export class BlockFeeder {
 
 function decode(bytes: Uint8Array): Block | undefined {
   try {
-    return new Block(copyBytes(bytes));
+    return new Block(bytes);
   } catch (error) {
     if (error instanceof DecodeError) return undefined;
     throw error;

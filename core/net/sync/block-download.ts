@@ -3,11 +3,12 @@
 // No fixed timeout can tell a staller from a slow line, so peers are compared. When a block holds up the chain and
 // another peer is idle, that one is asked as well. The first is dropped only if the second proves much quicker.
 // While blocks fill the line, a second request would only slow the first, so it is made for one block now and then.
-import { type BlockId, type BlockOutcome, type ChainEvents, MAX_TIP_AGE } from '../../chain/view.ts';
+import { type BlockId, type BlockOutcome, type ChainEvents, type Decoding, MAX_TIP_AGE } from '../../chain/view.ts';
 import { type Cancel, unixSeconds } from '../../clock.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { StorageError } from '../../store/errors.ts';
 import type { Block } from '../../wire/block.ts';
+import { BlockHeader, HEADER_SIZE } from '../../wire/header.ts';
 import type { BlockHash } from '../../wire/ids.ts';
 import { type InventoryItem, InventoryType } from '../../wire/messages.ts';
 import { Service } from '../../wire/net-address.ts';
@@ -129,6 +130,14 @@ export class BlockDownload implements Protocol {
   /** The peers that owe a block now. */
   debtorsOf(id: BlockId): Peer[] {
     return this.#debtors.get(id)?.map(({ peer }) => peer) ?? [];
+  }
+
+  /** Only a block that was asked for is worth other threads' time. See `ChainIntake.decodeBlock`. */
+  decode(peer: Peer, payload: Uint8Array, wantsChecksum: boolean): Decoding {
+    const { chain } = this.context;
+    if (payload.length < HEADER_SIZE) return undefined;
+    const id = chain.headers.find(new BlockHeader(payload.subarray(0, HEADER_SIZE)).hash);
+    return id && this.#suppliers.get(peer)?.owed.has(id) ? chain.decodeBlock?.(payload, wantsChecksum) : undefined;
   }
 
   /** Counts a block as asked of a peer that has begun to send it unasked, as with a pushed compact block. */

@@ -40,7 +40,7 @@ export class Arena {
     return place;
   }
 
-  /** Takes back the place of a record. */
+  /** Takes back the place of a record. All but its outpoint can still be read, until the next `allocate`. */
   free(place: number): void {
     const chunk = this.chunkOf(place);
     const words = wordsFor(chunk.size(offsetOf(place)));

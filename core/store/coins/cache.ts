@@ -1,6 +1,5 @@
-import type { Coin } from '../../wire/transaction.ts';
 import { Arena, offsetOf } from './arena.ts';
-import type { Draft, Finding } from './record.ts';
+import type { Key } from './record.ts';
 import { bucketOf, BUCKETS, SORT_BYTES_PER_RECORD, SortedCache } from './sorted-cache.ts';
 
 const FIRST_SLOT_BITS = 8;
@@ -22,37 +21,29 @@ export class CoinCache {
     return this.#arena.memoryBytes + this.#slots.byteLength + this.size * SORT_BYTES_PER_RECORD;
   }
 
-  find(key: Draft): Finding {
-    const place = this.#slots[this.#slotFor(key) + 1];
-    return place === 0 ? undefined : this.#arena.chunkOf(place).coin(offsetOf(place));
+  /** Whether it has an answer. */
+  find(key: Key): boolean {
+    return this.#answer(key, this.#slotFor(key));
   }
 
-  /** Stores a coin. Unless it `mayOverwrite`, the caller vouches that its outpoint has no coin now. */
-  add(draft: Draft, mayOverwrite: boolean): void {
-    const slot = this.#slotFor(draft);
-    const place = this.#slots[slot + 1];
-    if (place === 0) return this.#insert(slot, draft, !mayOverwrite);
-    const chunk = this.#arena.chunkOf(place);
-    if (!mayOverwrite && !chunk.isTombstone(offsetOf(place))) throw new Error('An unspent coin would be overwritten.');
-    // What lies beneath has not changed: over a tombstone, the new coin must go on hiding the old one.
-    this.#replace(slot, draft, chunk.isFresh(offsetOf(place)));
+  /** Stores the key's own record, a coin. The caller vouches that its outpoint has none now. */
+  add(key: Key): void {
+    const slot = this.#slotFor(key);
+    if (!this.#answer(key, slot)) return this.#insert(slot, key, true);
+    if (key.isAnswerCoin) throw new Error('An unspent coin would be overwritten.');
+    // Not fresh: the new coin must go on hiding the one that the tombstone hid.
+    this.#replace(slot, key);
   }
 
-  /** Spends a coin that is here, or else one that `older` finds, and returns it. */
-  spend(tombstone: Draft, older: (key: Draft) => Coin | undefined): Coin | undefined {
-    const slot = this.#slotFor(tombstone);
-    const place = this.#slots[slot + 1];
-    if (place === 0) {
-      const coin = older(tombstone);
-      if (coin) this.#insert(slot, tombstone, false);
-      return coin;
-    }
-    const chunk = this.#arena.chunkOf(place);
-    const coin = chunk.coin(offsetOf(place));
-    if (!coin) return undefined;
-    if (chunk.isFresh(offsetOf(place))) this.#remove(slot, tombstone);
-    else this.#replace(slot, tombstone, false);
-    return coin;
+  /** Spends a coin that is here, or else one that `older` finds, and leaves it as the answer. The key is a tombstone. */
+  spend(key: Key, older: (key: Key) => boolean): boolean {
+    const slot = this.#slotFor(key);
+    const isHere = this.#answer(key, slot);
+    if (!(isHere || older(key)) || !key.isAnswerCoin) return false;
+    if (!isHere) this.#insert(slot, key, false);
+    else if (key.answer.isFresh(key.answerAt)) this.#remove(slot, key);
+    else this.#replace(slot, key);
+    return true;
   }
 
   /** The cache must not change after this. */
@@ -61,39 +52,44 @@ export class CoinCache {
   }
 
   /** The slot that holds `key`, or the empty one where it would go. */
-  #slotFor(key: Draft): number {
+  #slotFor(key: Key): number {
     const slots = this.#slots;
     const mask = slots.length - 1;
     const { hash } = key;
     for (let slot = (hash >>> this.#shift) << 1; ; slot = (slot + 2) & mask) {
       const place = slots[slot + 1];
       if (place === 0) return slot;
-      if (slots[slot] === hash && this.#arena.chunkOf(place).compare(offsetOf(place), key.records, 0) === 0)
+      if (slots[slot] === hash && this.#arena.chunkOf(place).compare(offsetOf(place), key.records, key.at) === 0)
         return slot;
     }
   }
 
-  #store({ records }: Draft, isFresh: boolean): number {
-    const place = this.#arena.allocate(records.size(0));
-    records.copyTo(0, this.#arena.chunkOf(place), offsetOf(place), isFresh);
+  #answer(key: Key, slot: number): boolean {
+    const place = this.#slots[slot + 1];
+    return place !== 0 && key.answerWith(this.#arena.chunkOf(place), offsetOf(place));
+  }
+
+  #store({ records, at }: Key, isFresh: boolean): number {
+    const place = this.#arena.allocate(records.size(at));
+    records.copyTo(at, this.#arena.chunkOf(place), offsetOf(place), isFresh);
     return place;
   }
 
-  #insert(slot: number, draft: Draft, isFresh: boolean): void {
-    this.#slots[slot + 1] = this.#store(draft, isFresh);
-    this.#slots[slot] = draft.hash;
-    this.#bucketSizes[bucketOf(draft.prefix)]++;
+  #insert(slot: number, key: Key, isFresh: boolean): void {
+    this.#slots[slot + 1] = this.#store(key, isFresh);
+    this.#slots[slot] = key.hash;
+    this.#bucketSizes[bucketOf(key.prefix)]++;
     if (++this.size > (this.#slots.length / 2) * MAX_LOAD) this.#grow();
   }
 
-  #replace(slot: number, draft: Draft, isFresh: boolean): void {
+  #replace(slot: number, key: Key): void {
     const old = this.#slots[slot + 1];
-    this.#slots[slot + 1] = this.#store(draft, isFresh);
+    this.#slots[slot + 1] = this.#store(key, false);
     this.#arena.free(old);
   }
 
   /** Moves later keys back over the gap, so that probing never has to step over deleted slots. */
-  #remove(slot: number, key: Draft): void {
+  #remove(slot: number, key: Key): void {
     const slots = this.#slots;
     const mask = slots.length - 1;
     this.#arena.free(slots[slot + 1]);

@@ -1,8 +1,5 @@
 // Reading records in key order: from one source, and from several at once.
-import { EMPTY } from '../../wire/bytes.ts';
-import { PREFIX_END, Records } from './record.ts';
-
-const NO_RECORDS = new Records(EMPTY);
+import { NO_RECORDS, PREFIX_END, Records } from './record.ts';
 
 /** Stands on one record of a sorted source, which gives its records in batches that are never empty. */
 export class Cursor {

@@ -3,12 +3,15 @@ import type { BlockHash, Outpoint } from '../../wire/ids.ts';
 import type { Coin } from '../../wire/transaction.ts';
 import { StorageError } from '../errors.ts';
 import { CoinCache } from './cache.ts';
+import { Applied, isOptional } from './changes.ts';
 import { Cursor, MergingCursor } from './cursor.ts';
 import { type FolderOptions, SegmentFolder, SLICE_BYTES } from './folder.ts';
-import { Draft } from './record.ts';
+import { type Era, Foresight } from './foresight.ts';
+import { Draft, Key, Records } from './record.ts';
 import type { Run } from './run.ts';
 import { RunStack, type RunStackOptions } from './run-stack.ts';
 
+export type { Foresight };
 export { type CoinManifest, sweepFiles } from './manifest.ts';
 
 /** However large the runs' indexes get, changes may use this share of the memory. */
@@ -35,12 +38,14 @@ export interface CoinSnapshot {
 export class CoinDatabase {
   /** The memory for caches and the runs' indexes together. It may be changed at any time. */
   cacheBytes: number;
-  readonly #draft: Draft;
+  readonly #draft = new Draft();
+  readonly #key: Key;
   #cache = new CoinCache();
   /** Newest first. */
   #sealed: readonly CoinCache[] = [];
   /** The sealed caches that no flush in progress will write. */
   readonly #unclaimed = new Set<CoinCache>();
+  #era: Era = { written: [] };
   #lastFlush: Promise<unknown> = Promise.resolve();
   #isClosed = false;
 
@@ -50,7 +55,7 @@ export class CoinDatabase {
     private readonly options: CoinDatabaseOptions,
   ) {
     this.cacheBytes = options.cacheBytes;
-    this.#draft = new Draft(folder.salt);
+    this.#key = new Key(folder.salt);
   }
 
   static async open(options: CoinDatabaseOptions): Promise<CoinDatabase> {
@@ -59,25 +64,64 @@ export class CoinDatabase {
     return new CoinDatabase(folder, stack, options);
   }
 
-  /** Reads are not cached: to spend a coin, call `spend` alone, which returns it. */
+  /** Reads are not cached. */
   get(outpoint: Outpoint): Coin | undefined {
-    const key = this.#draft.about(outpoint);
-    const finding = this.#cache.find(key);
-    return finding === undefined ? this.#findOlder(key) : (finding ?? undefined);
+    const key = this.#key.of(this.#draft.of(outpoint), 0);
+    return (this.#findCached(key) || this.stack.find(key) ? key.answer.coin(key.answerAt) : undefined) ?? undefined;
   }
 
-  has(outpoint: Outpoint): boolean {
-    return this.get(outpoint) !== undefined;
+  /**
+   * Has other threads read what `changes` will need from the disk: the coins that they spend and, with `includesAdded`,
+   * any in the place of those that they add. Undefined when nothing was read, for whatever reason.
+   */
+  async lookAhead(changes: Uint8Array, includesAdded: boolean): Promise<Foresight | undefined> {
+    const { readers } = this.options.files;
+    const { runs } = this.stack;
+    if (!readers || runs.length === 0) return undefined;
+    const foresight = new Foresight(changes, this.#era);
+    const isNeeded = (key: Key): boolean =>
+      (includesAdded || key.records.isTombstone(key.at)) && !this.#findCached(key);
+    const releaseFiles = this.folder.hold(runs);
+    try {
+      await foresight.read(this.#key, isNeeded, runs, readers);
+      return foresight;
+    } catch {
+      // If the fault is the disk's, the read is tried again in its turn, and reported then.
+      return undefined;
+    } finally {
+      releaseFiles().catch((error: unknown) => this.options.onFault(error));
+    }
   }
 
-  /** Unless it `mayOverwrite`, as a coinbase before BIP30 could, the caller vouches that `outpoint` has no coin now. */
-  add(outpoint: Outpoint, coin: Coin, mayOverwrite: boolean): void {
-    this.#cache.add(this.#draft.about(outpoint).holding(coin), mayOverwrite);
+  /** Whether there is a coin already in the place of one that `changes` add. */
+  holdsAnyAdded(changes: Uint8Array, foresight?: Foresight): boolean {
+    const list = new Records(changes);
+    const older = this.#olderThanCache(foresight?.about(changes));
+    for (let at = 0; at < changes.length; at += list.size(at)) {
+      if (list.isTombstone(at)) continue;
+      const key = this.#key.of(list, at);
+      if ((this.#cache.find(key) || older(key)) && key.isAnswerCoin) return true;
+    }
+    return false;
   }
 
-  /** Returns the coin, or nothing if there is none. */
-  spend(outpoint: Outpoint): Coin | undefined {
-    return this.#cache.spend(this.#draft.about(outpoint), this.#findOlder);
+  /** Makes the changes from `listChanges` in order, up to the first that spends a coin which is not there. */
+  apply(changes: Uint8Array, foresight?: Foresight): Applied {
+    const list = new Records(changes);
+    const older = this.#olderThanCache(foresight?.about(changes));
+    const applied = new Applied(list, (inverse) => this.apply(inverse));
+    try {
+      for (let at = 0; at < changes.length; applied.end = at += list.size(at)) {
+        const key = this.#key.of(list, at);
+        if (!list.isTombstone(at)) this.#cache.add(key);
+        else if (this.#cache.spend(key, older)) applied.took(key);
+        else if (!isOptional(list, at)) break;
+      }
+    } catch (error) {
+      applied.rollBack();
+      throw error;
+    }
+    return applied;
   }
 
   /**
@@ -157,14 +201,14 @@ export class CoinDatabase {
     await this.#lastFlush;
   }
 
-  readonly #findOlder = (key: Draft): Coin | undefined => {
-    const sealed = this.#sealed;
-    for (let i = 0; i < sealed.length; i++) {
-      const finding = sealed[i].find(key);
-      if (finding !== undefined) return finding ?? undefined;
-    }
-    return this.stack.find(key) ?? undefined;
-  };
+  #findCached(key: Key): boolean {
+    return this.#cache.find(key) || findIn(this.#sealed, key);
+  }
+
+  #olderThanCache(foresight: Foresight | undefined): (key: Key) => boolean {
+    const caches = [...this.#sealed, ...(foresight?.writtenSince ?? [])];
+    return (key) => findIn(caches, key) || (foresight?.knows(key) ? foresight.find(key) : this.stack.find(key));
+  }
 
   /** Starts a new open cache, and returns all the sealed ones. */
   #seal(): readonly CoinCache[] {
@@ -186,6 +230,8 @@ export class CoinDatabase {
       throw error;
     }
     this.#sealed = this.#sealed.filter((cache) => !caches.includes(cache));
+    this.#era.written = caches;
+    this.#era = this.#era.next = { written: [] };
     for (const cache of caches) this.#unclaimed.delete(cache);
     await this.stack.push(run, block);
     await this.stack.caughtUp();
@@ -220,3 +266,8 @@ export class CoinDatabase {
 }
 
 const memoryOf = (caches: readonly CoinCache[]): number => caches.reduce((sum, cache) => sum + cache.memoryBytes, 0);
+
+function findIn(caches: readonly CoinCache[], key: Key): boolean {
+  for (let i = 0; i < caches.length; i++) if (caches[i].find(key)) return true;
+  return false;
+}

@@ -10,19 +10,18 @@ import type { SegmentWriter } from './segment-writer.ts';
 /** Builds a new database straight on disk, from coins that come ordered by txid bytes, then index. */
 export class CoinLoader {
   readonly #folder: SegmentFolder;
-  readonly #draft: Draft;
+  readonly #draft = new Draft();
   readonly #segments: Segment[] = [];
   #writer: SegmentWriter | undefined;
 
   constructor(options: Omit<FolderOptions, 'manifest'>) {
     this.#folder = new SegmentFolder(options);
-    this.#draft = new Draft(this.#folder.salt);
   }
 
   /** Now and then it returns a promise, which must be awaited before the next call. */
   add(outpoint: Outpoint, coin: Coin): Promise<void> | void {
-    const { prefix, records } = this.#draft.about(outpoint).holding(coin);
-    if (this.#writer?.hasRoomFor(prefix)) return this.#writer.add(records, 0, true);
+    const records = this.#draft.of(outpoint, coin);
+    if (this.#writer?.hasRoomFor(records.prefix(0))) return this.#writer.add(records, 0, true);
     this.#endSegment();
     return this.#folder.startSegment(true).then((writer) => {
       this.#writer = writer;

@@ -5,6 +5,7 @@
 //
 // "Fresh" means that no older record still holds a coin for that outpoint. Spending a fresh coin leaves no tombstone.
 import { MAX_SCRIPT_SIZE } from '../../script/limits.ts';
+import { EMPTY, withRoom } from '../../wire/bytes.ts';
 import { HASH_SIZE, OUTPOINT_SIZE, type Outpoint } from '../../wire/ids.ts';
 import { ByteReader } from '../../wire/reader.ts';
 import type { Coin } from '../../wire/transaction.ts';
@@ -18,9 +19,6 @@ export const MAX_RECORD_SIZE = 10_240;
 /** Keys are ordered first by the leading bits of their txid: few enough that V8 never boxes the number. */
 export const PREFIX_BITS = 29;
 export const PREFIX_END = 1 << PREFIX_BITS;
-
-/** What one layer of the database knows of an outpoint: its coin, `null` if it was spent, or else nothing. */
-export type Finding = Coin | null | undefined;
 
 /** Bytes that hold records. Each method takes the offset at which a record starts. */
 export class Records {
@@ -98,13 +96,35 @@ export class Records {
   }
 }
 
-/** One record under construction, at offset zero. It is also the key for a look-up. */
+export const NO_RECORDS: Records = new Records(EMPTY);
+
+/** One record under construction, at offset zero. */
 export class Draft {
   readonly records: Records = new Records(new Uint8Array(MAX_RECORD_SIZE));
   readonly #writer = new ByteWriter(this.records.bytes);
+
+  /** Without a coin, it is a tombstone. */
+  of(outpoint: Outpoint, coin?: Coin): Records {
+    if (coin && coin.script.length > MAX_SCRIPT_SIZE)
+      throw new RangeError('An output whose script is too long to be spent is not a coin.');
+    this.records.bytes.set(outpoint);
+    this.#writer.length = TOMBSTONE_SIZE;
+    if (coin) writeCoin(this.#writer, coin);
+    this.records.label(0, this.#writer.length, false);
+    return this.records;
+  }
+}
+
+/** A look-up: the record whose outpoint is sought, and where the answer stands. One serves for any number of them. */
+export class Key {
+  records: Records = NO_RECORDS;
+  at = 0;
+  prefix = 0;
+  /** A coin or a tombstone. It is valid until the next look-up or change. */
+  answer: Records = NO_RECORDS;
+  answerAt = 0;
   // In a typed array because V8 would box a field that holds 32 bits.
   readonly #hash = new Int32Array(1);
-  prefix = 0;
 
   constructor(private readonly salt: number) {}
 
@@ -112,22 +132,60 @@ export class Draft {
     return this.#hash[0];
   }
 
-  /** Starts again, as a tombstone for `outpoint`. */
-  about(outpoint: Outpoint): this {
-    const { records } = this;
-    records.bytes.set(outpoint);
-    records.label(0, TOMBSTONE_SIZE, false);
-    this.prefix = records.prefix(0);
-    this.#hash[0] = records.hash(0, this.salt);
+  get isAnswerCoin(): boolean {
+    return !this.answer.isTombstone(this.answerAt);
+  }
+
+  of(records: Records, at: number): this {
+    this.records = records;
+    this.at = at;
+    this.prefix = records.prefix(at);
+    this.#hash[0] = records.hash(at, this.salt);
     return this;
   }
 
-  holding(coin: Coin): this {
-    if (coin.script.length > MAX_SCRIPT_SIZE)
-      throw new RangeError('An output whose script is too long to be spent is not a coin.');
-    this.#writer.length = TOMBSTONE_SIZE;
-    writeCoin(this.#writer, coin);
-    this.records.label(0, this.#writer.length, false);
-    return this;
+  answerWith(records: Records, at: number): true {
+    this.answer = records;
+    this.answerAt = at;
+    return true;
+  }
+}
+
+/** Records one after another, in a buffer that grows. */
+export class RecordList {
+  records: Records;
+  length = 0;
+
+  constructor(room = 1024) {
+    this.records = new Records(new Uint8Array(room));
+  }
+
+  /** Returns where the copy starts. */
+  add(source: Records, at: number, isFresh = false): number {
+    const start = this.#claim(source.size(at));
+    source.copyTo(at, this.records, start, isFresh);
+    return start;
+  }
+
+  /** A tombstone for the outpoint of that record. */
+  addTombstone(source: Records, at: number): void {
+    const start = this.#claim(TOMBSTONE_SIZE);
+    for (let i = 0; i < OUTPOINT_SIZE; i += 4)
+      this.records.view.setInt32(start + i, source.view.getInt32(at + i, true), true);
+    this.records.label(start, TOMBSTONE_SIZE, false);
+  }
+
+  /** The records, in a buffer of their own. The list starts again. */
+  take(): Uint8Array {
+    const bytes = this.records.bytes.slice(0, this.length);
+    this.length = 0;
+    return bytes;
+  }
+
+  #claim(size: number): number {
+    const start = this.length;
+    this.length += size;
+    if (this.length > this.records.bytes.length) this.records = new Records(withRoom(this.records.bytes, this.length));
+    return start;
   }
 }

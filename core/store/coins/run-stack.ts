@@ -5,7 +5,7 @@ import { MergingCursor } from './cursor.ts';
 import type { SegmentFolder } from './folder.ts';
 import type { CoinManifest } from './manifest.ts';
 import { isMergingBehind, type MergeStep, possibleSteps } from './merge-plan.ts';
-import type { Draft, Finding } from './record.ts';
+import type { Key } from './record.ts';
 import { Run } from './run.ts';
 import type { Segment } from './segment.ts';
 
@@ -37,13 +37,11 @@ export class RunStack {
     private block: BlockHash | undefined,
   ) {}
 
-  find(key: Draft): Finding {
+  /** Whether any run has an answer. */
+  find(key: Key): boolean {
     const { runs } = this;
-    for (let i = 0; i < runs.length; i++) {
-      const finding = runs[i].find(key);
-      if (finding !== undefined) return finding;
-    }
-    return undefined;
+    for (let i = 0; i < runs.length; i++) if (runs[i].segmentFor(key)?.find(key)) return true;
+    return false;
   }
 
   /** Writes what is left of `cursor` as a run that is not on the stack yet. */

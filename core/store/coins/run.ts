@@ -1,6 +1,6 @@
 import { Cursor } from './cursor.ts';
 import type { RunEntry } from './manifest.ts';
-import type { Draft, Finding } from './record.ts';
+import type { Key } from './record.ts';
 import type { Segment } from './segment.ts';
 
 /** Records in key order, one per key at most, cut into segments. It never changes. */
@@ -19,7 +19,8 @@ export class Run {
     return { floor: this.floor, segments: this.segments.map(({ entry }) => entry) };
   }
 
-  find(key: Draft): Finding {
+  /** The only one that can hold `key`. */
+  segmentFor(key: Key): Segment | undefined {
     if (key.prefix < this.floor) return undefined;
     const lastPrefixes = this.#lastPrefixes;
     let low = 0;
@@ -28,7 +29,7 @@ export class Run {
       if (lastPrefixes[middle] < key.prefix) low = middle + 1;
       else high = middle;
     }
-    return low < lastPrefixes.length ? this.segments[low].find(key) : undefined;
+    return low < lastPrefixes.length ? this.segments[low] : undefined;
   }
 
   cursor(): Cursor {

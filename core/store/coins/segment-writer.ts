@@ -2,8 +2,9 @@ import { setUint32, withRoom } from '../../wire/bytes.ts';
 import { checksum } from '../checksum.ts';
 import type { StoredFile } from '../ports.ts';
 import { KeyFilter } from './filter.ts';
+import { CHECKSUM_SIZE, MAX_PAGE_SIZE } from './page.ts';
 import { Records, TOMBSTONE_SIZE } from './record.ts';
-import { CHECKSUM_SIZE, MAX_PAGE_SIZE, Segment } from './segment.ts';
+import { Segment } from './segment.ts';
 
 const PAGE_SIZE = 4096;
 const APPEND_BYTES = 256 * 1024;

@@ -4,25 +4,17 @@
 //   index: each page's first prefix (4 each), each page's offset (4 each), the filter
 //
 // The index stays in memory, so a look-up reads one page, or none.
-import { uint32At } from '../../wire/bytes.ts';
 import { checksum } from '../checksum.ts';
 import { StorageError } from '../errors.ts';
 import type { FileStore, StoredFile } from '../ports.ts';
 import { KeyFilter } from './filter.ts';
 import type { SegmentEntry } from './manifest.ts';
-import { type Draft, type Finding, MAX_RECORD_SIZE, Records } from './record.ts';
+import { checkedPage, damaged, type PagedFile, searchPages } from './page.ts';
+import type { Key } from './record.ts';
 
-export const CHECKSUM_SIZE = 4;
-/** A page passes its usual size only to hold a single large record. */
-export const MAX_PAGE_SIZE = MAX_RECORD_SIZE + CHECKSUM_SIZE;
 const SCAN_BYTES = 128 * 1024;
 
-/** Look-ups are synchronous, so all segments can share one buffer. */
-const page = new Records(new Uint8Array(MAX_PAGE_SIZE));
-
-const damaged = (file: string): StorageError => new StorageError('damaged', `The coin file ${file} is damaged.`);
-
-export class Segment {
+export class Segment implements PagedFile {
   readonly #fences: Int32Array;
   readonly #offsets: Int32Array;
   readonly #filter: KeyFilter;
@@ -54,37 +46,48 @@ export class Segment {
     }
   }
 
+  get name(): string {
+    return this.entry.file;
+  }
+
   get memoryBytes(): number {
     return this.entry.fileBytes - this.entry.indexOffset;
   }
 
-  find(key: Draft): Finding {
-    if (!this.#filter.mayHold(key.hash)) return undefined;
-    // More than one page is in question only when a page starts with the key's own prefix.
-    let high = this.#lastPageBelow(key.prefix + 1);
-    let low = this.#fences[high] === key.prefix ? Math.max(0, this.#lastPageBelow(key.prefix)) : high;
-    while (low <= high && high >= 0) {
-      const middle = (low + high + 1) >>> 1;
-      const end = this.#loadPage(middle);
-      let at = 0;
-      while (at < end && (page.prefix(at) < key.prefix || page.compare(at, key.records, 0) < 0)) at += page.size(at);
-      if (at === end) low = middle + 1;
-      else if (page.compare(at, key.records, 0) === 0) return page.coin(at);
-      else if (at === 0) high = middle - 1;
-      else return undefined;
-    }
-    return undefined;
+  /** Whether it has an answer. */
+  find(key: Key): boolean {
+    const last = this.lastPageFor(key);
+    return last >= 0 && searchPages(this, this.firstPageFor(key, last), last, key);
+  }
+
+  /** The last page that may hold `key`, or -1. */
+  lastPageFor(key: Key): number {
+    return this.#filter.mayHold(key.hash) ? this.#lastPageBelow(key.prefix + 1) : -1;
+  }
+
+  /** More than one page is in question only when the last starts with the key's own prefix. */
+  firstPageFor(key: Key, last: number): number {
+    return this.#fences[last] === key.prefix ? Math.max(0, this.#lastPageBelow(key.prefix)) : last;
+  }
+
+  offsetOf(page: number): number {
+    return page < this.entry.pages ? this.#offsets[page] : this.entry.indexOffset;
+  }
+
+  read(target: Uint8Array, offset: number): void {
+    if (!this.#file) throw new StorageError('failed', 'The coin database is closed.');
+    this.#file.read(target, offset);
   }
 
   /** The records of each page, from the first that may hold `prefix`. Each is valid until the next is asked for. */
   *pagesFrom(prefix: number): Generator<Uint8Array> {
     const buffer = new Uint8Array(Math.min(SCAN_BYTES, this.entry.indexOffset));
     for (let number = Math.max(0, this.#lastPageBelow(prefix)); number < this.entry.pages;) {
-      const start = this.#offsetOf(number);
+      const start = this.offsetOf(number);
       const length = Math.min(buffer.length, this.entry.indexOffset - start);
-      this.#read(buffer.subarray(0, length), start);
-      for (; number < this.entry.pages && this.#offsetOf(number + 1) <= start + length; number++) {
-        yield this.#checked(buffer, this.#offsetOf(number) - start, number);
+      this.read(buffer.subarray(0, length), start);
+      for (; number < this.entry.pages && this.offsetOf(number + 1) <= start + length; number++) {
+        yield checkedPage(this, number, buffer, this.offsetOf(number) - start);
       }
     }
   }
@@ -105,29 +108,5 @@ export class Segment {
       else high = middle;
     }
     return low - 1;
-  }
-
-  #offsetOf(number: number): number {
-    return number < this.entry.pages ? this.#offsets[number] : this.entry.indexOffset;
-  }
-
-  /** Fills the shared buffer, and returns where the records end. */
-  #loadPage(number: number): number {
-    const start = this.#offsetOf(number);
-    this.#read(page.bytes.subarray(0, this.#offsetOf(number + 1) - start), start);
-    return this.#checked(page.bytes, 0, number).length;
-  }
-
-  #read(target: Uint8Array, offset: number): void {
-    if (!this.#file) throw new StorageError('failed', 'The coin database is closed.');
-    this.#file.read(target, offset);
-  }
-
-  /** The page's number seeds its checksum, so a good page in the wrong place fails too. */
-  #checked(buffer: Uint8Array, at: number, number: number): Uint8Array {
-    const end = at + this.#offsetOf(number + 1) - this.#offsetOf(number) - CHECKSUM_SIZE;
-    const records = buffer.subarray(at, end);
-    if (checksum(records, number) !== uint32At(buffer, end)) throw damaged(this.entry.file);
-    return records;
   }
 }

@@ -1,10 +1,11 @@
 import { NETWORKS } from '../../../core/consensus/networks.ts';
 import { scriptFlagsAt } from '../../../core/consensus/script-flags.ts';
-import { checkScripts, inlineScriptPool } from '../../../core/script/pool.ts';
+import { inlineScriptPool } from '../../../core/script/pool.ts';
 import { Block } from '../../../core/wire/block.ts';
 import { ByteReader } from '../../../core/wire/reader.ts';
 import { TxOutput } from '../../../core/wire/transaction.ts';
-import { createScriptPool } from '../../../web/worker/script-pool.ts';
+import { createScriptPool } from '../../../web/worker/pools.ts';
+import { checkScripts } from '../../support/scripts.ts';
 import { serve } from './serve.ts';
 
 const download = async (name) => new Uint8Array(await (await fetch(`/${name}`)).arrayBuffer());

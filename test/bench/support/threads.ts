@@ -18,7 +18,7 @@ function statOf(path) {
 /** Milliseconds so far, by kind of thread. The node worker is the first worker, since it starts the others. */
 function timesOf(browser) {
   const times = {
-    'script workers': 0,
+    'the other workers': 0,
     'node worker': 0,
     "the tab's background threads": 0,
     'the rest of the browser': 0,
@@ -27,7 +27,7 @@ function timesOf(browser) {
     const threads = readdirSync(`/proc/${pid}/task`).flatMap((id) => statOf(`/proc/${pid}/task/${id}`) ?? []);
     const workers = threads.filter(({ name }) => name === 'DedicatedWorker').sort((a, b) => a.startedAt - b.startedAt);
     for (const thread of threads) {
-      if (workers.includes(thread)) times[thread === workers[0] ? 'node worker' : 'script workers'] += thread.ms;
+      if (workers.includes(thread)) times[thread === workers[0] ? 'node worker' : 'the other workers'] += thread.ms;
       else if (workers.length > 0 && thread.name.startsWith('ThreadPool'))
         times["the tab's background threads"] += thread.ms;
       else times['the rest of the browser'] += thread.ms;

@@ -1,0 +1,79 @@
+// Look-ups for a thread that has a database's files but none of its indexes. Each names the pages to search:
+//
+//   probe: key's number, file's number, first page, last page, where each of those pages starts, and where the last ends
+import type { StoredFile } from '../ports.ts';
+import { type PagedFile, searchPages } from './page.ts';
+import { Key, RecordList, Records, TOMBSTONE_SIZE } from './record.ts';
+
+const PROBE_HEAD = 4;
+export const NO_ANSWER = -1;
+
+export interface ProbeBatch {
+  readonly files: readonly string[];
+  /** A tombstone for each outpoint that is sought. */
+  readonly keys: Uint8Array;
+  /** In key order, and for each key those of newer runs first. */
+  readonly probes: Int32Array;
+}
+
+export interface ProbeAnswers {
+  readonly records: Uint8Array;
+  /** For each key, where its newest record starts, or `NO_ANSWER`. */
+  readonly starts: Int32Array;
+}
+
+export function writeProbe(
+  probes: number[],
+  key: number,
+  file: number,
+  pages: PagedFile,
+  first: number,
+  last: number,
+): void {
+  probes.push(key, file, first, last);
+  for (let page = first; page <= last + 1; page++) probes.push(pages.offsetOf(page));
+}
+
+/** The pages of one probe after another. */
+class ProbedFile implements PagedFile {
+  at = 0;
+
+  constructor(
+    private readonly batch: ProbeBatch,
+    private readonly files: readonly Pick<StoredFile, 'read'>[],
+  ) {}
+
+  get name(): string {
+    return this.batch.files[this.batch.probes[this.at + 1]];
+  }
+
+  offsetOf(page: number): number {
+    const { probes } = this.batch;
+    return probes[this.at + PROBE_HEAD + page - probes[this.at + 2]];
+  }
+
+  read(target: Uint8Array, offset: number): void {
+    this.files[this.batch.probes[this.at + 1]].read(target, offset);
+  }
+}
+
+const found = new RecordList();
+/** No filter is asked here, so it needs no salt. */
+const key = new Key(0);
+
+/** What a reader does. `files` are those that the batch names. */
+export function runProbes(batch: ProbeBatch, files: readonly Pick<StoredFile, 'read'>[]): ProbeAnswers {
+  const { probes } = batch;
+  const keys = new Records(batch.keys);
+  const starts = new Int32Array(batch.keys.length / TOMBSTONE_SIZE).fill(NO_ANSWER);
+  found.length = 0;
+  for (const pages = new ProbedFile(batch, files); pages.at < probes.length;) {
+    const number = probes[pages.at];
+    const first = probes[pages.at + 2];
+    const last = probes[pages.at + 3];
+    if (starts[number] === NO_ANSWER && searchPages(pages, first, last, key.of(keys, number * TOMBSTONE_SIZE)))
+      starts[number] = found.add(key.answer, key.answerAt);
+    pages.at += PROBE_HEAD + last - first + 2;
+  }
+  return { records: found.take(), starts };
+}

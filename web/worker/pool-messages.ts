@@ -1,0 +1,54 @@
+// What a worker says to its pool, and when.
+import { watchFallbacks } from '../../core/crypto/fallback.ts';
+import { messageOf } from '../../core/log.ts';
+import type { BatchListener } from '../../core/script/batch.ts';
+
+const PROGRESS_PERIOD_MS = 1000;
+
+/** Each is about the oldest job that has no result yet. */
+export type WorkerMessage<Result> =
+  | { readonly kind: 'result'; readonly result: Result }
+  | { readonly kind: 'progress' }
+  | { readonly kind: 'warning'; readonly text: string }
+  | { readonly kind: 'fault'; readonly reason: string };
+
+type Run<Job, Result> = (job: Job, listener: BatchListener) => Result | Promise<Result>;
+
+/**
+ * What a worker does with each job. A fault is posted like a result, and not thrown: an error event travels apart
+ * from messages, so the next job's result could overtake it and be taken for this one's.
+ */
+export function jobAnswerer<Job, Result>(
+  run: Run<Job, Result>,
+  post: (message: WorkerMessage<Result>) => void,
+): (job: Job) => Promise<void> {
+  const warn = (text: string): void => post({ kind: 'warning', text });
+  let progressAt = performance.now();
+  function onProgress(): void {
+    const now = performance.now();
+    if (now - progressAt < PROGRESS_PERIOD_MS) return;
+    progressAt = now;
+    post({ kind: 'progress' });
+  }
+  watchFallbacks(warn);
+  async function answer(job: Job): Promise<void> {
+    try {
+      post({ kind: 'result', result: await run(job, { warn, onProgress }) });
+    } catch (error) {
+      post({ kind: 'fault', reason: messageOf(error) });
+    }
+  }
+  let last = Promise.resolve();
+  return (job) => (last = last.then(() => answer(job)));
+}
+
+/** Makes this thread a worker of a pool. The buffers that `ownedBy` names are moved with a result, and not copied. */
+export function serveJobs<Job, Result>(run: Run<Job, Result>, ownedBy?: (result: Result) => Uint8Array[]): void {
+  function post(message: WorkerMessage<Result>): void {
+    const owned = message.kind === 'result' ? ownedBy?.(message.result) : undefined;
+    postMessage(message, { transfer: owned?.map(({ buffer }) => buffer) });
+  }
+  const answer = jobAnswerer(run, post);
+  addEventListener('message', ({ data }: MessageEvent<Job>) => void answer(data));
+  addEventListener('messageerror', () => post({ kind: 'fault', reason: 'a job could not be received' }));
+}
