@@ -21,9 +21,7 @@ export const fastVerifier: SignatureVerifier = {
   tweak: (...args) => holds({ kind: 'tweak', args }),
 };
 
-const copy = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
-
-/** Collects checks to make them together. Each method copies its arguments and answers true for the time being. */
+/** Collects checks to make them together. Each method answers true for now, and keeps its arguments, which must not change. */
 export class SignatureBatch implements SignatureVerifier {
   readonly #checks: Check[] = [];
 
@@ -32,15 +30,15 @@ export class SignatureBatch implements SignatureVerifier {
   }
 
   ecdsa(signature: Uint8Array, digest: Uint8Array, publicKey: Uint8Array): boolean {
-    return this.#defer({ kind: 'ecdsa', args: [copy(signature), copy(digest), copy(publicKey)] });
+    return this.#defer({ kind: 'ecdsa', args: [signature, digest, publicKey] });
   }
 
   schnorr(signature: Uint8Array, message: Uint8Array, xOnlyKey: Uint8Array): boolean {
-    return this.#defer({ kind: 'schnorr', args: [copy(signature), copy(message), copy(xOnlyKey)] });
+    return this.#defer({ kind: 'schnorr', args: [signature, message, xOnlyKey] });
   }
 
   tweak(outputKey: Uint8Array, parity: 0 | 1, internalKey: Uint8Array, tweak: Uint8Array): boolean {
-    return this.#defer({ kind: 'tweak', args: [copy(outputKey), parity, copy(internalKey), copy(tweak)] });
+    return this.#defer({ kind: 'tweak', args: [outputKey, parity, internalKey, tweak] });
   }
 
   /** Empties the batch, and gives the indexes of the checks that fail, in order. */

@@ -21,11 +21,11 @@ export class BlankInputs {
   constructor({ version, inputs }: Transaction, keepSequences: boolean) {
     this.#firstInput = 4 + compactSizeLength(inputs.length);
     const writer = new ByteWriter(this.#startOf(inputs.length)).uint32(version);
-    writer.list(inputs, ({ outpoint, sequence }) =>
-      writer
-        .bytes(outpoint)
+    writer.list(inputs, (input) =>
+      input
+        .writeOutpoint(writer)
         .compactSize(0)
-        .uint32(keepSequences ? sequence : 0),
+        .uint32(keepSequences ? input.sequence : 0),
     );
     this.#bytes = writer.view();
   }

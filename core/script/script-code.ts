@@ -26,10 +26,12 @@ function readableLength(script: Uint8Array): number {
   return fieldEnd <= script.length ? fieldEnd : fieldStart;
 }
 
+const isSeparator = ({ opcode }: Tokenizer): boolean => opcode === Op.CODESEPARATOR;
+
 /** A script with a cut-off push always fails, so the bytes that are left out of it decide only which error it gets. */
 export function writeScriptCode(writer: ByteWriter, scriptCode: Uint8Array): ByteWriter {
-  const script = without(scriptCode, ({ opcode }) => opcode === Op.CODESEPARATOR);
-  return writer.compactSize(script.length).bytes(script.subarray(0, readableLength(script)));
+  const script = without(scriptCode, isSeparator);
+  return writer.compactSize(script.length).slice(script, 0, readableLength(script));
 }
 
 /** Bitcoin Core's FindAndDelete. A push of the same bytes behind a longer length field is no match. */

@@ -64,7 +64,7 @@ export class SignatureHasher {
     const midstate = others?.midstateBefore(index);
     if (!others) message.uint32(tx.version).compactSize(1);
     else if (!midstate) message.bytes(others.before(index));
-    writeScriptCode(message.bytes(input.outpoint), scriptCode).uint32(input.sequence);
+    writeScriptCode(input.writeOutpoint(message), scriptCode).uint32(input.sequence);
     if (others) message.bytes(others.after(index));
 
     if (mode === Sighash.ALL) message.compactSize(tx.outputs.length).bytes(this.#outputBytes());
@@ -93,8 +93,9 @@ export class SignatureHasher {
       .reset()
       .uint32(tx.version)
       .bytes(allInputs ? (this.#prevoutsV0 ??= sha256(this.#prevoutsHash())) : ZERO_HASH)
-      .bytes(allInputs && mode === Sighash.ALL ? (this.#sequencesV0 ??= sha256(this.#sequencesHash())) : ZERO_HASH)
-      .bytes(input.outpoint)
+      .bytes(allInputs && mode === Sighash.ALL ? (this.#sequencesV0 ??= sha256(this.#sequencesHash())) : ZERO_HASH);
+    input
+      .writeOutpoint(message)
       .sizedBytes(scriptCode)
       .int64(this.spent[index].value)
       .uint32(input.sequence)
@@ -147,7 +148,7 @@ export class SignatureHasher {
   }
 
   #prevoutsHash(): Uint8Array {
-    return (this.#prevouts ??= hashOfEach(this.tx.inputs, ({ outpoint }, writer) => writer.bytes(outpoint)));
+    return (this.#prevouts ??= hashOfEach(this.tx.inputs, (input, writer) => input.writeOutpoint(writer)));
   }
 
   #sequencesHash(): Uint8Array {

@@ -1,4 +1,5 @@
 // The standard forms of output script: recognising them and making them.
+import { partOf } from '../wire/bytes.ts';
 import { ScriptBuilder } from './builder.ts';
 import { looksLikeKey } from './encodings.ts';
 import { decodeNumber, isMinimalNumber, MAX_NUMBER_SIZE, shortestPushOpcode } from './items.ts';
@@ -59,7 +60,7 @@ export function witnessVersion(script: Uint8Array): number | undefined {
 
 export function witnessProgram(script: Uint8Array): WitnessProgram | undefined {
   const version = witnessVersion(script);
-  return version === undefined ? undefined : { version, program: script.subarray(2) };
+  return version === undefined ? undefined : { version, program: partOf(script, 2, script.length) };
 }
 
 /** Undefined for version 0 with a length that it does not define, which can never be spent. */
@@ -113,7 +114,7 @@ export function p2pkhScript(keyHash: Uint8Array): Uint8Array {
   script[0] = Op.DUP;
   script[1] = Op.HASH160;
   script[2] = 20;
-  script.set(keyHash, 3);
+  for (let i = 0; i < keyHash.length; i++) script[3 + i] = keyHash[i];
   script[23] = Op.EQUALVERIFY;
   script[24] = Op.CHECKSIG;
   return script;

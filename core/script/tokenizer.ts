@@ -1,8 +1,5 @@
-import { EMPTY } from '../wire/bytes.ts';
+import { partOf } from '../wire/bytes.ts';
 import { lengthFieldSize, Op } from './opcodes.ts';
-
-/** V8 keeps an array this short inside its object. A view of one forces it out, which costs more than a copy. */
-const MAX_INLINE_ARRAY = 64;
 
 /**
  * A cursor over the operations of a script. Moving it allocates nothing.
@@ -59,8 +56,6 @@ export class Tokenizer {
 
   /** The pushed bytes: a view of them, unless the script is short. */
   get data(): Uint8Array {
-    const { source, dataStart, end } = this;
-    if (end === dataStart) return EMPTY;
-    return source.length <= MAX_INLINE_ARRAY ? source.slice(dataStart, end) : source.subarray(dataStart, end);
+    return partOf(this.source, this.dataStart, this.end);
   }
 }

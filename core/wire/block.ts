@@ -17,6 +17,31 @@ export interface BlockOutline {
 const readTransactions = (reader: ByteReader): Transaction[] =>
   reader.list(MIN_TRANSACTION_SIZE, Infinity, () => new Transaction(reader));
 
+/** What a txid covers: the version, the body and the lock time. */
+function strippedSpans(transactions: readonly Transaction[]): Uint32Array {
+  const spans = new Uint32Array(6 * transactions.length);
+  let at = 0;
+  for (const { start, bodyStart, bodyEnd, end } of transactions) {
+    spans[at++] = start;
+    spans[at++] = start + 4;
+    spans[at++] = bodyStart;
+    spans[at++] = bodyEnd;
+    spans[at++] = end - 4;
+    spans[at++] = end;
+  }
+  return spans;
+}
+
+function wholeSpans(transactions: readonly Transaction[]): Uint32Array {
+  const spans = new Uint32Array(2 * transactions.length);
+  let at = 0;
+  for (const { start, end } of transactions) {
+    spans[at++] = start;
+    spans[at++] = end;
+  }
+  return spans;
+}
+
 /** A block, as a view over the bytes it arrived in. */
 export class Block {
   readonly bytes: Uint8Array;
@@ -82,19 +107,12 @@ export class Block {
 
   /** Every txid, joined. They are hashed together, which is much quicker than asking each transaction. */
   get txids(): Uint8Array {
-    return (this.#txids ??= this.#hashEach(3, (tx) => [
-      tx.start,
-      tx.start + 4,
-      tx.bodyStart,
-      tx.bodyEnd,
-      tx.end - 4,
-      tx.end,
-    ]));
+    return (this.#txids ??= hash256Each(this.bytes, strippedSpans(this.transactions), 3));
   }
 
   /** Every wtxid, joined. The coinbase's counts as zero, because it holds the commitment to these (BIP141). */
   get wtxids(): Uint8Array {
-    return (this.#wtxids ??= this.#hashEach(1, (tx) => [tx.start, tx.end]).fill(0, 0, HASH_SIZE));
+    return (this.#wtxids ??= hash256Each(this.bytes, wholeSpans(this.transactions), 1).fill(0, 0, HASH_SIZE));
   }
 
   txidAt(index: number): Txid {
@@ -111,12 +129,5 @@ export class Block {
 
   computeWitnessRoot(): Uint8Array {
     return merkleRoot(this.wtxids).root;
-  }
-
-  #hashEach(spansEach: number, spansOf: (transaction: Transaction) => number[]): Uint8Array {
-    const spans = new Uint32Array(this.transactions.length * spansEach * 2);
-    let at = 0;
-    for (const transaction of this.transactions) for (const offset of spansOf(transaction)) spans[at++] = offset;
-    return hash256Each(this.bytes, spans, spansEach);
   }
 }

@@ -24,6 +24,18 @@ export function compareBytes(a: Uint8Array, b: Uint8Array): number {
 export const copyBytes = <Bytes extends Uint8Array>(bytes: Bytes): Bytes =>
   new Uint8Array(bytes) as Uint8Array as Bytes;
 
+/** V8 keeps an array this short inside its object. A view of one forces it out, which costs more than a copy. */
+const MAX_INLINE_ARRAY = 64;
+
+/** For bytes that never change: a view of them, or a copy where that is cheaper. */
+export function partOf(bytes: Uint8Array, start: number, end: number): Uint8Array {
+  if (end === start) return EMPTY;
+  if (bytes.length > MAX_INLINE_ARRAY) return bytes.subarray(start, end);
+  const part = new Uint8Array(end - start);
+  for (let i = 0; i < part.length; i++) part[i] = bytes[start + i];
+  return part;
+}
+
 /** A `Map` key for a short byte string such as a hash: one character per byte. */
 export const keyOf = (bytes: Uint8Array): string => String.fromCharCode.apply(null, bytes as unknown as number[]);
 

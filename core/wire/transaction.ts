@@ -44,6 +44,11 @@ export class TxInput {
     return this.source.subarray(this.start, this.start + OUTPOINT_SIZE) as Outpoint;
   }
 
+  /** Quicker than writing `outpoint`, which is a new view each time. */
+  writeOutpoint(writer: ByteWriter): ByteWriter {
+    return writer.slice(this.source, this.start, this.start + OUTPOINT_SIZE);
+  }
+
   get hasNullOutpoint(): boolean {
     for (let i = 0; i < OUTPOINT_SIZE; i++) if (this.source[this.start + i] !== NULL_OUTPOINT[i]) return false;
     return true;

@@ -3,6 +3,8 @@ import { setUint32, withRoom } from './bytes.ts';
 export const compactSizeLength = (value: number): number =>
   value < 0xfd ? 1 : value < 2 ** 16 ? 3 : value < 2 ** 32 ? 5 : 9;
 
+const MAX_LOOPED_BYTES = 80;
+
 /** Writes Bitcoin's little-endian encodings into a buffer that grows. */
 export class ByteWriter {
   #buffer: Uint8Array;
@@ -27,8 +29,9 @@ export class ByteWriter {
     return this;
   }
 
-  /** Part of `source`. For a few dozen bytes, this is quicker than making a view of them. */
+  /** Part of `source`. For a few dozen bytes, a loop is quicker than making a view of them. */
   slice(source: Uint8Array, start: number, end: number): this {
+    if (end - start > MAX_LOOPED_BYTES) return this.bytes(source.subarray(start, end));
     const shift = this.#claim(end - start) - start;
     const buffer = this.#buffer;
     for (let i = start; i < end; i++) buffer[i + shift] = source[i];

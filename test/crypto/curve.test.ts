@@ -78,7 +78,7 @@ describe('a scalar', () => {
   it.each([2, 5, 7, 10, 12])('is the sum of its signed digits of %i bits', (bits) => {
     const array = read(scalars, NUMBERS);
     NUMBERS.forEach((value, i) => {
-      const digits = scalars.digits(array.at(i), bits, Math.ceil(258 / bits));
+      const digits = scalars.digits(array.at(i), bits, new Int32Array(Math.ceil(258 / bits)));
       expect(mod(fromDigits(digits, bits), n)).toBe(value % n);
       expect(Math.max(...digits.map(Math.abs))).toBeLessThanOrEqual(2 ** (bits - 1));
     });
@@ -93,7 +93,7 @@ describe('a scalar', () => {
     const values = [...corners, ...NUMBERS];
     const halves = curve.split(read(scalars, values));
     values.forEach((value, i) => {
-      const [k1, k2] = halves.map((half) => fromDigits(scalars.digits(half.at(i), 5, 26), 5));
+      const [k1, k2] = halves.map((half) => fromDigits(scalars.digits(half.at(i), 5, new Int32Array(26)), 5));
       expect(mod(k1 + k2 * LAMBDA, n)).toBe(value % n);
       expect([k1, -k1, k2, -k2].every((half) => half < 2n ** 128n)).toBe(true);
     });
@@ -123,13 +123,17 @@ describe('points', () => {
     const patterns = Array.from({ length: 8 }, (_, bits) => [3n, -5n, 7n].map((k, i) => ((bits >> i) & 1 ? k : 0n)));
     const rows = patterns.flatMap((first) => patterns.flatMap((second) => [first, second]));
     const named = new Map(patterns.map((row) => [row, row.map(multipleOfG)]));
-    const sums = horner(curve, rows.map((row) => named.get(row)), 5); // prettier-ignore
+    const sums = horner(curve, rows.flatMap((row) => named.get(row)), rows[0].length, 5); // prettier-ignore
     expect(describeJacobian(sums)).toEqual(rows.map((row) => describePoint(times(fromDigits(row, 5)))));
   });
 
   it('give Z = 0, never a wrong sum, where Horner’s rule meets its exception', () => {
     const rows = [2n, -2n, 3n].map((k) => [7n, k, 1n].map(multipleOfG));
-    expect(describeJacobian(horner(curve, rows, 1))).toEqual(['infinity', 'infinity', times(17n).toHex()]);
+    expect(describeJacobian(horner(curve, rows.flat(), rows[0].length, 1))).toEqual([
+      'infinity',
+      'infinity',
+      times(17n).toHex(),
+    ]);
   });
 
   it.each([1, 7, 200])('sum %i multiples by buckets', (length) => {

@@ -111,14 +111,6 @@ describe('a signature batch', () => {
       expect(failuresInBatch([check, ...VALID.schnorr])).toEqual(check.holds ? [] : [0]);
   });
 
-  it.each(KINDS)('keeps its own copy of the arguments of %s', (kind) => {
-    const args = VALID[kind][0].args.map((value) => (typeof value === 'number' ? value : Buffer.from(value)));
-    const batch = new SignatureBatch();
-    batch[kind](...args);
-    for (const value of args) value.fill?.(0);
-    expect(batch.verify()).toEqual([]);
-  });
-
   it('answers true until it is verified, and is empty afterwards', () => {
     const batch = new SignatureBatch();
     expect(runCheck(batch, shiftS(VALID.ecdsa[0], 1n))).toBe(true);

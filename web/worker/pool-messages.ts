@@ -52,3 +52,11 @@ export function serveJobs<Job, Result>(run: Run<Job, Result>, ownedBy?: (result:
   addEventListener('message', ({ data }: MessageEvent<Job>) => void answer(data));
   addEventListener('messageerror', () => post({ kind: 'fault', reason: 'a job could not be received' }));
 }
+
+/**
+ * When a full collection finds no instance of a class, V8 forgets its layout, and compiles anew all the code that used
+ * it. Between two jobs there would be none, so a worker keeps one of each for good.
+ */
+export function keepAlive(...specimens: object[]): void {
+  Object.assign(globalThis, { specimens });
+}

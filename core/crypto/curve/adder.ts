@@ -95,28 +95,53 @@ export class Adder {
 
   /** The sums of two lists of points, place by place. */
   *addEach(a: readonly Point[], b: readonly Point[]): Task<Point[]> {
-    const sums = a.map((point, i) => this.add(point, b[i]));
+    const sums = this.#addEach(a, b);
     yield;
     return sums;
   }
 
-  /** Adds neighbours until one point is left. It uses the list up. */
-  *sum(points: Point[]): Task<Point> {
-    for (let gap = 1; gap < points.length; gap *= 2) {
-      for (let i = 0; i + gap < points.length; i += 2 * gap) points[i] = this.add(points[i], points[i + gap]);
+  /** The sum of each row of `width` points. It adds neighbours until one is left, and uses the list up. */
+  *sumRows(points: Point[], width: number): Task<Point[]> {
+    for (let gap = 1; gap < width; gap *= 2) {
+      this.#addNeighbours(points, width, gap);
       yield;
     }
-    return points.length > 0 ? points[0] : INFINITY;
+    const sums = new Array<Point>(points.length / width);
+    for (let row = 0; row < sums.length; row++) sums[row] = points[row * width];
+    return sums;
   }
 
-  /** 1, 2 ... `count` times `point`, for a power of two. */
-  *multiples(point: Point, count: number): Task<Point[]> {
-    const table = [point];
+  /** It uses the list up. */
+  *sum(points: Point[]): Task<Point> {
+    return points.length === 0 ? INFINITY : (yield* this.sumRows(points, points.length))[0];
+  }
+
+  /** A row for each point: 1, 2 ... `count` times it, for a power of two. */
+  *multiples(points: readonly Point[], count: number): Task<Point[]> {
+    const tables = new Array<Point>(points.length * count);
+    for (let row = 0; row < points.length; row++) tables[row * count] = points[row];
     for (let known = 1; known < count; known *= 2) {
-      for (let i = 0; i < known; i++) table.push(this.add(table[known - 1], table[i]));
+      this.#doubleTables(tables, count, known);
       yield;
     }
-    return table;
+    return tables;
+  }
+
+  // The loops stand apart from the generators, which engines compile late and poorly.
+  #addEach(a: readonly Point[], b: readonly Point[]): Point[] {
+    const sums = new Array<Point>(a.length);
+    for (let i = 0; i < a.length; i++) sums[i] = this.add(a[i], b[i]);
+    return sums;
+  }
+
+  #addNeighbours(points: Point[], width: number, gap: number): void {
+    for (let row = 0; row < points.length; row += width)
+      for (let i = row; i + gap < row + width; i += 2 * gap) points[i] = this.add(points[i], points[i + gap]);
+  }
+
+  #doubleTables(tables: Point[], width: number, known: number): void {
+    for (let row = 0; row < tables.length; row += width)
+      for (let i = row; i < row + known; i++) tables[i + known] = this.add(tables[row + known - 1], tables[i]);
   }
 
   #clear(): void {

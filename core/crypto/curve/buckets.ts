@@ -33,11 +33,13 @@ export function sumOfMultiples(curve: Curve, multiples: readonly Multiple[]): Ja
   const places = Array.from({ length: Math.ceil(HALF_SCALAR_BITS / bits) }, () =>
     Array.from({ length: 2 ** (bits - 1) + 1 }, (): Point[] => []),
   );
+  const digits = new Int32Array(places.length);
   for (const { factor, point } of multiples) {
-    scalars.digits(factor, bits, places.length).forEach((digit, place) => {
+    scalars.digits(factor, bits, digits).forEach((digit, place) => {
       if (digit !== 0) places[place][Math.abs(digit)].push(digit < 0 ? negate(point) : point);
     });
   }
   const byBit = adder.run(together(places.map((buckets) => sumsByBit(adder, buckets))));
-  return horner(curve, [byBit.flat()], 1);
+  const row = byBit.flat();
+  return horner(curve, row, row.length, 1);
 }

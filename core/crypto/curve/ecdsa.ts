@@ -14,6 +14,8 @@ export const MIN_BUSY = 12;
 const isCompressed = (key: Uint8Array): boolean => key.length === 33;
 const parityOf = (key: Uint8Array): number => (isCompressed(key) ? key[0] : key[64]) & 1;
 
+const isNonZeroScalar = (bytes: Uint8Array, at: number): boolean => isScalar(bytes, at) && !isZero(bytes, at);
+
 function isWellFormedKey(key: Uint8Array): boolean {
   if (isCompressed(key)) return (key[0] === Prefix.even || key[0] === Prefix.odd) && isCoordinate(key, X_AT);
   const hasPrefix = key[0] === Prefix.uncompressed || key[0] === Prefix.hybridEven + parityOf(key);
@@ -48,10 +50,11 @@ export const ecdsa: Scheme<'ecdsa'> = {
   kind: 'ecdsa',
   groupSize: 128,
 
-  isWellFormed: ([signature, digest, key]) =>
+  isWellFormed: ({ 0: signature, 1: digest, 2: key }) =>
     signature.length === 64 &&
     digest.length === 32 &&
-    [0, S_AT].every((at) => isScalar(signature, at) && !isZero(signature, at)) &&
+    isNonZeroScalar(signature, 0) &&
+    isNonZeroScalar(signature, S_AT) &&
     isWellFormedKey(key),
 
   /** Each busy key apart, and the rest. Keys are told apart by their first bytes, which affects only the speed. */
@@ -60,12 +63,12 @@ export const ecdsa: Scheme<'ecdsa'> = {
     const byKey = new Map<number, number[]>();
     for (const index of indexes) {
       const key = keyAt(index);
-      const start = (key[0] << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
+      const start = ((key[0] & 7) << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
       if (!byKey.get(start)?.push(index)) byKey.set(start, [index]);
     }
     const sets: number[][] = [[]];
     for (const set of byKey.values()) {
-      if (isBusy(set.map(keyAt))) sets.push(set);
+      if (set.length >= MIN_BUSY && isBusy(set.map(keyAt))) sets.push(set);
       else for (const index of set) sets[0].push(index);
     }
     return sets;
@@ -74,10 +77,10 @@ export const ecdsa: Scheme<'ecdsa'> = {
   verify(multiplier, checks) {
     const { curve } = multiplier;
     const { field, scalars } = curve;
-    const signatures = checks.map(([signature]) => signature);
-    const keyBytes = checks.map(([, , key]) => key);
+    const signatures = checks.map((args) => args[0]);
+    const keyBytes = checks.map((args) => args[2]);
     const keys = readKeys(curve, keyBytes);
-    const z = scalars.read(checks.map(([, digest]) => digest));
+    const z = scalars.read(checks.map((args) => args[1]));
     const r = scalars.read(signatures);
     const w = scalars.invert(scalars.read(signatures, S_AT));
     const [u, v] = [scalars.multiply(z, w), scalars.multiply(r, w)];

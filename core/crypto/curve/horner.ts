@@ -1,6 +1,6 @@
 import type { Curve } from './curve.ts';
 import { INFINITY, type Point } from './points.ts';
-import { SECOND_LANE, type NumberArray } from './workspace.ts';
+import type { NumberArray } from './workspace.ts';
 
 export interface Jacobian {
   readonly X: NumberArray;
@@ -8,56 +8,64 @@ export interface Jacobian {
   readonly Z: NumberArray;
 }
 
-/** The addresses of X, Y and Z. */
-type Triple = readonly [number, number, number];
-const tripleAt = ({ X, Y, Z }: Jacobian, index: number): Triple => [X.at(index), Y.at(index), Z.at(index)];
-const LANES = [0, 1];
+const LANES = 2;
 
 function allocateJacobian({ workspace }: Curve, length: number): Jacobian {
   return { X: workspace.array(length), Y: workspace.array(length), Z: workspace.array(length) };
 }
 
-/** Sums two rows in step, into the two lanes of `total`. Their terms come in turn, from the highest place down. */
-function sumPair(curve: Curve, terms: readonly Point[], bits: number, total: Triple): void {
-  const { workspace, field } = curve;
+/** Sets one point of a list to the numbers at these addresses. */
+function place({ workspace }: Curve, { X, Y, Z }: Jacobian, index: number, x: number, y: number, z: number): void {
+  workspace.copy(X.at(index), x);
+  workspace.copy(Y.at(index), y);
+  workspace.copy(Z.at(index), z);
+}
+
+/** Sums two rows in step, into `totals` from `first` on. Their terms come in turn, from the highest place down. */
+function sumPair(curve: Curve, terms: readonly Point[], bits: number, totals: Jacobian, first: number): void {
+  const { zero, one } = curve.field;
   const { group } = curve.code;
   const { x, y } = curve.points.coordinates(terms);
-  const [X, Y, Z] = total;
-  const lanes = LANES.map((lane): Triple => [X + lane * SECOND_LANE, Y + lane * SECOND_LANE, Z + lane * SECOND_LANE]);
-  const copy = (to: Triple, from: Triple): void => to.forEach((address, i) => workspace.copy(address, from[i]));
-  const before = allocateJacobian(curve, LANES.length);
-  const hasBegun = [false, false];
-  for (const lane of lanes) copy(lane, [field.zero, field.zero, field.zero]);
+  const { X, Y, Z } = totals;
+  const before = allocateJacobian(curve, LANES);
+  /** A bit for each lane that has a total. */
+  let begun = 0;
+  for (let lane = 0; lane < LANES; lane++) place(curve, totals, first + lane, zero, zero, zero);
 
-  for (let at = 0; at < terms.length; at += LANES.length) {
-    if (hasBegun[0] || hasBegun[1]) group.double(X, Y, Z, bits);
+  for (let at = 0; at < terms.length; at += LANES) {
+    if (begun !== 0) group.double(X.at(first), Y.at(first), Z.at(first), bits);
     // The formula knows no infinity, so a lane with no total yet, or nothing to add, is put right afterwards.
-    for (const lane of LANES) if (terms[at + lane] === INFINITY) copy(tripleAt(before, lane), lanes[lane]);
-    group.addAffine(X, Y, Z, x.at(at), y.at(at));
-    for (const lane of LANES) {
+    for (let lane = 0, row = first; lane < LANES; lane++, row++)
+      if (terms[at + lane] === INFINITY) place(curve, before, lane, X.at(row), Y.at(row), Z.at(row));
+    group.addAffine(X.at(first), Y.at(first), Z.at(first), x.at(at), y.at(at));
+    for (let lane = 0, row = first; lane < LANES; lane++, row++) {
       if (terms[at + lane] === INFINITY) {
-        copy(lanes[lane], tripleAt(before, lane));
-      } else if (!hasBegun[lane]) {
-        copy(lanes[lane], [x.at(at + lane), y.at(at + lane), field.one]);
-        hasBegun[lane] = true;
+        place(curve, totals, row, before.X.at(lane), before.Y.at(lane), before.Z.at(lane));
+      } else if ((begun & (1 << lane)) === 0) {
+        place(curve, totals, row, x.at(at + lane), y.at(at + lane), one);
+        begun |= 1 << lane;
       }
     }
   }
 }
 
 /**
- * Horner's rule: for each row, the sum of 2^(bits·i)·row[i]. The rows are equally long.
+ * Horner's rule: for each row of `width` points, the sum of 2^(bits·i)·row[i].
  *
  * These additions are not complete. If the running total ever has the x of the point that is added to it, the result
  * has Z = 0, like that of a row of infinities. Every other result is right.
  */
-export function horner(curve: Curve, rows: readonly (readonly Point[])[], bits: number): Jacobian {
-  const totals = allocateJacobian(curve, rows.length);
-  for (let index = 0; index < rows.length; index += LANES.length) {
-    const [first, second = first] = rows.slice(index, index + LANES.length);
-    const terms: Point[] = [];
-    for (let place = first.length - 1; place >= 0; place--) terms.push(first[place], second[place]);
-    curve.workspace.scoped(() => sumPair(curve, terms, bits, tripleAt(totals, index)));
+export function horner(curve: Curve, rows: readonly Point[], width: number, bits: number): Jacobian {
+  const count = rows.length / width;
+  const totals = allocateJacobian(curve, count);
+  const terms = new Array<Point>(LANES * width);
+  for (let first = 0; first < count; first += LANES) {
+    const second = Math.min(first + 1, count - 1);
+    for (let at = 0, column = width - 1; column >= 0; column--) {
+      terms[at++] = rows[first * width + column];
+      terms[at++] = rows[second * width + column];
+    }
+    curve.workspace.scoped(() => sumPair(curve, terms, bits, totals, first));
   }
   return totals;
 }

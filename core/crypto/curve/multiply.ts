@@ -13,24 +13,47 @@ const KEY_DIGITS = HALF_SCALAR_BITS / KEY_WINDOW;
 const G_WINDOW = 10;
 const G_DIGITS = Math.ceil(258 / G_WINDOW);
 
-/** `multiples` starts with the point itself. */
-function pick(multiples: readonly Point[], digit: number): Point {
-  if (digit === 0) return INFINITY;
-  return digit < 0 ? negate(multiples[-digit - 1]) : multiples[digit - 1];
+/** Multiples of some points, from the point itself up to half of 2^bits times it. */
+interface Tables {
+  readonly multiples: readonly Point[];
+  readonly bits: number;
+  /** Room for the digits of a factor. */
+  readonly digits: Int32Array;
+  /** Whether there is a table for each digit of any factor, or one for all the digits of each factor. */
+  readonly per: 'digit' | 'factor';
 }
 
-/** 2^(KEY_WINDOW·i)·Q for each digit i. The group's order is odd, so none is infinity. */
-function placeValuesOf({ code, field, points, workspace }: Curve, key: Point): Point[] {
-  const { x, y } = points.coordinates([key]);
+/** A row for each factor: the multiple that each of its digits stands for. */
+function pickTerms({ scalars }: Curve, { multiples, bits, digits, per }: Tables, factors: NumberArray): Point[] {
+  const terms = new Array<Point>(factors.length * digits.length);
+  const isPerDigit = per === 'digit';
+  for (let factor = 0, at = 0; factor < factors.length; factor++) {
+    scalars.digits(factors.at(factor), bits, digits);
+    for (let place = 0; place < digits.length; place++) {
+      const digit = digits[place];
+      const table = (isPerDigit ? place : factor) << (bits - 1);
+      const multiple = digit === 0 ? INFINITY : multiples[table + Math.abs(digit) - 1];
+      terms[at++] = digit < 0 ? negate(multiple) : multiple;
+    }
+  }
+  return terms;
+}
+
+/** A table of 2^(bits·i)·Q for each digit i, so that a multiple of Q takes no doubling. */
+function tablesOf({ code, field, points, workspace, adder }: Curve, point: Point, bits: number, count: number): Tables {
+  const { x, y } = points.coordinates([point]);
   const running = [x, y, field.repeat(field.one, 2)];
-  const [X, Y, Z] = running.map(() => workspace.array(KEY_DIGITS));
-  for (let place = 0; place < KEY_DIGITS; place++) {
-    if (place > 0) code.group.double(x.address, y.address, running[2].address, KEY_WINDOW);
+  const [X, Y, Z] = running.map(() => workspace.array(count));
+  for (let place = 0; place < count; place++) {
+    if (place > 0) code.group.double(x.address, y.address, running[2].address, bits);
     [X, Y, Z].forEach((array, i) => workspace.copy(array.at(place), running[i].address));
   }
+  // The group's order is odd, so none is infinity.
   const w = field.invertNonZero(Z);
   const ww = field.square(w);
-  return points.from({ x: field.multiply(X, ww), y: field.multiply(Y, field.multiply(ww, w)) });
+  const bases = points.from({ x: field.multiply(X, ww), y: field.multiply(Y, field.multiply(ww, w)) });
+  const multiples = adder.run(adder.multiples(bases, 2 ** (bits - 1)));
+  return { multiples, bits, digits: new Int32Array(count), per: 'digit' };
 }
 
 /** Public keys as they are written: without y. */
@@ -41,41 +64,31 @@ export interface CompressedKeys {
 }
 
 export class Multiplier {
-  /** The multiples of 2^(G_WINDOW·i)·G for each i, so that a multiple of G takes no doubling. */
-  readonly #tables: Point[][] = [];
+  readonly #ofG: Tables;
+  readonly #keyDigits = new Int32Array(KEY_DIGITS);
 
   constructor(readonly curve: Curve) {
-    const { adder } = curve;
-    for (let base = curve.generator; this.#tables.length < G_DIGITS;) {
-      const table = adder.run(adder.multiples(base, 2 ** (G_WINDOW - 1)));
-      this.#tables.push(table);
-      [base] = adder.run(adder.addEach(table.slice(-1), table.slice(-1)));
-    }
+    this.#ofG = tablesOf(curve, curve.generator, G_WINDOW, G_DIGITS);
   }
 
   /** u·G for each u. */
   timesG(u: NumberArray): Task<Point[]> {
-    return this.#lookUp(this.#tables, G_WINDOW, u);
+    return this.#lookUp(this.#ofG, u);
   }
 
   /** u·G + v·Q for one point Q on the curve. It gets tables like those of G, which save each v its 125 doublings. */
   combineWithOne(u: NumberArray, v: NumberArray, key: Point): Point[] {
     const { curve } = this;
     const { adder, points } = curve;
-    const bases = placeValuesOf(curve, key);
-    const tables = adder.run(together(bases.map((base) => adder.multiples(base, 2 ** (KEY_WINDOW - 1)))));
-    const halves = curve.split(v).map((half) => this.#lookUp(tables, KEY_WINDOW, half));
+    const tables = tablesOf(curve, key, KEY_WINDOW, KEY_DIGITS);
+    const halves = curve.split(v).map((half) => this.#lookUp(tables, half));
     const [uG, v1Q, v2Q] = adder.run(together([this.timesG(u), ...halves]));
     const vQ = adder.run(adder.addEach(v1Q, points.timesLambda(v2Q)));
     return adder.run(adder.addEach(uG, vQ));
   }
 
-  /** Each factor times a point that has a table for each digit of `bits` bits. */
-  #lookUp(tables: readonly Point[][], bits: number, factors: NumberArray): Task<Point[]> {
-    const { adder, scalars } = this.curve;
-    const termsOf = (i: number): Point[] =>
-      scalars.digits(factors.at(i), bits, tables.length).map((digit, place) => pick(tables[place], digit));
-    return together(Array.from({ length: factors.length }, (_, i) => adder.sum(termsOf(i))));
+  #lookUp(tables: Tables, factors: NumberArray): Task<Point[]> {
+    return this.curve.adder.sumRows(pickTerms(this.curve, tables, factors), tables.digits.length);
   }
 
   /**
@@ -116,21 +129,19 @@ export class Multiplier {
    * only if a and b are, as digits do not exceed 16; but then all the terms so far were infinity.
    */
   #multiply(u: NumberArray, v: NumberArray, keys: readonly Point[]): { product: Jacobian; uG: Point[] } {
-    const { curve } = this;
-    const { adder, scalars, points } = curve;
-    const [v1, v2] = curve.split(v);
+    const [uG, rows] = this.curve.adder.run(together([this.timesG(u), this.#rowsOf(v, keys)]));
+    return { product: horner(this.curve, rows, KEY_DIGITS, KEY_WINDOW), uG };
+  }
 
-    function* row(key: Point, i: number): Task<Point[]> {
-      const ofQ = yield* adder.multiples(key, 2 ** (KEY_WINDOW - 1));
-      const ofLambdaQ = points.timesLambda(ofQ);
-      const d1 = scalars.digits(v1.at(i), KEY_WINDOW, KEY_DIGITS);
-      const d2 = scalars.digits(v2.at(i), KEY_WINDOW, KEY_DIGITS);
-      const terms = d1.map((_, place) => adder.add(pick(ofQ, d1[place]), pick(ofLambdaQ, d2[place])));
-      yield;
-      return terms;
-    }
-    const [uG, ...rows] = adder.run(together([this.timesG(u), ...keys.map(row)]));
-    return { product: horner(curve, rows, KEY_WINDOW), uG };
+  /** For each key and each place, d1·Q + d2·λQ. */
+  *#rowsOf(v: NumberArray, keys: readonly Point[]): Task<Point[]> {
+    const { curve } = this;
+    const { adder, points } = curve;
+    const [v1, v2] = curve.split(v);
+    const ofQ = yield* adder.multiples(keys, 2 ** (KEY_WINDOW - 1));
+    const termsOf = (multiples: Point[], half: NumberArray): Point[] =>
+      pickTerms(curve, { multiples, bits: KEY_WINDOW, digits: this.#keyDigits, per: 'factor' }, half);
+    return yield* adder.addEach(termsOf(ofQ, v1), termsOf(points.timesLambda(ofQ), v2));
   }
 
   /**

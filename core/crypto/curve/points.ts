@@ -1,7 +1,7 @@
 import { NEGATED, type GroupCode } from '../generator/group.ts';
 import { ELEMENT_SIZE, VECTOR_SIZE } from '../generator/limbs.ts';
 import type { Residues } from './residues.ts';
-import { SECOND_LANE, type NumberArray, type Workspace } from './workspace.ts';
+import { NumberArray, SECOND_LANE, type Workspace } from './workspace.ts';
 
 /** The name of a point in the module's memory: see NEGATED. */
 export type Point = number;
@@ -31,10 +31,10 @@ export class PointList {
     this.#names[this.length++] = point;
   }
 
-  replace(points: readonly Point[]): this {
-    if (points.length >= this.#names.length) throw new RangeError('Too many points at once.');
+  replace(points: readonly Point[], start = 0, end = points.length): this {
+    if (end - start >= this.#names.length) throw new RangeError('Too many points at once.');
     this.length = 0;
-    for (let i = 0; i < points.length; i++) this.push(points[i]);
+    for (let i = start; i < end; i++) this.push(points[i]);
     return this;
   }
 
@@ -47,6 +47,8 @@ export class PointList {
 
 /** The most points that are moved to or from arrays at once. */
 const MAX_POINTS = 2048;
+/** Few enough to stay in the processor's first cache. */
+const POINTS_IN_CACHE = 32;
 
 /** Points are stored one by one, to be picked freely, and moved into arrays to be computed with. */
 export class Points {
@@ -72,25 +74,32 @@ export class Points {
     return { x, y };
   }
 
-  from(coordinates: Coordinates): Point[] {
-    const points = Array.from({ length: coordinates.x.length }, () => this.allocate());
-    this.#store(points, coordinates);
+  from({ x, y }: Coordinates): Point[] {
+    const points = this.#allocateMany(x.length);
+    this.code.scatter(x.size, x.address, y.address, this.#list.replace(points).seal());
     return points;
   }
 
   /** λ times each point. */
   timesLambda(points: readonly Point[]): Point[] {
-    const images = points.map(() => this.allocate());
-    this.workspace.scoped(() => {
-      const { x, y } = this.coordinates(points);
-      this.code.timesBeta(x.size, x.address);
-      this.#store(images, { x, y });
-    });
-    return images.map((image, i) => (points[i] === INFINITY ? INFINITY : image));
+    const { code, workspace } = this;
+    const images = this.#allocateMany(points.length);
+    const [x, y] = [workspace.array(POINTS_IN_CACHE).address, workspace.array(POINTS_IN_CACHE).address];
+    for (let start = 0; start < points.length; start += POINTS_IN_CACHE) {
+      const end = Math.min(points.length, start + POINTS_IN_CACHE);
+      const size = NumberArray.sizeFor(end - start);
+      code.gather(size, x, y, this.#list.replace(points, start, end).seal());
+      code.timesBeta(size, x);
+      code.scatter(size, x, y, this.#list.replace(images, start, end).seal());
+    }
+    for (let i = 0; i < points.length; i++) if (points[i] === INFINITY) images[i] = INFINITY;
+    return images;
   }
 
-  #store(points: readonly Point[], { x, y }: Coordinates): void {
-    this.code.scatter(x.size, x.address, y.address, this.#list.replace(points).seal());
+  #allocateMany(count: number): Point[] {
+    const points = new Array<Point>(count);
+    for (let i = 0; i < count; i++) points[i] = this.allocate();
+    return points;
   }
 
   haveSameX(a: Point, b: Point): boolean {

@@ -147,12 +147,11 @@ export class Residues {
     return (limbs[0] & 1) ^ (signOf(limbs) < 0 ? 1 : 0);
   }
 
-  /** The smallest number of this residue in base 2^bits, lowest digit first. Digits reach half the base, of either sign. */
-  digits(address: number, bits: number, count: number): number[] {
+  /** Fills `digits` with the smallest number of this residue in base 2^bits, lowest first. They reach half the base, of either sign. */
+  digits(address: number, bits: number, digits: Int32Array): Int32Array {
     const limbs = this.#centred(address);
-    const digits = new Array<number>(count);
     // Half a limb is taken in at a time, so that `rest` fits in 32 bits.
-    for (let i = 0, rest = 0, restBits = 0, half = 0; i < count; i++, restBits -= bits) {
+    for (let i = 0, rest = 0, restBits = 0, half = 0; i < digits.length; i++, restBits -= bits) {
       for (; restBits < bits && half < 2 * LIMBS; half++, restBits += HALF_LIMB_BITS) {
         const limb = limbs[half >> 1] | 0;
         rest += (half & 1 ? limb >> HALF_LIMB_BITS : limb & ((1 << HALF_LIMB_BITS) - 1)) << restBits;

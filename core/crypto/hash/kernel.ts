@@ -105,19 +105,14 @@ export class HashKernel implements HashEngine {
     const digests = new Uint8Array(count * DIGEST_SIZE);
     const short: number[] = [];
     for (let message = 0; message < count; message++) {
-      const [first, end] = [message * stride, (message + 1) * stride];
+      const first = message * stride;
+      const end = first + stride;
       let length = 0;
       for (let at = first; at < end; at += 2) length += spans[at + 1] - spans[at];
       if (length <= MAX_LANE_MESSAGE) short.push(message);
       else digests.set(hash256OfSpans(this, source, spans.subarray(first, end)), message * DIGEST_SIZE);
     }
-
-    const stage = (message: number, memory: HashMemory, address: number): number => {
-      for (let at = message * stride; at < (message + 1) * stride; at += 2)
-        address = memory.write(address, source, spans[at], spans[at + 1]);
-      return address;
-    };
-    this.#lanes.hash256Each(short, stage, digests);
+    this.#lanes.hash256Each({ source, spans, stride }, short, digests);
     return digests;
   }
 

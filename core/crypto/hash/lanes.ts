@@ -24,6 +24,13 @@ interface Lane {
   end: number;
 }
 
+/** Each message is `stride` offsets of `spans`: where its parts start and end in `source`. */
+interface Messages {
+  readonly source: Uint8Array;
+  readonly spans: Uint32Array;
+  readonly stride: number;
+}
+
 /** Double SHA-256 of four messages at a time, one in each lane of a vector. */
 export class Sha256Lanes {
   readonly #code: Sha256LanesCode;
@@ -71,33 +78,19 @@ export class Sha256Lanes {
     return digests;
   }
 
-  /**
-   * Writes the digest of each of `messages` at its place in `digests`. `stage` puts a message in memory, and gives
-   * the address after it. A lane takes the next message as soon as it is through with one.
-   */
-  hash256Each(
-    messages: readonly number[],
-    stage: (message: number, memory: HashMemory, address: number) => number,
-    digests: Uint8Array,
-  ): void {
-    const [code, memory, lanes] = [this.#code, this.#memory, this.#lanes];
-    const { words } = memory;
-    const [state, finished] = [this.#state >> 2, this.#finished >> 2];
+  /** Writes the digest of each chosen message at its place in `digests`. A lane takes the next as soon as it is free. */
+  hash256Each(messages: Messages, chosen: readonly number[], digests: Uint8Array): void {
+    const lanes = this.#lanes;
+    const { words } = this.#memory;
+    const state = this.#state >> 2;
+    const finished = this.#finished >> 2;
     const waiting: number[] = [];
     let next = 0;
+    for (let index = 0; index < LANES; index++)
+      this.#begin(index, messages, next < chosen.length ? chosen[next++] : IDLE);
 
-    const begin = (lane: Lane, index: number): void => {
-      lane.block = lane.buffer;
-      lane.message = next < messages.length ? messages[next++] : IDLE;
-      if (lane.message === IDLE) return;
-      const end = stage(lane.message, memory, lane.buffer);
-      lane.end = memory.pad(end, end - lane.buffer);
-      for (let i = 0; i < STATE_WORDS; i++) words[state + i * LANES + index] = INITIAL_STATE[i];
-    };
-
-    lanes.forEach(begin);
-    for (let left = messages.length; left > 0;) {
-      code.absorb(this.#state, lanes[0].block, lanes[1].block, lanes[2].block, lanes[3].block);
+    for (let left = chosen.length; left > 0;) {
+      this.#code.absorb(this.#state, lanes[0].block, lanes[1].block, lanes[2].block, lanes[3].block);
       for (let index = 0; index < LANES; index++) {
         const lane = lanes[index];
         if (lane.message === IDLE || (lane.block += BLOCK_SIZE) < lane.end) continue;
@@ -105,9 +98,22 @@ export class Sha256Lanes {
           words[finished + i * LANES + waiting.length] = words[state + i * LANES + index];
         waiting.push(lane.message);
         if (--left === 0 || waiting.length === LANES) this.#rehash(waiting, digests);
-        begin(lane, index);
+        this.#begin(index, messages, next < chosen.length ? chosen[next++] : IDLE);
       }
     }
+  }
+
+  #begin(index: number, { source, spans, stride }: Messages, message: number): void {
+    const memory = this.#memory;
+    const lane = this.#lanes[index];
+    lane.block = lane.buffer;
+    lane.message = message;
+    if (message === IDLE) return;
+    let end = lane.buffer;
+    for (let at = message * stride; at < (message + 1) * stride; at += 2)
+      end = memory.write(end, source, spans[at], spans[at + 1]);
+    lane.end = memory.pad(end, end - lane.buffer);
+    for (let i = 0; i < STATE_WORDS; i++) memory.words[(this.#state >> 2) + i * LANES + index] = INITIAL_STATE[i];
   }
 
   #rehash(waiting: number[], digests: Uint8Array): void {
