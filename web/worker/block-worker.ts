@@ -7,4 +7,4 @@ import { keepAlive, serveJobs } from './pool-messages.ts';
 
 const { genesisBlock } = NETWORKS.mainnet;
 keepAlive(new Block(genesisBlock), new Tokenizer(genesisBlock));
-serveJobs(runBlockJob, buffersOf);
+serveJobs(runBlockJob, (job) => job.bytes, buffersOf);

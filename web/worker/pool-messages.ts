@@ -5,9 +5,9 @@ import type { BatchListener } from '../../core/script/batch.ts';
 
 const PROGRESS_PERIOD_MS = 1000;
 
-/** Each is about the oldest job that has no result yet. */
+/** Each is about the oldest job that has no result yet. `spare` is the buffer that the job came in. */
 export type WorkerMessage<Result> =
-  | { readonly kind: 'result'; readonly result: Result }
+  | { readonly kind: 'result'; readonly result: Result; readonly spare?: ArrayBuffer }
   | { readonly kind: 'progress' }
   | { readonly kind: 'warning'; readonly text: string }
   | { readonly kind: 'fault'; readonly reason: string };
@@ -20,7 +20,7 @@ type Run<Job, Result> = (job: Job, listener: BatchListener) => Result | Promise<
  */
 export function jobAnswerer<Job, Result>(
   run: Run<Job, Result>,
-  post: (message: WorkerMessage<Result>) => void,
+  post: (message: WorkerMessage<Result>, job?: Job) => void,
 ): (job: Job) => Promise<void> {
   const warn = (text: string): void => post({ kind: 'warning', text });
   let progressAt = performance.now();
@@ -33,7 +33,7 @@ export function jobAnswerer<Job, Result>(
   watchFallbacks(warn);
   async function answer(job: Job): Promise<void> {
     try {
-      post({ kind: 'result', result: await run(job, { warn, onProgress }) });
+      post({ kind: 'result', result: await run(job, { warn, onProgress }) }, job);
     } catch (error) {
       post({ kind: 'fault', reason: messageOf(error) });
     }
@@ -42,11 +42,16 @@ export function jobAnswerer<Job, Result>(
   return (job) => (last = last.then(() => answer(job)));
 }
 
-/** Makes this thread a worker of a pool. The buffers that `ownedBy` names are moved with a result, and not copied. */
-export function serveJobs<Job, Result>(run: Run<Job, Result>, ownedBy?: (result: Result) => Uint8Array[]): void {
-  function post(message: WorkerMessage<Result>): void {
-    const owned = message.kind === 'result' ? ownedBy?.(message.result) : undefined;
-    postMessage(message, { transfer: owned?.map(({ buffer }) => buffer) });
+/** Makes this thread a worker of a pool. The job's buffer, and those that `ownedBy` names, move with each result. */
+export function serveJobs<Job, Result>(
+  run: Run<Job, Result>,
+  bytesOf: (job: Job) => Uint8Array,
+  ownedBy: (result: Result) => Uint8Array[] = () => [],
+): void {
+  function post(message: WorkerMessage<Result>, job?: Job): void {
+    if (message.kind !== 'result' || !job) return postMessage(message);
+    const buffers = [bytesOf(job), ...ownedBy(message.result)].map(({ buffer }) => buffer);
+    postMessage({ ...message, spare: buffers[0] }, { transfer: buffers });
   }
   const answer = jobAnswerer(run, post);
   addEventListener('message', ({ data }: MessageEvent<Job>) => void answer(data));

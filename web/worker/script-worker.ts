@@ -2,4 +2,4 @@
 import { runBatch } from '../../core/script/batch.ts';
 import { serveJobs } from './pool-messages.ts';
 
-serveJobs(runBatch);
+serveJobs(runBatch, (batch) => batch);

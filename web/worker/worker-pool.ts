@@ -1,6 +1,7 @@
 import type { Cancel, Clock } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
 import type { WorkerMessage } from './pool-messages.ts';
+import { SpareBuffers } from './spare-buffers.ts';
 
 /**
  * How much work may wait inside one worker: some thousands of inputs, which keep it busy while this thread is. The
@@ -52,6 +53,7 @@ export class WorkerPool<Job, Result> {
   readonly size: number;
   readonly #lanes: Lane<Job, Result>[];
   readonly #waiting: Task<Job, Result>[] = [];
+  readonly #spares = new SpareBuffers();
   /** For a new job. It takes over that of a rejected one, which is likely to come again. */
   #patience = PATIENCE_TICKS;
   #stopTicking: Cancel | undefined;
@@ -90,7 +92,7 @@ export class WorkerPool<Job, Result> {
       lane.bytes += this.plan.bytesOf(task.job).length;
       try {
         // A worker that dies takes its copy with it. Left to the message, the bytes would be copied twice.
-        const copy = this.plan.bytesOf(task.job).slice();
+        const copy = this.#spares.copyOf(this.plan.bytesOf(task.job));
         this.#workerOf(lane).postMessage(this.plan.withBytes(task.job, copy), [copy.buffer]);
       } catch (error) {
         this.#retire(lane, String(error));
@@ -110,6 +112,7 @@ export class WorkerPool<Job, Result> {
       }
       this.#dispatch();
       if (this.#lanes.some(({ tasks }) => tasks.length > 0)) this.#keepTicking();
+      else this.#spares.clear();
     });
   }
 
@@ -138,6 +141,7 @@ export class WorkerPool<Job, Result> {
     if (!task || message.kind === 'progress') return;
     if (message.kind === 'fault') return this.#retire(lane, message.reason);
     if (message.kind === 'warning') return task.warn?.(`${this.#nameOf(lane)}: ${message.text}`);
+    if (message.spare) this.#spares.keep(message.spare);
     lane.tasks.shift();
     lane.bytes -= this.plan.bytesOf(task.job).length;
     task.resolve(message.result);
