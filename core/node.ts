@@ -124,6 +124,8 @@ export class TabNode {
       realClock,
       options.logPath,
     );
+    // As in Bitcoin Core, whoever sees a reorganisation's new tip then sees its mempool.
+    this.rpc.holdUp = () => mempool.catchingUp;
     chain.trustScripts(() => (mempool.size > 0 ? (wtxid, flags) => mempool.hasVerified(wtxid, flags) : undefined));
     this.#shown.events.on('settled', () => {
       if (this.#isAtStopHeight && !this.#halt) stop();

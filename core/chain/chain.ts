@@ -307,7 +307,7 @@ export class Chain implements ChainIntake {
       await job();
       if (!this.#recovery.areCoinsSound) return;
       this.#pruner.recount();
-      this.#driver.tipJumped();
+      await this.#driver.tipJumped();
     });
   }
 

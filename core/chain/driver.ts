@@ -92,18 +92,22 @@ export class Driver {
   }
 
   /** To be called, with the lock held, after the active coins were swapped for others. */
-  tipJumped(): void {
+  async tipJumped(): Promise<void> {
     this.host.active.moveTo(this.host.states.active.tip);
     this.rerank();
-    this.announceTip();
+    await this.announceTip();
     this.kick();
   }
 
   /** Tells listeners that the coins are at rest. The lock must be held. */
-  announceTip(invalidatedDepth?: number): void {
+  async announceTip(invalidatedDepth?: number): Promise<void> {
     const { events, states, clock } = this.host;
     this.#tipMovedAtMs = clock.now();
-    events.emit('settled', { tip: states.active.tip, coins: states.active.coins, invalidatedDepth });
+    const event = { tip: states.active.tip, coins: states.active.coins, invalidatedDepth };
+    const jobs: Promise<void>[] = [];
+    events.emit('settling', { ...event, waitFor: (job) => job && jobs.push(job) });
+    if (jobs.length > 0) await Promise.all(jobs);
+    events.emit('settled', event);
     events.emit('wantsBlocks', undefined);
   }
 
@@ -156,7 +160,7 @@ export class Driver {
       while (this.hasWork && !shouldPause())
         this.condemn(await state.moveTowards(() => this.#target(), connector, shouldPause));
     } finally {
-      this.announceTip();
+      await this.announceTip();
     }
   }
 }

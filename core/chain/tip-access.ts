@@ -58,7 +58,7 @@ export class TipAccess {
       // One at a time, so that the mempool can take each block's transactions back before the next one goes.
       for (let depth = 1; index.descendsFrom(state.tip, id); depth++) {
         await state.rewindTo(index.ancestor(state.tip, state.height - 1));
-        driver.announceTip(depth);
+        await driver.announceTip(depth);
       }
       index.markInvalid(id);
     });

@@ -106,7 +106,7 @@ export interface ConnectedEvent extends BlockEvent {
 
 export interface TipEvent {
   readonly tip: BlockId;
-  /** The coins as of `tip`; valid only during the call. */
+  /** The coins as of `tip`; valid only until the event is over. */
   readonly coins: CoinView;
   /** When the user invalidates a block, the tip settles after each block that goes. This counts them from 1. */
   readonly invalidatedDepth?: number;
@@ -128,6 +128,8 @@ export interface ChainEvents {
   /** The tip moved forward over a block whose scripts have passed. */
   connected: ConnectedEvent;
   disconnected: BlockEvent;
+  /** Comes just before `settled`, which waits for the jobs that it is given. They must not wait for the chain. */
+  settling: TipEvent & { waitFor(job: Promise<void> | undefined): void };
   /** A run of `connected` and `disconnected` ended, or a snapshot moved the tip. The coins are at rest. */
   settled: TipEvent;
   /** A stored block turned out to be invalid when it was connected. */

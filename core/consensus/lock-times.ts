@@ -10,11 +10,13 @@ import type { Ancestry } from './ancestry.ts';
 /** Seconds in one step of a relative time lock. */
 const LOCK_TIME_UNIT = 512;
 
-/** Whether `tx` may be in a block at `height`, for which `time` is the cut-off. */
+/** Whether a lock time is behind a block at `height`, for which `time` is the cut-off. */
+export const hasPassed = (lockTime: number, height: number, time: number): boolean =>
+  lockTime === 0 || lockTime < (lockTime < LOCK_TIME_THRESHOLD ? height : time);
+
+/** Whether `tx` may be in such a block. */
 export function isFinal(tx: Transaction, height: number, time: number): boolean {
-  const { lockTime } = tx;
-  if (lockTime === 0 || lockTime < (lockTime < LOCK_TIME_THRESHOLD ? height : time)) return true;
-  return tx.inputs.every((input) => input.sequence === SEQUENCE_FINAL);
+  return hasPassed(tx.lockTime, height, time) || tx.inputs.every((input) => input.sequence === SEQUENCE_FINAL);
 }
 
 /** The median time of the blocks before a height, on the chain in question. */

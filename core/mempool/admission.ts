@@ -54,7 +54,7 @@ function judgeOne(scene: Scene, terms: Terms, tx: Transaction, caps: FeeCaps): P
     checkProposal(proposal) ??
     checkMaxFeeRate(candidate, caps) ??
     checkDustIsSpent(candidate) ??
-    checkScripts(candidate) ??
+    (scene.verified?.has(tx) ? undefined : checkScripts(candidate)) ??
     (candidate.entry.fee > (caps.maxFee ?? Infinity) ? refuse('policy', MAX_FEE_EXCEEDED) : proposal)
   );
 }

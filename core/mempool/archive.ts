@@ -10,6 +10,8 @@ import { Transaction } from '../wire/transaction.ts';
 import type { MempoolEntry } from './entry.ts';
 import type { EstimatorState } from './estimator.ts';
 
+/** Enough to share the cost of their signatures, and few enough to admit without a pause. */
+export const OFFERED_TOGETHER = 200;
 const FORMAT_VERSION = 1;
 const table = 'mempool';
 
@@ -73,17 +75,27 @@ export class Archive {
     return (await this.records.get(table, key)) as Notes[Key] | undefined;
   }
 
-  /** Offers each stored transaction to `restore`, parents first, and deletes those that it declines. */
-  async readTransactions(restore: (stored: StoredTransaction) => Promise<boolean>): Promise<void> {
+  /** Offers the stored transactions to `restore`, some at a time and parents first, and deletes those that it declines. */
+  async readTransactions(restore: (stored: StoredTransaction[]) => Promise<boolean[]>): Promise<void> {
     const unread = new Set((await this.records.keys(table)).map(String).filter((key) => !NOTE_KEYS.includes(key)));
+    const gathered = new Map<string, StoredTransaction>();
+    const offer = async (): Promise<void> => {
+      const [keys, stored] = [[...gathered.keys()], [...gathered.values()]];
+      gathered.clear();
+      const isKept = this.#isClosed || keys.length === 0 ? undefined : await restore(stored);
+      for (const [index, key] of keys.entries()) if (isKept && !isKept[index]) this.#mark(key, () => undefined);
+    };
     const read = async (key: string): Promise<void> => {
       if (this.#isClosed || !unread.delete(key)) return;
       const stored = decodeRecord(await this.records.get(table, key));
       for (const { outpoint } of stored?.tx.inputs ?? []) await read(displayHash(outpointTxid(outpoint)));
       if (this.#isClosed) return;
-      if (!stored || !(await restore(stored))) this.#mark(key, () => undefined);
+      if (stored) gathered.set(key, stored);
+      else this.#mark(key, () => undefined);
+      if (gathered.size >= OFFERED_TOGETHER) await offer();
     };
     for (const key of unread) await read(key);
+    await offer();
   }
 
   saveNote<Key extends keyof Notes>(key: Key, make: () => Notes[Key]): void {

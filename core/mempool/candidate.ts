@@ -33,6 +33,8 @@ export interface Scene extends CoinSources {
   readonly limit: SizeLimit;
   /** The time of arrival, in Unix seconds. */
   readonly time: number;
+  /** Transactions whose scripts have passed already. */
+  readonly verified?: ReadonlySet<Transaction>;
 }
 
 /** Which rules apply depends on how a transaction comes. */
@@ -165,6 +167,7 @@ export function examine(
     sigopCost: sigops,
     adjustedWeight: Math.max(tx.weight, sigops * policy.weightPerSigop),
     dustIndex: policy.isStrict ? findDust(tx, policy.dustFeeRate).at(0) : undefined,
+    spendsCoinbase: spent.some((coin) => coin.isCoinbase),
     time: scene.time,
     height: scene.nextHeight - 1,
   });

@@ -1,4 +1,4 @@
-import { keyOf } from '../wire/bytes.ts';
+import { keyOf, uint32At } from '../wire/bytes.ts';
 import type { Txid, Wtxid } from '../wire/ids.ts';
 import { Transaction } from '../wire/transaction.ts';
 import { type FeePerWeight, virtualSizeOf } from './fee-rate.ts';
@@ -34,6 +34,7 @@ export interface EntryFacts {
   readonly adjustedWeight: number;
   /** Which output is dust. A standard transaction has at most one. */
   readonly dustIndex: number | undefined;
+  readonly spendsCoinbase: boolean;
   /** When it arrived, in Unix seconds, and the height of the tip at that time. */
   readonly time: number;
   readonly height: number;
@@ -53,6 +54,7 @@ export class MempoolEntry implements EntryFacts {
   readonly height: number;
   readonly adjustedWeight: number;
   readonly dustIndex: number | undefined;
+  readonly spendsCoinbase: boolean;
   /** The fee with its prioritisation. All policy goes by this one. */
   modifiedFee: number;
   /** The unconfirmed transactions that it spends from. */
@@ -75,6 +77,7 @@ export class MempoolEntry implements EntryFacts {
     this.height = facts.height;
     this.adjustedWeight = facts.adjustedWeight;
     this.dustIndex = facts.dustIndex;
+    this.spendsCoinbase = facts.spendsCoinbase;
   }
 
   get txid(): Txid {
@@ -83,6 +86,10 @@ export class MempoolEntry implements EntryFacts {
 
   get wtxid(): Wtxid {
     return unpack(this.witnessKey) as Wtxid;
+  }
+
+  get lockTime(): number {
+    return uint32At(unpack(this.#packed.slice(-4)), 0);
   }
 
   get virtualSize(): number {

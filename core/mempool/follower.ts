@@ -1,42 +1,63 @@
-import type { BlockEvent, BlockId, TipEvent } from '../chain/view.ts';
+import type { BlockEvent, BlockId, ChainView, TipEvent } from '../chain/view.ts';
+import type { Clock } from '../clock.ts';
+import { hasPassed } from '../consensus/lock-times.ts';
+import type { ScriptPool } from '../script/pool.ts';
 import { keyOf } from '../wire/bytes.ts';
-import { makeOutpoint } from '../wire/ids.ts';
+import { makeOutpoint, type Txid } from '../wire/ids.ts';
 import type { Block } from '../wire/block.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import { readmit } from './admission.ts';
 import { reexamine, type Scene } from './candidate.ts';
 import { memoryOf, type MempoolEntry } from './entry.ts';
-import type { Pool } from './pool.ts';
+import type { Arrival, Pool } from './pool.ts';
+import { precheck, scriptJobsOf } from './precheck.ts';
 
 const MAX_HELD_BYTES = 20_000_000;
 /** Deeper than this, `invalidateblock` is rewinding history, and not undoing a few recent blocks. */
 const MAX_INVALIDATED_DEPTH = 10;
+const PRECHECKED_TOGETHER = 1000;
+const JUDGED_PER_BREATH = 200;
+
+export interface FollowerHost {
+  readonly chain: Pick<ChainView, 'headers' | 'tip'>;
+  readonly clock: Pick<Clock, 'breathe'>;
+  readonly scripts: ScriptPool;
+}
 
 /** Keeps the pool valid on top of the chain's tip. */
 export class ChainFollower {
   /** The transactions of disconnected blocks, the newest first, until the coins are at rest. */
   readonly #held = new Map<string, Transaction>();
   #heldBytes = 0;
-  /** The last block of an unbroken run of connected ones; undefined once one has been disconnected. */
+  /** The entries that spend an output of a disconnected block. */
+  readonly #uprooted = new Set<MempoolEntry>();
+  /** What has happened since every entry was last known to be valid, and the tip at that time. */
+  #upset: 'none' | 'disconnection' | 'jump' = 'none';
+  #settledTip: BlockId;
+  /** Where the events have led. */
   #tip: BlockId | undefined;
 
   constructor(
     private readonly pool: Pool,
-    tip: BlockId,
+    private readonly host: FollowerHost,
   ) {
-    this.#tip = tip;
+    this.#tip = this.#settledTip = host.chain.tip;
   }
 
   /** It reads no coins, which may be ahead of this block. */
   connected({ id, block }: BlockEvent): void {
-    this.#tip &&= id;
+    this.#tip = id;
     if (this.pool.size > 0 || this.pool.priorities.size > 0 || this.#held.size > 0) this.#removeSettledBy(block);
   }
 
-  disconnected({ block }: BlockEvent): void {
-    this.#tip = undefined;
-    for (const tx of block.transactions.slice(1).reverse()) {
-      this.#held.set(keyOf(tx.txid), tx.detached());
+  disconnected({ id, block }: BlockEvent): void {
+    this.#tip = this.host.chain.headers.parent(id);
+    if (this.#upset === 'none') this.#upset = 'disconnection';
+    for (let position = block.transactions.length - 1; position >= 0; position--) {
+      const [tx, txid] = [block.transactions[position], block.txidAt(position)];
+      for (const child of this.#childrenOf(tx, txid)) this.#uprooted.add(child);
+      if (position === 0) break;
+      this.#held.set(keyOf(txid), tx.detached());
       this.#heldBytes += memoryOf(tx);
     }
     // The newest go first: nothing older can depend on them.
@@ -46,19 +67,58 @@ export class ChainFollower {
     }
   }
 
-  /** Only now can disconnected transactions be judged, and entries that relied on the old branch be found. */
-  settled({ tip, invalidatedDepth = 0 }: TipEvent, scene: Scene): void {
+  /**
+   * Only now can disconnected transactions be judged, and entries that relied on the old branch be found. The chain
+   * must stand still until that is done.
+   */
+  settle({ tip, invalidatedDepth = 0 }: TipEvent, scene: Scene): Promise<void> | undefined {
     // A snapshot moves the tip without connecting anything.
-    const onlyAdvanced = this.#tip === tip;
+    if (this.#tip !== tip) this.#upset = 'jump';
     this.#tip = tip;
-    if (onlyAdvanced) return;
-    const oldestFirst = [...this.#held.values()].reverse();
+    if (this.#upset === 'none') return void (this.#settledTip = tip);
+    const returning = invalidatedDepth <= MAX_INVALIDATED_DEPTH ? [...this.#held.values()].reverse() : [];
     this.#held.clear();
     this.#heldBytes = 0;
-    if (invalidatedDepth <= MAX_INVALIDATED_DEPTH) this.#readmit(scene, oldestFirst);
-    const stale = [...this.pool.entries()].filter((entry) => !reexamine(scene, entry));
-    this.pool.remove(stale, 'reorg');
+    return this.#readmit(scene, returning)
+      .then(() => this.#removeStale(scene, this.#upset === 'jump' ? () => true : this.#suspicionOn(scene)))
+      .then(() => {
+        // Not before: after a fault, the next tip has the same entries to look at.
+        this.#settledTip = tip;
+        this.#upset = 'none';
+        this.#uprooted.clear();
+      });
+  }
+
+  /** An entry whose coins are where they were can only fail if it waits for a height or a time, and those fell back. */
+  #suspicionOn({ chain: { headers, tip, height }, nextHeight }: Scene): (entry: MempoolEntry) => boolean {
+    const time = headers.medianTimePast(tip);
+    const hasFallen = height < headers.height(this.#settledTip) || time < headers.medianTimePast(this.#settledTip);
+    const mayBeEarly = (entry: MempoolEntry): boolean =>
+      entry.spendsCoinbase || entry.lockBasis !== undefined || !hasPassed(entry.lockTime, nextHeight, time);
+    return (entry) => this.#uprooted.has(entry) || (hasFallen && mayBeEarly(entry));
+  }
+
+  async #removeStale(scene: Scene, isSuspect: (entry: MempoolEntry) => boolean): Promise<void> {
+    const stale: MempoolEntry[] = [];
+    await this.#forEach([...this.pool.entries()].filter(isSuspect), (entry) => {
+      if (entry.cluster && !reexamine(scene, entry)) stale.push(entry);
+    });
+    this.pool.remove(
+      stale.filter((entry) => entry.cluster),
+      'reorg',
+    );
     scene.limit.enforce();
+  }
+
+  async #forEach<Item>(items: readonly Item[], visit: (item: Item) => void): Promise<void> {
+    for (const [index, item] of items.entries()) {
+      if ((index + 1) % JUDGED_PER_BREATH === 0) await this.host.clock.breathe();
+      visit(item);
+    }
+  }
+
+  #childrenOf({ outputs }: Transaction, txid: Txid): MempoolEntry[] {
+    return outputs.flatMap((_, index) => this.pool.spenderOf(makeOutpoint(txid, index)) ?? []);
   }
 
   #removeSettledBy(block: Block): void {
@@ -85,17 +145,28 @@ export class ChainFollower {
     this.#held.delete(key);
   }
 
-  #readmit(scene: Scene, txs: readonly Transaction[]): void {
-    const returned = txs.flatMap((tx) => {
-      const verdict = readmit(scene, tx, 'reorg');
-      return verdict.status === 'accepted' ? [{ tx, entry: verdict.entry }] : [];
+  async #readmit(scene: Scene, txs: readonly Transaction[]): Promise<void> {
+    const returned: Arrival[] = [];
+    try {
+      for (let start = 0; start < txs.length; start += PRECHECKED_TOGETHER) {
+        const slice = txs.slice(start, start + PRECHECKED_TOGETHER);
+        const checkedScene = { ...scene, verified: await precheck(this.host.scripts, scriptJobsOf(scene, slice)) };
+        await this.#forEach(slice, (tx) => {
+          const verdict = readmit(checkedScene, tx, 'reorg');
+          if (verdict.status === 'accepted') returned.push({ tx, entry: verdict.entry });
+        });
+      }
+    } finally {
+      // Even after a fault, or a child would stand in the pool beside a parent that it does not know.
+      await this.#linkChildren(returned);
+    }
+  }
+
+  async #linkChildren(returned: readonly Arrival[]): Promise<void> {
+    const links: { parent: MempoolEntry; child: MempoolEntry }[] = [];
+    await this.#forEach(returned, ({ tx, entry: parent }) => {
+      for (const child of this.#childrenOf(tx, tx.txid)) links.push({ parent, child });
     });
-    const links = returned.flatMap(({ tx, entry: parent }) =>
-      tx.outputs.flatMap((_, index) => {
-        const child = this.pool.spenderOf(makeOutpoint(tx.txid, index));
-        return child && parent.cluster ? [{ parent, child }] : [];
-      }),
-    );
-    this.pool.linkLateParents(links);
+    this.pool.linkLateParents(links.filter(({ parent, child }) => parent.cluster && child.cluster));
   }
 }

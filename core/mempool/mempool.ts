@@ -1,8 +1,9 @@
-import type { BlockEvent, ChainIntake, ChainView, CoinView } from '../chain/view.ts';
+import type { BlockEvent, ChainIntake, ChainView, CoinView, TipEvent } from '../chain/view.ts';
 import { type Cancel, every, unixSeconds } from '../clock.ts';
 import { Emitter, type EventSource } from '../events.ts';
 import { messageOf } from '../log.ts';
 import { STANDARD_FLAGS } from '../script/flags.ts';
+import { inlineScriptPool, type ScriptPool } from '../script/pool.ts';
 import type { RecordStore } from '../store/ports.ts';
 import type { Outpoint, Txid, Wtxid } from '../wire/ids.ts';
 import type { Transaction } from '../wire/transaction.ts';
@@ -14,6 +15,7 @@ import { type EstimateMode, type FeeEstimate, FeeEstimator, type RawEstimate } f
 import { ChainFollower } from './follower.ts';
 import { type Policy, USUAL_POLICY } from './policy.ts';
 import { Pool, type PoolEvents } from './pool.ts';
+import { precheck, scriptJobsOf } from './precheck.ts';
 import { SizeLimit } from './size-limit.ts';
 import { Transfer, type TransferContext } from './transfer.ts';
 import type { PackageVerdict, Verdict } from './verdict.ts';
@@ -23,7 +25,7 @@ const UPKEEP_PERIOD_MS = 10 * 60 * 1000;
 const MAX_ESTIMATE_AGE_MS = 60 * 60 * 60 * 1000;
 /** With an older tip, blocks are probably on their way, and waits would look shorter than they are. */
 const MAX_TIP_AGE_SECONDS = 3 * 60 * 60;
-const RESTORED_PER_BREATH = 50;
+const MAX_CATCHING_UP_MS = 400;
 /** Where a pool that is not to be saved is kept. */
 const NOWHERE: RecordStore = {
   get: async () => undefined,
@@ -37,6 +39,7 @@ export interface MempoolOptions extends TransferContext {
   /** The memory that the entries may take. */
   readonly maxBytes: number;
   readonly policy?: Policy;
+  readonly scripts?: ScriptPool;
 }
 
 export interface MempoolEvents extends PoolEvents {
@@ -53,6 +56,7 @@ export class Mempool {
   readonly #follower: ChainFollower;
   readonly #cancels: readonly Cancel[];
   #isLoaded = false;
+  #catchingUp: Promise<void> | undefined;
   /** Resolves when the stored transactions have been checked and are back. The pool is in use meanwhile. */
   readonly loaded: Promise<void>;
   readonly transfer: Transfer;
@@ -77,13 +81,13 @@ export class Mempool {
       if (typeof key === 'string' && Number.isFinite(delta)) this.#pool.priorities.set(key, delta);
     }
     this.#limit = new SizeLimit(this.#pool, clock, maxBytes);
-    this.#follower = new ChainFollower(this.#pool, chain.tip);
+    this.#follower = new ChainFollower(this.#pool, { chain, clock, scripts: this.#scripts });
     this.#cancels = [
       this.#pool.events.on('added', (event) => this.#added(event)),
       this.#pool.events.on('removed', (event) => this.#removed(event)),
       chain.events.on('connected', (event) => this.#connected(event)),
       chain.events.on('disconnected', (event) => this.#follower.disconnected(event)),
-      chain.events.on('settled', (event) => this.#follower.settled(event, this.#sceneOf(event.coins))),
+      chain.events.on('settling', (event) => event.waitFor(this.#settle(event))),
       every(clock, UPKEEP_PERIOD_MS, () => this.#upkeep()),
     ];
     this.transfer = new Transfer(this, options);
@@ -102,6 +106,14 @@ export class Mempool {
 
   get isLoaded(): boolean {
     return this.#isLoaded;
+  }
+
+  /**
+   * Set while the pool catches up with a reorganisation, for those who would rather not see it half done. It resolves
+   * after a moment at the latest: a deep one takes seconds.
+   */
+  get catchingUp(): Promise<void> | undefined {
+    return this.#catchingUp;
   }
 
   get size(): number {
@@ -183,15 +195,16 @@ export class Mempool {
     return this.#withScene((scene) => admit(scene, tx, caps));
   }
 
-  /** Takes a transaction from a file, and says whether it did. It is not announced. `time` is that of its arrival. */
-  async adopt(tx: Transaction, time?: number): Promise<boolean> {
-    // The coins start from a checkpoint, and may not have caught up with what it spends.
+  /** Takes transactions from a file, and says how many. They are not announced. `time` is that of one's arrival. */
+  async adopt(items: readonly { readonly tx: Transaction; readonly time?: number }[]): Promise<number> {
+    // The coins start from a checkpoint, and may not have caught up with what these spend.
     if (!this.#isLoaded) await this.options.chain.idle();
-    return this.#withScene((scene) => {
-      const arrival = Math.min(time ?? Infinity, scene.time);
+    const taken = await this.#takeTogether(items, (scene, { tx, time = Infinity }) => {
+      const arrival = Math.min(time, scene.time);
       const isExpired = arrival < scene.time - this.policy.expirySeconds;
       return !isExpired && admit({ ...scene, time: arrival }, tx, {}, 'file').status === 'accepted';
     });
+    return taken.filter(Boolean).length;
   }
 
   /** A child, last, with some of its parents. */
@@ -225,6 +238,10 @@ export class Mempool {
     if (this.#unbroadcast.delete(entry)) this.archive.save(entry, false);
   }
 
+  get #scripts(): ScriptPool {
+    return this.options.scripts ?? inlineScriptPool;
+  }
+
   #sceneOf(coins: CoinView): Scene {
     const { chain, clock } = this.options;
     return {
@@ -239,6 +256,17 @@ export class Mempool {
 
   #withScene<Result>(use: (scene: Scene) => Result): Promise<Result> {
     return this.options.chain.withCoins((coins) => use(this.#sceneOf(coins)));
+  }
+
+  /** For transactions that were valid once, parents first. Their scripts run together. Says which `take` took. */
+  async #takeTogether<Item extends { readonly tx: Transaction }>(
+    items: readonly Item[],
+    take: (scene: Scene, item: Item) => boolean,
+  ): Promise<boolean[]> {
+    const txs = items.map(({ tx }) => tx);
+    await this.options.clock.breathe();
+    const verified = await precheck(this.#scripts, await this.#withScene((scene) => scriptJobsOf(scene, txs)));
+    return this.#withScene((scene) => items.map((item) => take({ ...scene, verified }, item)));
   }
 
   #added(event: PoolEvents['added']): void {
@@ -269,6 +297,20 @@ export class Mempool {
     if (this.#pool.priorities.size !== prioritised) this.#savePriorities();
   }
 
+  #settle(event: TipEvent): Promise<void> | undefined {
+    const job = this.#follower.settle(event, this.#sceneOf(event.coins));
+    if (!job) return undefined;
+    let end = (): void => {};
+    const catchingUp: Promise<void> = (this.#catchingUp = new Promise((resolve) => {
+      end = () => {
+        if (this.#catchingUp === catchingUp) this.#catchingUp = undefined;
+        resolve();
+      };
+    }));
+    const cancel = this.options.clock.after(MAX_CATCHING_UP_MS, end);
+    return job.finally(cancel).finally(end);
+  }
+
   #isAtTip(): boolean {
     const { chain, clock } = this.options;
     const { headers } = chain;
@@ -289,14 +331,14 @@ export class Mempool {
   }
 
   async #load(): Promise<void> {
-    const { chain, clock, log } = this.options;
+    const { chain, log } = this.options;
     let offered = 0;
     try {
       await this.archive.readTransactions(async (stored) => {
         // The coins start from a checkpoint, and may not have caught up with what these transactions spend.
         if (offered === 0) await chain.idle();
-        if (++offered % RESTORED_PER_BREATH === 0) await clock.breathe();
-        return this.#withScene((scene) => this.#restore(scene, stored));
+        offered += stored.length;
+        return this.#takeTogether(stored, (scene, one) => this.#restore(scene, one));
       });
       // Not earlier: a parent that pays nothing would be evicted before its child had been read.
       this.#limit.enforce();

@@ -4,13 +4,13 @@ import { readVersioned, type SavingContext } from '../store/autosave.ts';
 import { checksum } from '../store/checksum.ts';
 import { keyOf } from '../wire/bytes.ts';
 import { Transaction } from '../wire/transaction.ts';
+import { OFFERED_TOGETHER } from './archive.ts';
 import { decodeDump, type Dump, encodeDump } from './dump.ts';
 import type { Mempool } from './mempool.ts';
 
 /** Holds the checksum of the file that the node last wrote, or took in at a start. */
 const SEEN = { table: 'meta', what: 'the note on mempool.dat', format: 1 } as const;
 const SEEN_KEY = 'mempool-file';
-const OFFERED_PER_BREATH = 50;
 
 /** Files outside the browser, which the host reaches. A failure's message is for the user. */
 export interface MempoolFiles {
@@ -101,12 +101,14 @@ export class Transfer {
 
   async #take({ transactions, priorities, unbroadcast }: Dump, terms: ImportTerms): Promise<void> {
     const { mempool } = this;
-    const { clock, log } = this.context;
+    const { log } = this.context;
     if (terms.withPriorities) for (const { txid, delta } of priorities) mempool.prioritise(txid, delta);
     let added = 0;
-    for (const [index, { bytes, time }] of transactions.entries()) {
-      if (index % OFFERED_PER_BREATH === 0) await clock.breathe();
-      if (await mempool.adopt(Transaction.decode(bytes), terms.withTimes ? time : undefined)) added++;
+    for (let start = 0; start < transactions.length; start += OFFERED_TOGETHER) {
+      const slice = transactions.slice(start, start + OFFERED_TOGETHER);
+      added += await mempool.adopt(
+        slice.map(({ bytes, time }) => ({ tx: Transaction.decode(bytes), time: terms.withTimes ? time : undefined })),
+      );
     }
     for (const txid of terms.withUnbroadcast ? unbroadcast : []) {
       const entry = mempool.get(txid);

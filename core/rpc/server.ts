@@ -90,6 +90,8 @@ export async function refuseHttp(body: string, code: number, message: string): P
 
 /** JSON-RPC over a list of methods. Logging in and limiting the size of requests are left to the host. */
 export class RpcServer {
+  /** While this gives a promise, calls wait for it before they start. */
+  holdUp: () => Promise<void> | undefined = () => undefined;
   readonly #methods = new Map<string, Method>();
   readonly #events = new Emitter<{ stop: undefined; cutOff: undefined }>();
   readonly #underWay = new Set<{ readonly method: string; readonly startMs: number }>();
@@ -177,6 +179,8 @@ export class RpcServer {
     const entry = { method: call.method, startMs: this.clock.now() };
     this.#underWay.add(entry);
     try {
+      const held = this.holdUp();
+      if (held) await held;
       const result = this.#start(call, subscriber);
       return result instanceof Promise ? await result : result;
     } finally {

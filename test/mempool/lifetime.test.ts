@@ -1,7 +1,15 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { sha256 } from '../../core/crypto/hashes.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
+import { Op } from '../../core/script/opcodes.ts';
+import { inlineScriptPool } from '../../core/script/pool.ts';
+import { witnessOutputScript } from '../../core/script/templates.ts';
+import { CoinDatabase } from '../../core/store/coins/database.ts';
 import { StorageError } from '../../core/store/errors.ts';
-import { chainOf, coinOf, idOf, idsOf, openWorld, pay } from './world.ts';
+import { feed, GENESIS, mineBlock, mineBlocks } from '../support/chain.ts';
+import { ManualClock } from '../support/clocks.ts';
+import { openTestNode } from '../support/node.ts';
+import { chainOf, coinOf, idOf, idsOf, OPEN, openWorld, pay } from './world.ts';
 
 const HOUR = 3_600_000;
 
@@ -94,6 +102,82 @@ describe('following the chain', () => {
     await world.add(child);
     await world.fork(1, [pay(coin, 7)], []);
     expect(world.mempool.size).toBe(0);
+  });
+
+  it('drops the spender of a coinbase that is gone, and one whose coin has become too young for its lock', async () => {
+    const world = await openWorld();
+    const parent = pay(world.coin(), 1000);
+    await world.fork(0, [parent], ...Array(99).fill([]));
+    const bystander = pay(world.coin(), 1000);
+    await world.add(bystander, pay(parent, 1000, { sequence: 100 }), pay(world.blocks.at(-100).transactions[0], 1000));
+    await world.fork(100, ...Array(100).fill([]), [parent]);
+    expect(world.ids()).toEqual(idsOf([bystander]));
+  });
+
+  it('drops what a longer branch with earlier times makes premature', async () => {
+    const world = await openWorld();
+    const { blocks, chain } = world;
+    const fork = blocks.at(-1);
+    await feed(chain, mineBlocks(fork, 6, { time: fork.header.time + 500 }));
+    const unlocked = pay(world.coin(), 1000);
+    await world.add(unlocked, pay(world.coin(), 1000, { lockTime: fork.header.time + 400, sequence: 0xfffffffe }));
+    await feed(chain, mineBlocks(fork, 7, { tag: 1 }));
+    expect(world.ids()).toEqual(idsOf([unlocked]));
+  });
+
+  it('reads the coins only of entries that a reorganisation can have touched', async () => {
+    const world = await openWorld();
+    const parent = pay(world.coin(), 1000);
+    await world.mine(parent);
+    await world.add(pay(parent, 1000), ...Array.from({ length: 100 }, () => pay(world.coin(), 1000, { sequence: 0 })));
+    const reads = vi.spyOn(CoinDatabase.prototype, 'get');
+    onTestFinished(() => reads.mockRestore());
+    await world.fork(1, [parent], []);
+    expect([world.mempool.size, reads.mock.calls.length]).toEqual([101, 1]);
+  });
+
+  it.each([
+    ['answer', (batch) => inlineScriptPool.run(batch)],
+    ['fail', () => Promise.reject(new Error('A worker died.'))],
+  ])('does not take back a script that only consensus allows, when the workers %s', async (_, run) => {
+    const scripts = { size: 1, run: inlineScriptPool.run };
+    const world = await openWorld({ scripts });
+    const upgradable = Uint8Array.of(Op.NOP4, Op.TRUE);
+    const funding = pay(world.coin(), 1000, {
+      extra: [{ value: 5000, script: witnessOutputScript(0, sha256(upgradable)) }],
+    });
+    await world.mine(funding);
+    const [before, after] = [pay(world.coin(), 1000), pay(world.coin(), 1000)];
+    await world.mine(before, pay({ ...coinOf(funding, 1), witness: [upgradable] }, 1000), after);
+    scripts.run = run;
+    await world.fork(1, [], []);
+    expect(world.ids()).toEqual(idsOf([before, after]));
+  });
+
+  it('holds RPC calls while it takes transactions back, but only for a moment', async () => {
+    const scripts = { size: 1, run: inlineScriptPool.run };
+    const clock = new ManualClock();
+    const node = await openTestNode({}, { scripts, clock });
+    onTestFinished(() => node.close());
+    const blocks = mineBlocks(GENESIS, 101, { payout: OPEN });
+    const tx = pay(blocks[0].transactions[0], 1000);
+    await feed(node.chain, [...blocks, mineBlock(blocks.at(-1), [tx])]);
+
+    let release;
+    const isAsked = new Promise((asked) => {
+      scripts.run = (batch) => new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))));
+    });
+    const reorganised = feed(node.chain, mineBlocks(blocks.at(-1), 2, { tag: 1 }));
+    await isAsked;
+    const answers = [];
+    void node.rpc.call('getblockcount').then((height) => answers.push(height));
+    await clock.advance(100);
+    expect(answers).toEqual([]);
+    await clock.advance(400);
+    expect(answers).toEqual([103]);
+    release();
+    await reorganised;
+    expect(await node.rpc.call('getrawmempool')).toEqual([idOf(tx)]);
   });
 
   it('drops what a lower tip makes premature', async () => {

@@ -76,6 +76,7 @@ export async function openWorld({
     clock,
     log: new RecentLog(clock),
     maxBytes,
+    scripts: chain.config.scripts,
     policy: policyOf(tuningOf(set)),
   };
   let nextCoin = 0;

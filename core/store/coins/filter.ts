@@ -16,20 +16,22 @@ export class KeyFilter {
     return filter;
   }
 
-  mayHold(hash: number): boolean {
+  /** One or zero. It has no branch, so the processor can wait for the memory of several keys at once. */
+  test(hash: number): number {
     const block = this.#blockOf(hash);
+    let found = 1;
     for (let probe = 0, bits = hash; probe < PROBES; probe++) {
       bits = nextProbe(bits);
-      if ((this.words[block + wordOf(bits)] & maskOf(bits)) === 0) return false;
+      found &= this.words[block + wordOf(bits)] >>> bitOf(bits);
     }
-    return true;
+    return found;
   }
 
   #add(hash: number): void {
     const block = this.#blockOf(hash);
     for (let probe = 0, bits = hash; probe < PROBES; probe++) {
       bits = nextProbe(bits);
-      this.words[block + wordOf(bits)] |= maskOf(bits);
+      this.words[block + wordOf(bits)] |= 1 << bitOf(bits);
     }
   }
 
@@ -40,4 +42,4 @@ export class KeyFilter {
 
 const nextProbe = (bits: number): number => Math.imul(bits, 0x9e3779b1);
 const wordOf = (bits: number): number => bits >>> 28;
-const maskOf = (bits: number): number => 1 << (bits >>> 23);
+const bitOf = (bits: number): number => (bits >>> 23) & 31;

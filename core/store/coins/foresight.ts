@@ -5,12 +5,13 @@
 // caches above it, a foresight therefore gives the same answers as the runs would, however late it is used.
 import type { FileReaders } from '../ports.ts';
 import type { CoinCache } from './cache.ts';
-import { NO_ANSWER, type ProbeBatch, writeProbe } from './probes.ts';
+import { NO_ANSWER, type ProbeAnswers, type ProbeBatch, writeProbe } from './probes.ts';
 import { type Key, PREFIX_END, RecordList, Records, TOMBSTONE_SIZE } from './record.ts';
 import type { Run } from './run.ts';
 
 /** A probe lists every page of its key's prefix. Past this many, as for a ground txid, the key is read in its turn. */
 const MAX_PROBED_PAGES = 256;
+/** Fewer are not worth a message. */
 const MIN_KEYS = 8;
 /** Keys are sorted as numbers: the prefix, and below it the offset of the change, which is less than this. */
 const OFFSET_END = 2 ** 24;
@@ -29,7 +30,14 @@ const FIRST_START = 2;
 /** No two records of a list start closer together than this, so it numbers them well enough. */
 const slotOf = (at: number): number => (at / TOMBSTONE_SIZE) | 0;
 
-const keys = new RecordList();
+/** Some changes of a list, in the order of their prefixes. */
+interface Keys {
+  readonly offsets: Int32Array;
+  readonly prefixes: Int32Array;
+  readonly hashes: Int32Array;
+}
+
+const tombstones = new RecordList();
 
 export class Foresight {
   readonly #changes: Records;
@@ -71,66 +79,84 @@ export class Foresight {
 
   /** All that needs `key` or the indexes is done before this first waits. */
   async read(key: Key, isNeeded: (key: Key) => boolean, runs: readonly Run[], readers: FileReaders): Promise<void> {
-    const changes = this.#changes;
-    const needed = new Float64Array(this.#states.length);
-    let count = 0;
-    for (let at = 0; at < Math.min(changes.bytes.length, OFFSET_END); at += changes.size(at))
-      if (isNeeded(key.of(changes, at))) needed[count++] = key.prefix * OFFSET_END + at;
-
-    // Too few to start a thread for.
-    if (count < MIN_KEYS) return;
-
-    this.#answers = new Array<Records>(readers.gather());
-    if (this.#answers.length === 0) return;
-    const shares = Array.from(this.#answers, (): number[] => []);
-    const sorted = needed.subarray(0, count).sort();
-    for (let i = 0; i < count; i++) {
-      const prefix = Math.floor(sorted[i] / OFFSET_END);
-      shares[this.#readerOf(prefix)].push((sorted[i] - prefix * OFFSET_END) | 0);
+    const needed = neededKeys(this.#changes, key, isNeeded);
+    const count = needed.offsets.length < MIN_KEYS ? 0 : readers.gather();
+    this.#answers = new Array<Records>(count);
+    const jobs: Promise<void>[] = [];
+    for (let reader = 0, start = 0, end = 0; reader < count; reader++, start = end) {
+      while (end < needed.prefixes.length && this.#readerOf(needed.prefixes[end]) === reader) end++;
+      const [offsets, prefixes, hashes] = [needed.offsets, needed.prefixes, needed.hashes].map((all) =>
+        all.subarray(start, end),
+      );
+      const batch = this.#plan({ offsets, prefixes, hashes }, runs);
+      if (batch) jobs.push(readers.run(reader, batch).then((answers) => this.#take(reader, offsets, answers)));
     }
-
     // Each must have ended before the files may go.
-    const outcomes = await Promise.allSettled(
-      shares.map(async (share, reader) => {
-        const { batch, probed } = this.#plan(key, share, runs);
-        if (probed.length === 0) return;
-        const { records, starts } = await readers.run(reader, batch);
-        this.#answers[reader] = new Records(records);
-        probed.forEach((at, i) => {
-          if (starts[i] !== NO_ANSWER && this.#states[slotOf(at)] === ABSENT)
-            this.#states[slotOf(at)] = FIRST_START + starts[i];
-        });
-      }),
-    );
-    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    for (const outcome of await Promise.allSettled(jobs)) if (outcome.status === 'rejected') throw outcome.reason;
   }
 
   #readerOf(prefix: number): number {
     return Math.floor((prefix * this.#answers.length) / PREFIX_END);
   }
 
-  /** Asks the filters about the changes at these offsets. `probed` has the offset for each key of the batch. */
-  #plan(key: Key, share: readonly number[], runs: readonly Run[]): { batch: ProbeBatch; probed: number[] } {
-    const files = new Map<string, number>();
+  /** Asks the indexes which pages may hold these keys. Undefined when none does. */
+  #plan({ offsets, prefixes, hashes }: Keys, runs: readonly Run[]): ProbeBatch | undefined {
+    const files: string[] = [];
     const probes: number[] = [];
-    const probed: number[] = [];
-    for (const at of share) {
-      key.of(this.#changes, at);
-      this.#states[slotOf(at)] = ABSENT;
-      const before = probes.length;
-      for (const run of runs) {
-        const segment = run.segmentFor(key);
-        const last = segment ? segment.lastPageFor(key) : -1;
+    const passes = new Uint8Array(offsets.length);
+    for (let i = 0; i < offsets.length; i++) this.#states[slotOf(offsets[i])] = ABSENT;
+    for (const run of runs) {
+      testFilters(run, prefixes, hashes, passes);
+      for (let i = 0; i < offsets.length; i++) {
+        const segment = passes[i] === 0 ? undefined : run.segmentFor(prefixes[i]);
+        const last = segment ? segment.lastPageFor(prefixes[i]) : -1;
         if (!segment || last < 0) continue;
-        const first = segment.firstPageFor(key, last);
-        if (!files.has(segment.name)) files.set(segment.name, files.size);
-        if (last - first >= MAX_PROBED_PAGES) this.#states[slotOf(at)] = UNKNOWN;
-        else writeProbe(probes, probed.length, files.get(segment.name)!, segment, first, last);
+        const first = segment.firstPageFor(prefixes[i], last);
+        if (files.at(-1) !== segment.name) files.push(segment.name);
+        if (last - first >= MAX_PROBED_PAGES) this.#states[slotOf(offsets[i])] = UNKNOWN;
+        else writeProbe(probes, i, files.length - 1, segment, first, last);
       }
-      if (probes.length === before) continue;
-      probed.push(at);
-      keys.addTombstone(this.#changes, at);
     }
-    return { batch: { files: [...files.keys()], keys: keys.take(), probes: Int32Array.from(probes) }, probed };
+    if (probes.length === 0) return undefined;
+    for (let i = 0; i < offsets.length; i++) tombstones.addTombstone(this.#changes, offsets[i]);
+    return { files, keys: tombstones.take(), probes: new Int32Array(probes) };
+  }
+
+  #take(reader: number, offsets: Int32Array, { records, starts }: ProbeAnswers): void {
+    this.#answers[reader] = new Records(records);
+    for (let i = 0; i < offsets.length; i++) {
+      const slot = slotOf(offsets[i]);
+      if (starts[i] !== NO_ANSWER && this.#states[slot] === ABSENT) this.#states[slot] = FIRST_START + starts[i];
+    }
+  }
+}
+
+function neededKeys(changes: Records, key: Key, isNeeded: (key: Key) => boolean): Keys {
+  const hashBySlot = new Int32Array(slotOf(changes.bytes.length));
+  const order = new Float64Array(hashBySlot.length);
+  let count = 0;
+  for (let at = 0; at < Math.min(changes.bytes.length, OFFSET_END); at += changes.size(at)) {
+    if (!isNeeded(key.of(changes, at))) continue;
+    order[count++] = key.prefix * OFFSET_END + at;
+    hashBySlot[slotOf(at)] = key.hash;
+  }
+  order.subarray(0, count).sort();
+  const keys = { offsets: new Int32Array(count), prefixes: new Int32Array(count), hashes: new Int32Array(count) };
+  for (let i = 0; i < count; i++) {
+    keys.prefixes[i] = order[i] / OFFSET_END;
+    keys.offsets[i] = order[i] - keys.prefixes[i] * OFFSET_END;
+    keys.hashes[i] = hashBySlot[slotOf(keys.offsets[i])];
+  }
+  return keys;
+}
+
+function testFilters(run: Run, prefixes: Int32Array, hashes: Int32Array, passes: Uint8Array): void {
+  passes.fill(0);
+  for (let i = 0; i < prefixes.length;) {
+    const segment = run.segmentFor(prefixes[i]);
+    if (!segment) i++;
+    else
+      for (const { filter, entry } = segment; i < prefixes.length && prefixes[i] <= entry.lastPrefix; i++)
+        passes[i] = filter.test(hashes[i]);
   }
 }

@@ -12,7 +12,7 @@ export interface ProbeBatch {
   readonly files: readonly string[];
   /** A tombstone for each outpoint that is sought. */
   readonly keys: Uint8Array;
-  /** In key order, and for each key those of newer runs first. */
+  /** Those of newer runs first, and for each run in key order. */
   readonly probes: Int32Array;
 }
 

@@ -40,7 +40,7 @@ export class RunStack {
   /** Whether any run has an answer. */
   find(key: Key): boolean {
     const { runs } = this;
-    for (let i = 0; i < runs.length; i++) if (runs[i].segmentFor(key)?.find(key)) return true;
+    for (let i = 0; i < runs.length; i++) if (runs[i].segmentFor(key.prefix)?.find(key)) return true;
     return false;
   }
 

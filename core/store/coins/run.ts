@@ -1,6 +1,5 @@
 import { Cursor } from './cursor.ts';
 import type { RunEntry } from './manifest.ts';
-import type { Key } from './record.ts';
 import type { Segment } from './segment.ts';
 
 /** Records in key order, one per key at most, cut into segments. It never changes. */
@@ -19,14 +18,14 @@ export class Run {
     return { floor: this.floor, segments: this.segments.map(({ entry }) => entry) };
   }
 
-  /** The only one that can hold `key`. */
-  segmentFor(key: Key): Segment | undefined {
-    if (key.prefix < this.floor) return undefined;
+  /** The only one that can hold a key with this prefix. */
+  segmentFor(prefix: number): Segment | undefined {
+    if (prefix < this.floor) return undefined;
     const lastPrefixes = this.#lastPrefixes;
     let low = 0;
     for (let high = lastPrefixes.length; low < high;) {
       const middle = (low + high) >>> 1;
-      if (lastPrefixes[middle] < key.prefix) low = middle + 1;
+      if (lastPrefixes[middle] < prefix) low = middle + 1;
       else high = middle;
     }
     return low < lastPrefixes.length ? this.segments[low] : undefined;

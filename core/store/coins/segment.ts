@@ -17,7 +17,7 @@ const SCAN_BYTES = 128 * 1024;
 export class Segment implements PagedFile {
   readonly #fences: Int32Array;
   readonly #offsets: Int32Array;
-  readonly #filter: KeyFilter;
+  readonly filter: KeyFilter;
   #file: StoredFile | undefined;
 
   constructor(
@@ -28,7 +28,7 @@ export class Segment implements PagedFile {
     this.#file = file;
     this.#fences = index.subarray(0, entry.pages);
     this.#offsets = index.subarray(entry.pages, 2 * entry.pages);
-    this.#filter = new KeyFilter(index.subarray(2 * entry.pages));
+    this.filter = new KeyFilter(index.subarray(2 * entry.pages));
   }
 
   /** Reads the index and nothing else. */
@@ -56,18 +56,19 @@ export class Segment implements PagedFile {
 
   /** Whether it has an answer. */
   find(key: Key): boolean {
-    const last = this.lastPageFor(key);
-    return last >= 0 && searchPages(this, this.firstPageFor(key, last), last, key);
+    if (this.filter.test(key.hash) === 0) return false;
+    const last = this.lastPageFor(key.prefix);
+    return last >= 0 && searchPages(this, this.firstPageFor(key.prefix, last), last, key);
   }
 
-  /** The last page that may hold `key`, or -1. */
-  lastPageFor(key: Key): number {
-    return this.#filter.mayHold(key.hash) ? this.#lastPageBelow(key.prefix + 1) : -1;
+  /** The last page that may hold a key with this prefix, or -1. */
+  lastPageFor(prefix: number): number {
+    return this.#lastPageBelow(prefix + 1);
   }
 
   /** More than one page is in question only when the last starts with the key's own prefix. */
-  firstPageFor(key: Key, last: number): number {
-    return this.#fences[last] === key.prefix ? Math.max(0, this.#lastPageBelow(key.prefix)) : last;
+  firstPageFor(prefix: number, last: number): number {
+    return this.#fences[last] === prefix ? Math.max(0, this.#lastPageBelow(prefix)) : last;
   }
 
   offsetOf(page: number): number {

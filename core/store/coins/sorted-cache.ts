@@ -30,9 +30,10 @@ export class SortedCache {
     let count = 0;
     const bucketEnds = bucketSizes.map((size) => (count += size) - size);
     const sorted = new SortedCache(arena, count);
+    const places = new Int32Array(Math.min(count, 2 * RECORDS_PER_SLICE));
     for (let slot = 0; slot < slots.length; slot += 4 * RECORDS_PER_SLICE) {
       if (slot > 0) await breathe();
-      sorted.#deal(slots.subarray(slot, slot + 4 * RECORDS_PER_SLICE), bucketEnds);
+      sorted.#deal(slots.subarray(slot, slot + 4 * RECORDS_PER_SLICE), bucketEnds, places);
     }
     let start = 0;
     let sliceStart = 0;
@@ -50,24 +51,37 @@ export class SortedCache {
   *batches(): Generator<Uint8Array> {
     const batch = new Records(new Uint8Array(BATCH_BYTES));
     const pairs = this.#pairs;
-    for (let pair = 0; pair < pairs.length;) {
-      let length = 0;
-      for (; pair < pairs.length && length + MAX_RECORD_SIZE <= BATCH_BYTES; pair += 2) {
-        const chunk = this.arena.chunkOf(pairs[pair]);
-        const at = offsetOf(pairs[pair]);
-        length += chunk.copyTo(at, batch, length, chunk.isFresh(at));
-      }
-      yield batch.bytes.subarray(0, length);
+    for (let start = 0, end; start < pairs.length; start = end) {
+      end = this.#endOfBatch(start);
+      yield batch.bytes.subarray(0, this.#copy(start, end, batch));
     }
   }
 
-  #deal(slots: Int32Array, bucketEnds: Int32Array): void {
-    for (let slot = 0; slot < slots.length; slot += 2) {
-      const place = slots[slot + 1];
-      if (place === 0) continue;
-      const prefix = this.arena.chunkOf(place).prefix(offsetOf(place));
+  // Records lie all over memory. A short loop whose branches do not depend on them has many on their way at once.
+  #endOfBatch(pair: number): number {
+    const pairs = this.#pairs;
+    for (let length = 0; pair < pairs.length && length + MAX_RECORD_SIZE <= BATCH_BYTES; pair += 2)
+      length += this.arena.chunkOf(pairs[pair]).size(offsetOf(pairs[pair]));
+    return pair;
+  }
+
+  #copy(start: number, end: number, batch: Records): number {
+    let length = 0;
+    for (let pair = start; pair < end; pair += 2) {
+      const chunk = this.arena.chunkOf(this.#pairs[pair]);
+      const at = offsetOf(this.#pairs[pair]);
+      length += chunk.copyTo(at, batch, length, chunk.isFresh(at));
+    }
+    return length;
+  }
+
+  #deal(slots: Int32Array, bucketEnds: Int32Array, places: Int32Array): void {
+    let count = 0;
+    for (let slot = 0; slot < slots.length; slot += 2) if (slots[slot + 1] !== 0) places[count++] = slots[slot + 1];
+    for (let i = 0; i < count; i++) {
+      const prefix = this.arena.chunkOf(places[i]).prefix(offsetOf(places[i]));
       const pair = 2 * bucketEnds[bucketOf(prefix)]++;
-      this.#pairs[pair] = place;
+      this.#pairs[pair] = places[i];
       this.#pairs[pair + 1] = prefix;
     }
   }

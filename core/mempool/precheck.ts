@@ -1,0 +1,38 @@
+// Checks the scripts of many transactions at once, on the script workers, before each is admitted in its turn. Together
+// they cost a third as much, and the node's thread is free meanwhile. It is for transactions that were valid once.
+import { STANDARD_FLAGS } from '../script/flags.ts';
+import { encodeBatches, runBatches, type ScriptJob, type ScriptPool } from '../script/pool.ts';
+import { keyOf } from '../wire/bytes.ts';
+import { outpointIndex, outpointTxid } from '../wire/ids.ts';
+import type { Coin, Transaction } from '../wire/transaction.ts';
+import { checkForm, type Scene } from './candidate.ts';
+import { findFunding } from './funding.ts';
+import { checkStandardSpends } from './standardness.ts';
+
+/** The scripts to run for those of `txs` that are standard, and whose coins exist or come from an earlier one. */
+export function scriptJobsOf({ pool, coins, nextHeight }: Scene, txs: readonly Transaction[]): ScriptJob[] {
+  const earlier = new Map<string, Transaction>();
+  const get: Scene['coins']['get'] = (outpoint): Coin | undefined => {
+    const output = earlier.get(keyOf(outpointTxid(outpoint)))?.outputs.at(outpointIndex(outpoint));
+    return output
+      ? { value: output.value, script: output.script, height: nextHeight, isCoinbase: false }
+      : coins.get(outpoint);
+  };
+  return txs.flatMap((tx) => {
+    const spent = checkForm(tx, pool.policy) ? undefined : findFunding({ pool, coins: { get }, nextHeight }, tx)?.spent;
+    earlier.set(keyOf(tx.txid), tx);
+    return spent && !(pool.policy.isStrict && checkStandardSpends(tx, spent)) ? [{ tx, spent }] : [];
+  });
+}
+
+/**
+ * Those that are known to pass. That holds on any tip, since a txid fixes the outputs that it has. Any after the first
+ * to fail, or all after a fault in the pool, are left to be checked alone.
+ */
+export async function precheck(scripts: ScriptPool, jobs: readonly ScriptJob[]): Promise<Set<Transaction>> {
+  const passed = await runBatches(scripts, encodeBatches(jobs, STANDARD_FLAGS, scripts.size)).then(
+    (failure) => jobs.slice(0, failure?.job),
+    () => [],
+  );
+  return new Set(passed.map(({ tx }) => tx));
+}
