@@ -46,6 +46,25 @@ export class CoinCache {
     return true;
   }
 
+  /**
+   * Loads the memory that keys with these hashes will need. A look-up spends most of its time waiting for memory, one
+   * piece after another; here the processor waits for many at once. The result only keeps the loads from being dropped.
+   */
+  warm(hashes: Int32Array, count: number): number {
+    const slots = this.#slots;
+    const shift = this.#shift;
+    let bits = 0;
+    for (let i = 0; i < count; i++) bits |= slots[(hashes[i] >>> shift) << 1];
+    for (let i = 0; i < count; i++) {
+      const place = slots[this.#slotWith(hashes[i]) + 1];
+      if (place === 0) continue;
+      // A record usually spans two lines of the processor's cache.
+      const chunk = this.#arena.chunkOf(place);
+      bits |= chunk.prefix(offsetOf(place)) | chunk.size(offsetOf(place));
+    }
+    return bits;
+  }
+
   /** The cache must not change after this. */
   sorted(breathe: () => Promise<void>): Promise<SortedCache> {
     return (this.#sorted ??= SortedCache.sort(this.#arena, this.#slots, this.#bucketSizes, breathe));
@@ -62,6 +81,14 @@ export class CoinCache {
       if (slots[slot] === hash && this.#arena.chunkOf(place).compare(offsetOf(place), key.records, key.at) === 0)
         return slot;
     }
+  }
+
+  /** The first slot that has this hash, or an empty one. */
+  #slotWith(hash: number): number {
+    const slots = this.#slots;
+    let slot = (hash >>> this.#shift) << 1;
+    while (slots[slot] !== hash && slots[slot + 1] !== 0) slot = (slot + 2) & (slots.length - 1);
+    return slot;
   }
 
   #answer(key: Key, slot: number): boolean {

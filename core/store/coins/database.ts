@@ -7,6 +7,7 @@ import { Applied, isOptional } from './changes.ts';
 import { Cursor, MergingCursor } from './cursor.ts';
 import { type FolderOptions, SegmentFolder, SLICE_BYTES } from './folder.ts';
 import { type Era, Foresight } from './foresight.ts';
+import { everyKey, type KeyWalk } from './key-walk.ts';
 import { Draft, Key, Records } from './record.ts';
 import type { Run } from './run.ts';
 import { RunStack, type RunStackOptions } from './run-stack.ts';
@@ -39,7 +40,7 @@ export class CoinDatabase {
   /** The memory for caches and the runs' indexes together. It may be changed at any time. */
   cacheBytes: number;
   readonly #draft = new Draft();
-  readonly #key: Key;
+  readonly #key = new Key();
   #cache = new CoinCache();
   /** Newest first. */
   #sealed: readonly CoinCache[] = [];
@@ -55,7 +56,6 @@ export class CoinDatabase {
     private readonly options: CoinDatabaseOptions,
   ) {
     this.cacheBytes = options.cacheBytes;
-    this.#key = new Key(folder.salt);
   }
 
   static async open(options: CoinDatabaseOptions): Promise<CoinDatabase> {
@@ -66,7 +66,8 @@ export class CoinDatabase {
 
   /** Reads are not cached. */
   get(outpoint: Outpoint): Coin | undefined {
-    const key = this.#key.of(this.#draft.of(outpoint), 0);
+    const records = this.#draft.of(outpoint);
+    const key = this.#key.of(records, 0, records.hash(0, this.folder.salt));
     return (this.#findCached(key) || this.stack.find(key) ? key.answer.coin(key.answerAt) : undefined) ?? undefined;
   }
 
@@ -78,12 +79,11 @@ export class CoinDatabase {
     const { readers } = this.options.files;
     const { runs } = this.stack;
     if (!readers || runs.length === 0) return undefined;
+    const walk = this.#walkOf(changes, includesAdded ? undefined : 'tombstones');
     const foresight = new Foresight(changes, this.#era);
-    const isNeeded = (key: Key): boolean =>
-      (includesAdded || key.records.isTombstone(key.at)) && !this.#findCached(key);
     const releaseFiles = this.folder.hold(runs);
     try {
-      await foresight.read(this.#key, isNeeded, runs, readers);
+      await foresight.read(walk, (key) => this.#findCached(key), runs, readers);
       return foresight;
     } catch {
       // If the fault is the disk's, the read is tried again in its turn, and reported then.
@@ -95,28 +95,25 @@ export class CoinDatabase {
 
   /** Whether there is a coin already in the place of one that `changes` add. */
   holdsAnyAdded(changes: Uint8Array, foresight?: Foresight): boolean {
-    const list = new Records(changes);
     const older = this.#olderThanCache(foresight?.about(changes));
-    for (let at = 0; at < changes.length; at += list.size(at)) {
-      if (list.isTombstone(at)) continue;
-      const key = this.#key.of(list, at);
-      if ((this.#cache.find(key) || older(key)) && key.isAnswerCoin) return true;
-    }
-    return false;
+    const isVacant = (key: Key): boolean => !(this.#cache.find(key) || older(key)) || !key.isAnswerCoin;
+    return !everyKey(this.#walkOf(changes, 'coins'), isVacant);
   }
 
   /** Makes the changes from `listChanges` in order, up to the first that spends a coin which is not there. */
   apply(changes: Uint8Array, foresight?: Foresight): Applied {
-    const list = new Records(changes);
+    const walk = this.#walkOf(changes);
+    const { list } = walk;
     const older = this.#olderThanCache(foresight?.about(changes));
     const applied = new Applied(list, (inverse) => this.apply(inverse));
     try {
-      for (let at = 0; at < changes.length; applied.end = at += list.size(at)) {
-        const key = this.#key.of(list, at);
-        if (!list.isTombstone(at)) this.#cache.add(key);
+      everyKey(walk, (key) => {
+        if (!list.isTombstone(key.at)) this.#cache.add(key);
         else if (this.#cache.spend(key, older)) applied.took(key);
-        else if (!isOptional(list, at)) break;
-      }
+        else if (!isOptional(list, key.at)) return false;
+        applied.end = key.at + list.size(key.at);
+        return true;
+      });
     } catch (error) {
       applied.rollBack();
       throw error;
@@ -199,6 +196,10 @@ export class CoinDatabase {
     this.#isClosed = true;
     await this.stack.stopMerging();
     await this.#lastFlush;
+  }
+
+  #walkOf(changes: Uint8Array, only?: KeyWalk['only']): KeyWalk {
+    return { list: new Records(changes), salt: this.folder.salt, caches: [this.#cache, ...this.#sealed], only };
   }
 
   #findCached(key: Key): boolean {

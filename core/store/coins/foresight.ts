@@ -5,6 +5,7 @@
 // caches above it, a foresight therefore gives the same answers as the runs would, however late it is used.
 import type { FileReaders } from '../ports.ts';
 import type { CoinCache } from './cache.ts';
+import { everyKey, type KeyWalk } from './key-walk.ts';
 import { NO_ANSWER, type ProbeAnswers, type ProbeBatch, writeProbe } from './probes.ts';
 import { type Key, PREFIX_END, RecordList, Records, TOMBSTONE_SIZE } from './record.ts';
 import type { Run } from './run.ts';
@@ -77,9 +78,14 @@ export class Foresight {
     return state !== ABSENT && key.answerWith(this.#answers[this.#readerOf(key.prefix)], state - FIRST_START);
   }
 
-  /** All that needs `key` or the indexes is done before this first waits. */
-  async read(key: Key, isNeeded: (key: Key) => boolean, runs: readonly Run[], readers: FileReaders): Promise<void> {
-    const needed = neededKeys(this.#changes, key, isNeeded);
+  /** All that needs the caches or the indexes is done before this first waits. */
+  async read(
+    walk: KeyWalk,
+    isCached: (key: Key) => boolean,
+    runs: readonly Run[],
+    readers: FileReaders,
+  ): Promise<void> {
+    const needed = neededKeys(walk, isCached);
     const count = needed.offsets.length < MIN_KEYS ? 0 : readers.gather();
     this.#answers = new Array<Records>(count);
     const jobs: Promise<void>[] = [];
@@ -131,15 +137,16 @@ export class Foresight {
   }
 }
 
-function neededKeys(changes: Records, key: Key, isNeeded: (key: Key) => boolean): Keys {
-  const hashBySlot = new Int32Array(slotOf(changes.bytes.length));
+function neededKeys(walk: KeyWalk, isCached: (key: Key) => boolean): Keys {
+  const hashBySlot = new Int32Array(slotOf(walk.list.bytes.length));
   const order = new Float64Array(hashBySlot.length);
   let count = 0;
-  for (let at = 0; at < Math.min(changes.bytes.length, OFFSET_END); at += changes.size(at)) {
-    if (!isNeeded(key.of(changes, at))) continue;
-    order[count++] = key.prefix * OFFSET_END + at;
-    hashBySlot[slotOf(at)] = key.hash;
-  }
+  everyKey(walk, (key) => {
+    if (key.at >= OFFSET_END) return false;
+    hashBySlot[slotOf(key.at)] = key.hash;
+    if (!isCached(key)) order[count++] = key.prefix * OFFSET_END + key.at;
+    return true;
+  });
   order.subarray(0, count).sort();
   const keys = { offsets: new Int32Array(count), prefixes: new Int32Array(count), hashes: new Int32Array(count) };
   for (let i = 0; i < count; i++) {

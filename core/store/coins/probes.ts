@@ -58,8 +58,9 @@ class ProbedFile implements PagedFile {
 }
 
 const found = new RecordList();
-/** No filter is asked here, so it needs no salt. */
-const key = new Key(0);
+const key = new Key();
+/** No filter or cache is asked here. */
+const NO_HASH = 0;
 
 /** What a reader does. `files` are those that the batch names. */
 export function runProbes(batch: ProbeBatch, files: readonly Pick<StoredFile, 'read'>[]): ProbeAnswers {
@@ -71,7 +72,7 @@ export function runProbes(batch: ProbeBatch, files: readonly Pick<StoredFile, 'r
     const number = probes[pages.at];
     const first = probes[pages.at + 2];
     const last = probes[pages.at + 3];
-    if (starts[number] === NO_ANSWER && searchPages(pages, first, last, key.of(keys, number * TOMBSTONE_SIZE)))
+    if (starts[number] === NO_ANSWER && searchPages(pages, first, last, key.of(keys, number * TOMBSTONE_SIZE, NO_HASH)))
       starts[number] = found.add(key.answer, key.answerAt);
     pages.at += PROBE_HEAD + last - first + 2;
   }

@@ -126,8 +126,6 @@ export class Key {
   // In a typed array because V8 would box a field that holds 32 bits.
   readonly #hash = new Int32Array(1);
 
-  constructor(private readonly salt: number) {}
-
   get hash(): number {
     return this.#hash[0];
   }
@@ -136,11 +134,11 @@ export class Key {
     return !this.answer.isTombstone(this.answerAt);
   }
 
-  of(records: Records, at: number): this {
+  of(records: Records, at: number, hash: number): this {
     this.records = records;
     this.at = at;
     this.prefix = records.prefix(at);
-    this.#hash[0] = records.hash(at, this.salt);
+    this.#hash[0] = hash;
     return this;
   }
 
