@@ -12,7 +12,7 @@ const RELEASE_POLL_MS = 100;
 const ALLOW = 1;
 
 /** Chromium leaves `HOST-PID` as the target of a link, for as long as it has the profile open. */
-function lockOf(profile: string): { path: string; host?: string; pid?: string } {
+export function lockOf(profile: string): { path: string; host?: string; pid?: string } {
   const path = join(profile, 'SingletonLock');
   try {
     const [, host, pid] = /^(.*)-(\d+)$/.exec(readlinkSync(path)) ?? [];

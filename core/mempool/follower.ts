@@ -147,11 +147,17 @@ export class ChainFollower {
 
   async #readmit(scene: Scene, txs: readonly Transaction[]): Promise<void> {
     const returned: Arrival[] = [];
+    const earlier = new Map<string, Transaction>();
+    const sliceAt = (start: number): Transaction[] => txs.slice(start, start + PRECHECKED_TOGETHER);
+    const precheckAt = (start: number): Promise<Set<Transaction>> =>
+      precheck(this.host.scripts, scriptJobsOf(scene, sliceAt(start), earlier));
     try {
-      for (let start = 0; start < txs.length; start += PRECHECKED_TOGETHER) {
-        const slice = txs.slice(start, start + PRECHECKED_TOGETHER);
-        const checkedScene = { ...scene, verified: await precheck(this.host.scripts, scriptJobsOf(scene, slice)) };
-        await this.#forEach(slice, (tx) => {
+      // The workers have the next slice while this thread admits the one before.
+      for (let start = 0, next = precheckAt(0); start < txs.length; start += PRECHECKED_TOGETHER) {
+        const current = next;
+        next = precheckAt(start + PRECHECKED_TOGETHER);
+        const checkedScene = { ...scene, verified: await current };
+        await this.#forEach(sliceAt(start), (tx) => {
           const verdict = readmit(checkedScene, tx, 'reorg');
           if (verdict.status === 'accepted') returned.push({ tx, entry: verdict.entry });
         });

@@ -9,9 +9,12 @@ import { checkForm, type Scene } from './candidate.ts';
 import { findFunding } from './funding.ts';
 import { checkStandardSpends } from './standardness.ts';
 
-/** The scripts to run for those of `txs` that are standard, and whose coins exist or come from an earlier one. */
-export function scriptJobsOf({ pool, coins, nextHeight }: Scene, txs: readonly Transaction[]): ScriptJob[] {
-  const earlier = new Map<string, Transaction>();
+/** The scripts to run for those of `txs` that are standard, and whose coins exist or come from one that is `earlier`. They are added to that. */
+export function scriptJobsOf(
+  { pool, coins, nextHeight }: Scene,
+  txs: readonly Transaction[],
+  earlier = new Map<string, Transaction>(),
+): ScriptJob[] {
   const get: Scene['coins']['get'] = (outpoint): Coin | undefined => {
     const output = earlier.get(keyOf(outpointTxid(outpoint)))?.outputs.at(outpointIndex(outpoint));
     return output
@@ -29,10 +32,9 @@ export function scriptJobsOf({ pool, coins, nextHeight }: Scene, txs: readonly T
  * Those that are known to pass. That holds on any tip, since a txid fixes the outputs that it has. Any after the first
  * to fail, or all after a fault in the pool, are left to be checked alone.
  */
-export async function precheck(scripts: ScriptPool, jobs: readonly ScriptJob[]): Promise<Set<Transaction>> {
-  const passed = await runBatches(scripts, encodeBatches(jobs, STANDARD_FLAGS, scripts.size)).then(
-    (failure) => jobs.slice(0, failure?.job),
-    () => [],
+export function precheck(scripts: ScriptPool, jobs: readonly ScriptJob[]): Promise<Set<Transaction>> {
+  return runBatches(scripts, encodeBatches(jobs, STANDARD_FLAGS, scripts.size)).then(
+    (failure) => new Set(jobs.slice(0, failure?.job).map(({ tx }) => tx)),
+    () => new Set(),
   );
-  return new Set(passed.map(({ tx }) => tx));
 }

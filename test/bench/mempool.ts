@@ -1,27 +1,12 @@
 // How fast the mempool accepts transactions, and how much memory it really takes. It runs in a worker or under Node.
-import { sha256 } from '../../core/crypto/hashes.ts';
 import { RecentLog } from '../../core/log.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
 import { DEFAULT_OPTIONS } from '../../core/options.ts';
-import { Op } from '../../core/script/opcodes.ts';
-import { p2tr, p2wpkh, signTransaction } from '../../core/script/sign.ts';
-import { witnessOutputScript } from '../../core/script/templates.ts';
-import { makeOutpoint } from '../../core/wire/ids.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
-import { feed, GENESIS, mineBlock, mineBlocks, openTestChain, spend } from '../support/chain.ts';
-import { seededRandom } from '../support/seeded-random.ts';
+import { feed, GENESIS, mineBlocks, openTestChain } from '../support/chain.ts';
+import { FILLER, fillerPayments, mineCoins, signedPayments, SIGNERS } from './inputs/payments.ts';
 
-const COIN_VALUE = 200_000;
-const COINS_PER_BLOCK = 20_000;
-const KEYS = [1, 2, 3, 4].map((n) => sha256(Uint8Array.of(n)));
-/** Three in four inputs are P2WPKH, and the rest taproot. */
-const SIGNERS = [...KEYS.slice(1).map((key) => p2wpkh(key)), p2tr(KEYS[0])];
-
-// Signing is far slower than checking. So the pool is filled with unsigned spends whose witnesses are as large as a
-// P2WPKH one, and signed spends are timed on top of those.
-const FILLER_SCRIPT = Uint8Array.of(Op['2DROP'], Op.TRUE);
-const FILLER_WITNESS = [new Uint8Array(70), new Uint8Array(32), FILLER_SCRIPT];
-const FILLER = { script: witnessOutputScript(0, sha256(FILLER_SCRIPT)) };
+const RUNS = 3;
 
 const clock = {
   now: () => Date.now(),
@@ -39,51 +24,14 @@ const records = {
   write: async (changes) => void structuredClone(changes),
 };
 
-/** Mines `count` coins for `signers` in turn, and returns a function that hands them out. */
-async function mineCoins(chain, blocks, count, signers) {
-  const txids = [];
-  const signerOf = (index) => signers[index % signers.length];
-  for (let made = 0; made < count; made += COINS_PER_BLOCK) {
-    const length = Math.min(COINS_PER_BLOCK, count - made);
-    const outputs = Array.from({ length }, (_, i) => ({ value: COIN_VALUE, script: signerOf(i).script }));
-    const tx = spend(blocks.at(-101).transactions[0], 0, { outputs });
-    blocks.push(mineBlock(blocks.at(-1), [tx]));
-    await feed(chain, blocks.slice(-1));
-    if (chain.height !== blocks.length) throw new Error(`The chain stopped: ${chain.config.log.lines.at(-1)?.message}`);
-    txids.push(tx.txid);
-  }
-  let taken = 0;
-  return () => {
-    const [txid, index] = [txids[Math.floor(taken / COINS_PER_BLOCK)], taken++ % COINS_PER_BLOCK];
-    return { outpoint: makeOutpoint(txid, index), value: COIN_VALUE, signer: signerOf(index) };
-  };
-}
-
 async function openBench(maxBytes, fillerCoins, signedCoins) {
   const chain = await openTestChain({ clock, cacheBytes: 200e6 });
   const blocks = mineBlocks(GENESIS, 101, { time: Math.floor(clock.now() / 1000) - 1000 });
+  const fillerCoin = mineCoins(blocks, fillerCoins, [FILLER]);
+  const signedCoin = mineCoins(blocks, signedCoins, SIGNERS);
   await feed(chain, blocks);
-  const fillerCoin = await mineCoins(chain, blocks, fillerCoins, [FILLER]);
-  const signedCoin = await mineCoins(chain, blocks, signedCoins, SIGNERS);
+  if (chain.height !== blocks.length) throw new Error(`The chain stopped: ${chain.config.log.lines.at(-1)?.message}`);
   const mempool = await Mempool.open({ chain, records, clock, log: new RecentLog(clock), maxBytes });
-  const random = seededRandom(1);
-
-  /** Payments with change, at varied fees. One in four spends the change of the one before; some have two inputs. */
-  function payments(takeCoin, build, secondInputShare) {
-    let change;
-    return () => {
-      const inputs = [change && random() < 0.25 && change.value > 20_000 ? change : takeCoin()];
-      if (random() < secondInputShare) inputs.push(takeCoin());
-      const { signer } = inputs[0];
-      const left = inputs.reduce((sum, { value }) => sum + value, 0) - 1000 - Math.ceil(200 * 40 ** random());
-      const outputs = [left, 1000].map((value, i) => ({ value, script: (i === 0 ? signer : SIGNERS[0]).script }));
-      const tx = build({ inputs, outputs });
-      change = { outpoint: makeOutpoint(tx.txid, 0), value: left, signer };
-      return tx.bytes;
-    };
-  }
-  const unsigned = ({ inputs, outputs }) =>
-    Transaction.from({ inputs: inputs.map(({ outpoint }) => ({ outpoint, witness: FILLER_WITNESS })), outputs });
 
   /** From bytes, so that decoding and hashing count. Returns how many got in. */
   async function offer(count, next) {
@@ -102,16 +50,16 @@ async function openBench(maxBytes, fillerCoins, signedCoins) {
     mempool,
     offer,
     close,
-    filler: payments(fillerCoin, unsigned, 0.1),
-    signed: payments(signedCoin, signTransaction, 0),
+    filler: fillerPayments(fillerCoin),
+    signed: signedPayments(signedCoin),
   };
 }
 
-/** The time per signed transaction at 10,000 and at 100,000 entries: the median of five batches at each. */
+/** The time per signed transaction at 10,000 and at 100,000 entries, in each of three runs. */
 export async function measureAcceptance(scale) {
   const sizes = [10_000, 100_000].map((size) => Math.ceil(size * scale));
-  const batch = Math.ceil(600 * scale);
-  const bench = await openBench(Infinity, sizes[1], 11 * batch);
+  const batch = Math.ceil(1000 * scale);
+  const bench = await openBench(Infinity, sizes[1], (2 * RUNS + 2) * batch);
   async function timeBatch() {
     const txs = Array.from({ length: batch }, bench.signed).values();
     const start = performance.now();
@@ -119,14 +67,15 @@ export async function measureAcceptance(scale) {
     return (performance.now() - start) / batch;
   }
 
-  // The first batch warms the compiler.
+  // These warm the compiler.
+  await timeBatch();
   await timeBatch();
   const results = [];
   for (const entries of sizes) {
     await bench.offer(entries - bench.mempool.size, bench.filler);
     const times = [];
-    while (times.length < 5) times.push(await timeBatch());
-    results.push({ entries, msEach: times.sort((a, b) => a - b)[2] });
+    while (times.length < RUNS) times.push(await timeBatch());
+    results.push({ entries, times });
   }
   await bench.close();
   return results;

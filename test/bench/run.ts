@@ -6,14 +6,17 @@ import { figure, seconds, summary } from './support/report.ts';
 const SECTIONS = [
   'kernel',
   'sync',
+  'length',
   'page',
   'encryption',
   'spends',
   'headers',
   'coins',
+  'disk',
   'prune',
   'snapshot',
   'mempool',
+  'reorg',
   'scan',
 ];
 

@@ -1,5 +1,6 @@
-import { chmodSync, existsSync, readFileSync, readlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { lockOf } from '../../bridge/browser/profile.ts';
 import { freePort, startProcess, temporaryFolder } from '../support/processes.ts';
 import { builtFolder } from './support/build.ts';
 import { expect, test, until } from './support/fixtures.ts';
@@ -7,7 +8,7 @@ import { expect, test, until } from './support/fixtures.ts';
 const REGTEST = ['--network', 'regtest', '--no-connect'];
 const MINER = 'bcrt1qfh88rx8tsk7c7h55xx5nv3sd2lpysv3yyu4c9n';
 
-const browserOf = (datadir) => Number(/\d+$/.exec(readlinkSync(join(datadir, 'profile/SingletonLock'))));
+const browserOf = (datadir) => Number(lockOf(join(datadir, 'profile')).pid);
 const heightOf = async (bridge) => (await until(() => bridge.rpc('getblockchaininfo'), 'the node')).blocks;
 
 function isAlive(pid) {

@@ -25,6 +25,14 @@ export function appendBlock(folder, bytes) {
   appendFileSync(join(folder, 'blocks'), frame('block', bytes));
 }
 
+export function* readBlocks(folder) {
+  const file = readFileSync(join(folder, 'blocks'));
+  for (let at = 0, end; at < file.length; at = end) {
+    end = at + FRAME_HEAD + file.readUInt32LE(at + 16);
+    yield file.subarray(at + FRAME_HEAD, end);
+  }
+}
+
 /** What a generator knows about the input that it made. */
 export const writeFacts = (folder, facts) => writeFileSync(join(folder, 'facts.json'), JSON.stringify(facts));
 export const readFacts = (folder) => ({ folder, ...JSON.parse(readFileSync(join(folder, 'facts.json'), 'utf8')) });

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { measureMemory } from '../mempool.ts';
 import { inLab } from '../support/lab.ts';
-import { figure, judge, megabytes, note } from '../support/report.ts';
+import { figure, judge, median, megabytes, note, spread } from '../support/report.ts';
 
 export const title = 'The mempool: acceptance and memory';
 
@@ -19,11 +19,12 @@ function liveHeapBytes() {
 
 export async function run(scale) {
   const { result: stages } = await inLab('mempool', { part: 'acceptance', scale });
-  for (const { entries, msEach } of stages) {
-    const rate = 1000 / msEach;
-    judge(`accepted at ${figure(entries)} entries`, `${figure(rate)} transactions/s`, 'at least 2,000/s', rate >= 2000);
+  for (const { entries, times } of stages) {
+    const rates = times.map((ms) => 1000 / ms);
+    const value = `${figure(median(rates))} transactions/s ${spread(rates)}`;
+    judge(`accepted at ${figure(entries)} entries`, value, 'at least 3,000/s', median(rates) >= 3000);
   }
-  const growth = stages[1].msEach / stages[0].msEach;
+  const growth = median(stages[1].times) / median(stages[0].times);
   judge('growth of the time per transaction', `${figure(growth, 2)} times`, 'at most 2 times', growth <= 2);
 
   const { maxBytes, entries, countedBytes, realBytes } = (await inLab('mempool', { part: 'memory', scale })).result;

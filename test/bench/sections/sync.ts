@@ -1,10 +1,6 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { signedChain } from '../inputs/chains.ts';
-import { startHeadless, timeOfHeight, utxoHashOf, withCore } from '../support/nodes.ts';
-import { servePeer } from '../support/peer.ts';
-import { figure, judge, megabytes, note, seconds } from '../support/report.ts';
-import { scoped } from '../support/scope.ts';
-import { watchThreads } from '../support/threads.ts';
+import { figure, judge, median, megabytes, note, seconds, spread } from '../support/report.ts';
+import { syncCore, syncTab } from '../support/syncs.ts';
 
 export const title = 'Syncs beside Bitcoin Core, in a browser with no automation attached';
 
@@ -20,44 +16,46 @@ const REGIMES = [
     core: ['-dbcache=16', '-maxmempool=5'],
   },
 ];
-const BURIAL_WAIT_MS = 100;
+const RUNS = 3;
+const MAX_NODE_WORKER_MICROS = 6;
+
+/** The two nodes take turns, so that a slow minute of the machine is no more likely to hit one of them. */
+async function takeTurns(chain, { isAssumed, ours, core: theirs }) {
+  const runs = [];
+  while (runs.length < RUNS) {
+    const core = runs.length === 0 || runs[0].core ? await syncCore(chain, theirs, isAssumed) : undefined;
+    const tab = await syncTab(chain, ours, isAssumed);
+    if (core && core.utxoHash !== tab.utxoHash) throw new Error("The tab's coins differ from Core's.");
+    runs.push({ core, tab });
+  }
+  return runs;
+}
 
 export async function run(scale) {
   const chain = await signedChain(scale);
   note('chain', `${chain.height} blocks, ${figure(chain.inputs)} signed inputs, ${megabytes(chain.bytes)}`);
-  async function measure({ rpc, peer, threadTimes }) {
-    const ms = (await timeOfHeight(rpc, chain.height)) - peer.syncStart;
-    const threads = threadTimes?.();
-    // Both go on over the empty blocks that bury the chain, and their coins are compared at the end of those.
-    while ((await rpc('getblockchaininfo')).headers > (await rpc('getblockcount'))) await delay(BURIAL_WAIT_MS);
-    return { ms, threads, utxoHash: await utxoHashOf(rpc) };
-  }
+  const microsOf = (ms) => (ms * 1000) / chain.inputs;
+  const describe = (times) =>
+    `${seconds(median(times))} ${spread(
+      times.map((ms) => ms / 1000),
+      1,
+    )}`;
 
-  for (const { name, target, isAssumed, ours, core: theirs } of REGIMES) {
-    const lastHeight = isAssumed ? Infinity : chain.height;
-    const core = await withCore(
-      chain,
-      [...theirs, ...(isAssumed ? [`-assumevalid=${chain.hash}`] : [])],
-      lastHeight,
-      measure,
-    );
-    const { ms, threads, utxoHash } = await scoped(async (defer) => {
-      const peer = await servePeer(chain.folder, lastHeight);
-      defer(peer.close);
-      const { rpc, datadir } = await startHeadless(defer, [
-        ...ours,
-        ...(isAssumed ? ['--assume-valid', chain.hash] : []),
-      ]);
-      const threadTimes = watchThreads(datadir);
-      await rpc('addnode', [peer.address, 'onetry', false]);
-      return measure({ rpc, peer, threadTimes });
-    });
-    const describe = (ms) => `${seconds(ms)} (${figure((ms * 1000) / chain.inputs, 1)} µs an input)`;
-    note(name, describe(ms));
-    for (const [kind, spentMs] of threads) note(`  processor: ${kind}`, describe(spentMs));
-    if (!core) continue;
-    if (core.utxoHash !== utxoHash) throw new Error("The tab's coins differ from Core's.");
-    const ratio = `${figure(ms / core.ms, 2)} times its ${seconds(core.ms)}`;
-    judge(`${name}, against Core`, ratio, `at most ${target} times`, ms <= target * core.ms);
+  for (const regime of REGIMES) {
+    const { name, target, isAssumed } = regime;
+    const runs = await takeTurns(chain, regime);
+    const times = runs.map(({ tab }) => tab.ms);
+    note(name, `${describe(times)}: ${figure(microsOf(median(times)), 1)} µs an input`);
+    for (const [index, [kind]] of runs[0].tab.threads.entries()) {
+      const micros = runs.map(({ tab }) => microsOf(tab.threads[index][1]));
+      const row = [`  processor: ${kind}`, `${figure(median(micros), 1)} µs an input ${spread(micros, 1)}`];
+      if (kind !== 'node worker' || isAssumed) note(...row);
+      else judge(...row, `at most ${MAX_NODE_WORKER_MICROS} µs`, median(micros) <= MAX_NODE_WORKER_MICROS);
+    }
+    if (!runs[0].core) continue;
+    const coreTimes = runs.map(({ core }) => core.ms);
+    const ratio = median(times) / median(coreTimes);
+    note('  Bitcoin Core', describe(coreTimes));
+    judge(`${name}, against Core`, `${figure(ratio, 2)} times`, `at most ${target} times`, ratio <= target);
   }
 }

@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from 'node:fs';
 const SAMPLE_MS = 200;
 
 /** "Private" leaves out Chromium's own code, which all tabs share, as its task manager does. Only Linux tells them apart. */
-function memoryOf(pid) {
+export function memoryOf(pid) {
   if (process.platform !== 'linux') {
     const residentBytes = 1024 * Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)]));
     return { privateBytes: residentBytes, residentBytes };
@@ -28,8 +28,9 @@ export async function memoryGauge(browser) {
 }
 
 /** Resolves to `{ result, peak }`. */
-export async function withPeakMemory(browser, job) {
-  const measure = await memoryGauge(browser);
+export const withPeakMemory = async (browser, job) => withPeak(await memoryGauge(browser), job);
+
+export async function withPeak(measure, job) {
   const samples = [measure()];
   const timer = setInterval(() => samples.push(measure()), SAMPLE_MS);
   try {

@@ -4,6 +4,9 @@ export const figure = (number, digits = 0) =>
   number.toLocaleString('en', { minimumFractionDigits: digits, maximumFractionDigits: digits });
 export const seconds = (ms) => `${figure(ms / 1000, ms < 10_000 ? 2 : 1)} s`;
 export const megabytes = (bytes) => `${figure(bytes / 1e6)} MB`;
+export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+/** The runs behind a median. */
+export const spread = (numbers, digits = 0) => `(${numbers.map((number) => figure(number, digits)).join('; ')})`;
 
 /** A measurement that has no target. */
 export const note = (measure, value) => console.log(`  ${measure.padEnd(46)} ${value}`);
