@@ -52,6 +52,15 @@ describe('signature checks', () => {
 
   it.each(Object.keys(CONSTRUCTED))('agree with noble on %s', (name) => expectVerdicts(CONSTRUCTED[name]()));
 
+  // With y² = 7 on the curve's twist, its multiples by 3, 6 and so on are infinity. Which are used depends on the signature.
+  it.each([
+    ['ecdsa', Uint8Array.of(2, ...new Uint8Array(32))],
+    ['ecdsa', Uint8Array.of(3, ...new Uint8Array(32))],
+    ['schnorr', new Uint8Array(32)],
+  ])('refuse every %s signature for a key with x = 0, which has order 3', (kind, key) => {
+    expectVerdicts(VALID[kind].map(({ args }) => ({ kind, args: [args[0], args[1], key], holds: false })));
+  });
+
   it.each(KINDS)('agree with noble on random %s checks, whole and with one bit flipped', (kind) => {
     expectVerdicts(VALID[kind].flatMap((check) => [check, corrupt(check, random), corrupt(check, random)]));
   });

@@ -1,4 +1,3 @@
-import { NEGATED } from '../generator/group.ts';
 import { together, type Task } from './adder.ts';
 import type { Curve } from './curve.ts';
 import { horner, type Jacobian } from './horner.ts';
@@ -33,8 +32,9 @@ function pickTerms({ scalars }: Curve, { multiples, bits, digits, per }: Tables,
     for (let place = 0; place < digits.length; place++) {
       const digit = digits[place];
       const table = (isPerDigit ? place : factor) << (bits - 1);
-      // Without a branch on the sign, which the processor would guess wrong half the time.
-      terms[at++] = digit === 0 ? INFINITY : multiples[table + Math.abs(digit) - 1] ^ ((digit >> 31) & NEGATED);
+      // A multiple can be infinity too: a key that is off the curve may have a small order on its twist.
+      const multiple = digit === 0 ? INFINITY : multiples[table + Math.abs(digit) - 1];
+      terms[at++] = digit < 0 ? negate(multiple) : multiple;
     }
   }
   return terms;
