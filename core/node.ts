@@ -32,6 +32,7 @@ import { orphanMethod } from './rpc/methods/orphans.ts';
 import { traceMethods } from './rpc/methods/trace.ts';
 import { watchMethods } from './rpc/methods/watch.ts';
 import { RpcServer } from './rpc/server.ts';
+import { loggingTo } from './script/pool.ts';
 import type { NodeStatus, Problem, SyncState, TaskStatus } from './status.ts';
 import type { Autosave } from './store/autosave.ts';
 import type { ImportSource } from './store/ports.ts';
@@ -151,7 +152,8 @@ export class TabNode {
         autosaves: new Set<Autosave>(),
       };
       const policy = policyOf(tuningOf(options.set));
-      const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes: options.maxMempoolMb * MB, policy });
+      const [maxBytes, scripts] = [options.maxMempoolMb * MB, loggingTo(log, platform.scripts)];
+      const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes, policy, scripts });
       const followers = await openFollowers(options, peers, mempool, saving);
       allowPruning();
       const node = new TabNode(options, platform.clock, clock, log, chain, mempool, peers, followers, saving.autosaves);

@@ -1,19 +1,21 @@
-import type { Block } from '../wire/block.ts';
+import { Block } from '../wire/block.ts';
 import { SurveyedBlock } from './block-work.ts';
 import type { BlockId } from './view.ts';
 
 const WINDOW_BYTES = 96e6;
 const MIN_WINDOW = 16;
 const MAX_WINDOW = 1024;
+/** Decoded transactions take three to eight times their size, so only the first few blocks in the queue stay decoded. */
+const DECODED_BYTES = 6e6;
 /** Past this, a block is read back from the store when its turn comes. */
 const HELD_BYTES = 2 * WINDOW_BYTES;
 /** How much of the average block size the next block decides. */
 const NEWEST_SHARE = 0.05;
 
-/** Decoded transactions take about three times their size. */
+/** A peer can pad a block with bytes that are no part of it, and its buffer holds those too. */
 function memoryOf(block: Block): number {
-  if (!(block instanceof SurveyedBlock)) return 4 * block.size;
-  return block.size + 2 * block.txids.length + (block.survey.plan?.changes.length ?? 0);
+  const changes = block instanceof SurveyedBlock ? block.survey.plan?.changes : undefined;
+  return block.bytes.buffer.byteLength + 2 * block.txids.length + (changes?.length ?? 0);
 }
 
 /** Blocks that are stored and wait to be connected, kept in memory so that they are not read and hashed again. */
@@ -38,7 +40,8 @@ export class Arrivals {
     this.#typicalSize = Math.max(size / 2, this.#typicalSize + NEWEST_SHARE * (size - this.#typicalSize));
     if (this.#heldBytes + memoryOf(block) > HELD_BYTES || this.#blocks.has(id)) return;
     this.#heldBytes += memoryOf(block);
-    this.#blocks.set(id, block);
+    const staysAsItIs = block instanceof SurveyedBlock || this.#heldBytes <= DECODED_BYTES;
+    this.#blocks.set(id, staysAsItIs ? block : new Block(block.bytes, block.outline));
   }
 
   take(id: BlockId): Block | undefined {

@@ -14,27 +14,36 @@ export interface RunwayHost {
   prepare(id: BlockId): Promise<Prepared | undefined>;
 }
 
+interface Upcoming {
+  readonly id: BlockId;
+  readonly size: number;
+  readonly prepared: Promise<Prepared | undefined>;
+}
+
 /** The next few blocks, which are read, with their coins, while those before them are applied. */
 export class Runway {
-  #ahead = new Map<BlockId, Promise<Prepared | undefined>>();
+  /** Each follows the one before. */
+  #ahead: Upcoming[] = [];
 
-  /** Starts on the blocks that follow `id`, and drops any others. */
+  /** Also starts on the blocks that follow `id`. If it is not the one that was expected, those ahead are dropped. */
   take(id: BlockId, host: RunwayHost): Promise<Prepared | undefined> {
-    const before = this.#ahead;
-    const taken = before.get(id)?.then((prepared) => prepared ?? host.prepare(id)) ?? host.prepare(id);
-    this.clear();
+    if (this.#ahead[0]?.id !== id) this.clear();
     const ahead = this.#ahead;
-    for (let next = host.stepAfter(id), bytes = 0; next; next = host.stepAfter(next)) {
-      if (ahead.size >= (bytes < MAX_BYTES ? MAX_BLOCKS : MIN_BLOCKS)) break;
-      bytes += host.sizeOf(next);
-      // A fault counts only in the block's own turn, when it is tried afresh.
-      ahead.set(next, before.get(next) ?? host.prepare(next).catch(() => undefined));
+    // A fault counts only in the block's own turn, when it is tried afresh.
+    const taken = ahead.shift()?.prepared.then((prepared) => prepared ?? host.prepare(id)) ?? host.prepare(id);
+    let bytes = ahead.reduce((sum, { size }) => sum + size, 0);
+    while (ahead.length < (bytes < MAX_BYTES ? MAX_BLOCKS : MIN_BLOCKS)) {
+      const next = host.stepAfter(ahead.at(-1)?.id ?? id);
+      if (!next) break;
+      const size = host.sizeOf(next);
+      ahead.push({ id: next, size, prepared: host.prepare(next).catch(() => undefined) });
+      bytes += size;
     }
     return taken;
   }
 
   /** What was read ahead keeps every cache that is written after it, so it must not wait through a long rewind. */
   clear(): void {
-    this.#ahead = new Map();
+    this.#ahead = [];
   }
 }

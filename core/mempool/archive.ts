@@ -94,8 +94,11 @@ export class Archive {
       else this.#mark(key, () => undefined);
       if (gathered.size >= OFFERED_TOGETHER) await offer();
     };
-    for (const key of unread) await read(key);
-    await offer();
+    try {
+      for (const key of unread) await read(key);
+    } finally {
+      await offer();
+    }
   }
 
   saveNote<Key extends keyof Notes>(key: Key, make: () => Notes[Key]): void {

@@ -56,6 +56,8 @@ export class Mempool {
   readonly #follower: ChainFollower;
   readonly #cancels: readonly Cancel[];
   #isLoaded = false;
+  /** Set while the follower is at work, and for the first moment of that. */
+  #settling: Promise<unknown> | undefined;
   #catchingUp: Promise<void> | undefined;
   /** Resolves when the stored transactions have been checked and are back. The pool is in use meanwhile. */
   readonly loaded: Promise<void>;
@@ -171,6 +173,12 @@ export class Mempool {
   /** Everything, in the order in which a miner would take it. */
   chunks(): Chunk[] {
     return this.#pool.chunks();
+  }
+
+  /** The same as entries, and never from the middle of a reorganisation, when a child could precede its parent. */
+  async settledEntries(): Promise<MempoolEntry[]> {
+    while (this.#settling) await this.#settling;
+    return this.chunks().flatMap((chunk) => chunk.entries);
   }
 
   /**
@@ -308,7 +316,13 @@ export class Mempool {
       };
     }));
     const cancel = this.options.clock.after(MAX_CATCHING_UP_MS, end);
-    return job.finally(cancel).finally(end);
+    const ended = job.finally(() => {
+      this.#settling = undefined;
+      cancel();
+      end();
+    });
+    this.#settling = Promise.allSettled([ended]);
+    return ended;
   }
 
   #isAtTip(): boolean {
@@ -326,7 +340,8 @@ export class Mempool {
   }
 
   #upkeep(): void {
-    this.#limit.enforce();
+    // A parent that has just returned would be judged without its children.
+    if (!this.#settling) this.#limit.enforce();
     for (const entry of this.#unbroadcast) this.#events.emit('broadcast', entry);
   }
 
@@ -341,6 +356,7 @@ export class Mempool {
         return this.#takeTogether(stored, (scene, one) => this.#restore(scene, one));
       });
       // Not earlier: a parent that pays nothing would be evicted before its child had been read.
+      await this.#settling;
       this.#limit.enforce();
       if (offered > 0) log.info(`Checked ${offered} stored transactions; the mempool holds ${this.size}.`);
     } catch (error) {

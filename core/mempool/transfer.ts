@@ -43,7 +43,7 @@ export class Transfer {
   async save(): Promise<string> {
     const { mempool } = this;
     const bytes = encodeDump({
-      transactions: mempool.chunks().flatMap((chunk) => chunk.entries),
+      transactions: await mempool.settledEntries(),
       priorities: mempool.priorities,
       unbroadcast: [...mempool.unbroadcast].map(({ txid }) => txid),
     });

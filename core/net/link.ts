@@ -131,6 +131,12 @@ export class Link {
     this.owner.redialled();
   }
 
+  /** Delivers what has arrived, without waiting for other threads. */
+  flushBacklog(): void {
+    while (this.#backlog.length > 0) this.#deliverFirst();
+    this.#advance();
+  }
+
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
@@ -160,7 +166,7 @@ export class Link {
       received: (bytes) => this.#receive(bytes),
       closed: (reason) => {
         if (this.awaitsKey && reason.cause === 'remote') return this.downgrade();
-        this.#flushBacklog();
+        this.flushBacklog();
         if (this.#isClosed) return;
         this.#isClosed = true;
         this.owner.closed(reason);
@@ -181,13 +187,13 @@ export class Link {
     try {
       for (const frame of this.#framing.read(bytes)) {
         this.#enqueue(frame);
-        if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.#backlogBytes > MAX_BACKLOG_BYTES) this.#flushBacklog();
+        if (this.#backlog.length > MAX_BACKLOG_FRAMES || this.#backlogBytes > MAX_BACKLOG_BYTES) this.flushBacklog();
         if (this.#isClosed) return;
       }
     } catch (error) {
       if (!(error instanceof DecodeError)) throw error;
       if (error instanceof UnencryptedError && this.awaitsKey) return this.downgrade();
-      this.#flushBacklog();
+      this.flushBacklog();
       this.owner.garbled(error.message);
     }
   }
@@ -220,11 +226,6 @@ export class Link {
   #advance(): void {
     while (this.#backlog[0]?.isReady) this.#deliverFirst();
     this.#connection.pause?.(this.#backlogBytes > PAUSE_BYTES);
-  }
-
-  #flushBacklog(): void {
-    while (this.#backlog.length > 0) this.#deliverFirst();
-    this.#advance();
   }
 
   #deliverFirst(): void {

@@ -1,5 +1,11 @@
 // Runs in a worker, and tells storage-adapters.spec.ts what the real IndexedDB and OPFS did.
 import { openDB } from 'idb';
+import { sha256 } from '../../core/crypto/hashes.ts';
+import { listChanges } from '../../core/store/coins/changes.ts';
+import { CoinDatabase } from '../../core/store/coins/database.ts';
+import { decodeUndo } from '../../core/store/undo.ts';
+import { makeOutpoint } from '../../core/wire/ids.ts';
+import { createWorkerClock } from '../../web/worker/clock.ts';
 import { deleteStorage, openStorage } from '../../web/worker/storage.ts';
 import { serve } from '../bench/lab/serve.ts';
 
@@ -47,8 +53,32 @@ const SCENES = {
     return { size: file.size, tail: [...tail], faults, names: await files.list() };
   },
 
-  async lock({ files }) {
-    const holder = await files.create('a');
+  async readers({ files }) {
+    const faults = [];
+    const clock = createWorkerClock();
+    const options = { files, clock, name: 'coins', cacheBytes: 1e6, commit: async () => {} };
+    const coins = await CoinDatabase.open({ ...options, onFault: (error) => faults.push(String(error)) });
+    const outpoints = Array.from({ length: 1000 }, (_, number) => makeOutpoint(sha256(Uint8Array.of(number)), number));
+    const coinOf = (value) => ({ value, script: Uint8Array.of(0x51), height: 1, isCoinbase: false });
+    coins.apply(listChanges((ledger) => outpoints.forEach((outpoint, value) => ledger.add(outpoint, coinOf(value)))));
+    await coins.flush(new Uint8Array(32));
+    while (files.readers.gather() < 2) await new Promise((done) => setTimeout(done, 20));
+
+    const spends = listChanges((ledger) => outpoints.forEach(ledger.spend));
+    const foresight = await coins.lookAhead(spends, false);
+    const { read } = FileSystemSyncAccessHandle.prototype;
+    FileSystemSyncAccessHandle.prototype.read = () => faults.push("a read on the node's thread");
+    const total = decodeUndo(coins.apply(spends, foresight).undo).reduce((sum, { value }) => sum + value, 0);
+    FileSystemSyncAccessHandle.prototype.read = read;
+    await coins.flush(new Uint8Array(32));
+    await coins.idle();
+    return { total, faults, filesLeft: await files.list() };
+  },
+
+  async lock({ files }, name) {
+    // As an earlier release opens a file: for itself alone.
+    const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle(name);
+    const holder = await (await folder.getFileHandle('a', { create: true })).createSyncAccessHandle();
     setTimeout(() => holder.close(), 300);
     return faultOf(() => files.open('a'));
   },

@@ -1,5 +1,6 @@
+import { systemClock } from '../../bridge/demo/platform.ts';
 import { displayHash } from '../../core/wire/ids.ts';
-import { mineBlocks } from '../support/chain.ts';
+import { ANYONE, feed, mineBlock, mineBlocks, openTestChain, spend, utxoHash } from '../support/chain.ts';
 import { freePort } from '../support/processes.ts';
 import { blockItems, publicAddress } from '../support/scripted-peer.ts';
 import { expect, test, until, valueOf, waitForValue } from './support/fixtures.ts';
@@ -36,6 +37,31 @@ test('resumes after the browser closes, and downloads no stored block again', as
   await waitForValue(page, 'sync-state', 'synced');
   expect(await valueOf(page, 'best-block-hash')).toBe(tipOf(blocks));
   expect(honest.asked.toSorted((a, b) => a - b)).toEqual(blocks.slice(120).map(({ height }) => height));
+  expect(chromium.errors).toEqual([]);
+});
+
+test('takes large blocks through its other threads, and refuses the one that overspends', async ({
+  tabnode,
+  chromium,
+  scriptedPeer,
+}) => {
+  const blocks = recentBlocks(101);
+  const fanOut = spend(blocks[0].transactions[0], 0, { outputs: Array(20_000).fill({ value: 1000, script: ANYONE }) });
+  const add = (transactions) => blocks.push(mineBlock(blocks.at(-1), transactions));
+  const spendsFrom = (first) => Array.from({ length: 1500 }, (_, i) => spend(fanOut, first + i));
+  add([fanOut]);
+  for (let first = 0; first < 18_000; first += 1500) add(spendsFrom(first));
+  const reference = await openTestChain({ clock: systemClock });
+  await feed(reference, blocks);
+  add([...spendsFrom(18_000), spend(fanOut, 19_999, { outputs: [{ value: 1001, script: ANYONE }] })]);
+
+  const peer = await scriptedPeer({ blocks });
+  const { url, rpc } = await tabnode([...REGTEST, '--connect', peer.address, '--dbcache', 1]);
+  await chromium.open(url);
+  await until(async () => (await rpc('getchaintips')).some(({ status }) => status === 'invalid'), 'the verdict');
+  const expected = { height: blocks.length - 1, hash_serialized_3: await utxoHash(reference) };
+  await reference.close();
+  expect(await rpc('gettxoutsetinfo')).toMatchObject(expected);
   expect(chromium.errors).toEqual([]);
 });
 

@@ -284,6 +284,20 @@ describe('storage', () => {
     expect(await world.records.keys('mempool')).toEqual(['version']);
   });
 
+  it('brings back the entries before one that cannot be read', async () => {
+    const world = await openWorld();
+    const txs = Array.from({ length: 5 }, () => pay(world.coin(), 1000));
+    await world.add(...txs);
+    await world.mempool.close();
+    const [readable, last] = [idsOf(txs).slice(0, -1), idsOf(txs).at(-1)];
+    const get = world.records.get.bind(world.records);
+    world.records.get = (table, key) =>
+      key === last ? Promise.reject(new StorageError('failed', 'No.')) : get(table, key);
+    const mempool = await Mempool.open(world);
+    await mempool.loaded;
+    expect(idsOf(mempool.entries())).toEqual(readable);
+  });
+
   it('drops fee changes that are damaged', async () => {
     const world = await openWorld();
     const value = new Map().set('a'.repeat(32), NaN).set('b'.repeat(32), 'x').set(null, 5);

@@ -37,6 +37,23 @@ describe('block download', () => {
     for (const { asked } of remotes) expect(asked.length).toBeGreaterThan(80);
   });
 
+  it('blames no peer for the time that a block worker hangs', async () => {
+    const { remotes, reaches, chain } = await setUp([{ blocks: first(10), latencyMs: 50 }]);
+    const hanging = vi.spyOn(chain, 'decodeBlock').mockReturnValue(new Promise(() => {}));
+    await reaches(10, 120_000);
+    expect(hanging).toHaveBeenCalled();
+    expectAllStillConnected(remotes);
+  });
+
+  it('counts the padding of a block against the memory for those that wait', () => {
+    const arrivals = new Arrivals(Infinity);
+    const padded = new Uint8Array(4e6);
+    padded.set(blocks[0].bytes);
+    const ids = Array.from({ length: 1000 }, (_, i) => i + 1);
+    for (const id of ids) arrivals.add(id, new Block(padded));
+    expect(ids.filter((id) => arrivals.take(id)).length * padded.length).toBeLessThan(200e6);
+  });
+
   it('follows a peer to a branch with less work than headers whose blocks it never sent', async () => {
     const { net, remotes, reaches } = await setUp([{ blocks: first(20) }]);
     const [remote] = remotes;

@@ -81,6 +81,21 @@ describe('the pool of script workers', () => {
     expect(queued()).toEqual([100, 100]);
   });
 
+  it('sends a batch whole in the buffer that came back from a longer one, and keeps its own copy', () => {
+    const { pool, workers } = manualPool(1);
+    void pool.run(new Uint8Array(300_000).fill(1));
+    const { buffer } = workers[0].inbox.shift();
+    workers[0].say({ kind: 'result', spare: buffer });
+    const batch = new Uint8Array(200_000).fill(2);
+    void pool.run(batch);
+    const [sent] = workers[0].inbox;
+    expect([sent.buffer === buffer, Buffer.compare(sent, batch), sent.buffer === batch.buffer]).toEqual([
+      true,
+      0,
+      false,
+    ]);
+  });
+
   it('hands the batches of a dead worker to a new one, and ignores its last words', async () => {
     const { pool, workers } = manualPool(1);
     const results = [pool.run(Uint8Array.of(1)), pool.run(Uint8Array.of(2))];

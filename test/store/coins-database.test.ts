@@ -1,6 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import { describe, expect, it } from 'vitest';
 import { checksum } from '../../core/store/checksum.ts';
+import { listChanges } from '../../core/store/coins/changes.ts';
 import { readCoin, writeCoin } from '../../core/store/coins/codec.ts';
 import { sweepFiles } from '../../core/store/coins/database.ts';
 import { fromHex } from '../../core/wire/bytes.ts';
@@ -26,6 +27,18 @@ async function savedCoins(count) {
   await database.flush(blockHash(1));
   return { disk, database, outpoints };
 }
+
+it('reads coins that are far larger than real ones only in their turn', async () => {
+  const database = await new TestDisk().open();
+  const random = seeded(1);
+  const outpoints = Array.from({ length: 200 }, () => randomOutpoint(random));
+  const coin = { value: 1, script: new Uint8Array(10_000), height: 1, isCoinbase: false };
+  for (const outpoint of outpoints) database.add(outpoint, coin, false);
+  await database.flush(blockHash(1));
+  const spends = listChanges((ledger) => outpoints.forEach(ledger.spend));
+  expect(await database.lookAhead(spends, false)).toBeUndefined();
+  expect(database.apply(spends).spentCount).toBe(200);
+});
 
 describe('checksum', () => {
   it.each([

@@ -59,10 +59,13 @@ export class ReaderPool implements FileReaders {
 
   gather(): number {
     const started = this.#started;
-    while (started.length < this.#wanted) started.push(new Reader(this.start()));
+    // A lone block at the tip would be done before they had started.
+    const isInDemand = this.#idleTimer !== undefined;
+    while (isInDemand && started.length < this.#wanted) started.push(new Reader(this.start()));
     const ready = started.filter(({ state }) => state === 'ready');
     const isSettled = started.every(({ state }) => state !== 'starting');
-    if (isSettled ? ready.length !== this.#serving.length : this.#serving.length === 0) {
+    const isUsable = this.#serving.length > 0 && this.#serving.every(({ state }) => state === 'ready');
+    if (!isUsable || (isSettled && ready.length > this.#serving.length)) {
       for (const reader of this.#serving) void reader.ask({});
       this.#serving = ready;
     }
@@ -100,6 +103,7 @@ export class ReaderPool implements FileReaders {
 
   #stopAll(): void {
     clearTimeout(this.#idleTimer);
+    this.#idleTimer = undefined;
     for (const reader of this.#started.splice(0)) reader.stop();
     this.#serving = [];
     this.#wanted &&= MIN_READERS;

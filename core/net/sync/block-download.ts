@@ -16,6 +16,7 @@ import { Flow } from '../flow.ts';
 import type { Peer } from '../peer.ts';
 import type { MessageHandlers, NetContext, PeerDetails, Protocol } from '../protocol.ts';
 import { type DownloadRange, downloadRange, LIMITED_BLOCKS } from './download-range.ts';
+import { Stalls, TIMEOUT_MS } from './stalls.ts';
 import { type Speed, Supplier } from './supplier.ts';
 
 /** A missing block holds up the chain when it is this near the tip. Further ahead, validation is the slower part. */
@@ -23,9 +24,6 @@ const URGENT_BLOCKS = 32;
 const SECOND_SOURCE = { afterMs: 1000, slowerBy: 2 };
 /** A line that looks full may only be that of a slow peer, so one block in this many is still asked for twice. */
 const BLOCKS_PER_PROBE = 12;
-const STALL = { afterMs: 2000, atTipAfterMs: 10_000, slowerBy: 4 };
-/** For a peer that nobody outruns. It doubles each time that it is reached, in case the slow line is ours. */
-const TIMEOUT_MS = { least: 30_000, most: 10 * 60_000 };
 const STORAGE_PAUSE_MS = 2000;
 const MAX_REMEMBERED_SOURCES = 4096;
 
@@ -54,7 +52,7 @@ export class BlockDownload implements Protocol {
   #subscriptions: Cancel[] = [];
   /** Quick to rise and slow to fall: too few blocks in flight cost less than too many. */
   #blockSize = 500_000;
-  #timeoutMs = TIMEOUT_MS.least;
+  readonly #stalls: Stalls;
   readonly #flow: Flow;
   #blocksUntilProbe = 0;
   #pausedUntil = 0;
@@ -68,6 +66,7 @@ export class BlockDownload implements Protocol {
   };
 
   constructor(private readonly context: NetContext) {
+    this.#stalls = new Stalls(context);
     this.#flow = new Flow(context.clock);
   }
 
@@ -113,7 +112,9 @@ export class BlockDownload implements Protocol {
 
   tick(): void {
     this.#flow.note([...this.#suppliers.values()].reduce((bytes, supplier) => bytes + supplier.takeBytes(), 0));
-    for (const supplier of this.#suppliers.values()) this.#dropIfStalling(supplier);
+    // A line that is full of what the sideline asked for is left to the sideline's own timeouts.
+    for (const supplier of this.#suppliers.values())
+      if (!this.sideline?.isUsing(supplier.peer)) this.#stalls.dropIfStalling(supplier);
     // Blocks behind the cursors can go missing too, as when storage loses them.
     this.#rewind();
     this.#plan();
@@ -212,7 +213,7 @@ export class BlockDownload implements Protocol {
     supplier.peer.markUseful();
     supplier.peer.times.block = supplier.peer.times.received;
     this.#blockSize += (size - this.#blockSize) / (size > this.#blockSize ? 2 : 8);
-    this.#timeoutMs = Math.min(TIMEOUT_MS.most, Math.max(TIMEOUT_MS.least, STALL.slowerBy * speed.paceMs));
+    this.#stalls.noteDelivery(speed);
     for (const rival of this.#debtors.get(id) ?? []) {
       const request = rival.owed.get(id);
       if (request) request.rival = speed;
@@ -373,28 +374,5 @@ export class BlockDownload implements Protocol {
         now - (debtor.owed.get(id)?.askedAt ?? now) >= SECOND_SOURCE.afterMs &&
         debtor.currentPaceMs(now) > SECOND_SOURCE.slowerBy * helper.paceMs,
     );
-  }
-
-  #dropIfStalling(supplier: Supplier): void {
-    const { chain, elapsed, patience } = this.context;
-    const { peer, owed } = supplier;
-    const now = elapsed();
-    // Its line is full of what the sideline asked for, which has its own timeouts.
-    if (this.sideline?.isUsing(peer)) return;
-    const graceMs = chain.isInitialSync || owed.size > 1 ? STALL.afterMs : STALL.atTipAfterMs;
-    for (const [id, { askedAt, rival }] of owed) {
-      // Both count: a long queue alone makes a quick peer late, and distance alone makes it pause.
-      const isLate = rival && now - askedAt >= Math.max(graceMs, STALL.slowerBy * rival.latencyMs);
-      if (isLate && supplier.currentPaceMs(now) > STALL.slowerBy * rival.paceMs) {
-        return peer.drop(`it stalled on block ${chain.headers.height(id)}, which another peer sent much sooner`);
-      }
-    }
-    const timeoutMs = Math.min(TIMEOUT_MS.most, this.#timeoutMs * patience());
-    const isSending =
-      (peer.link.arriving === 'block' || peer.link.arriving === 'blocktxn') && peer.silentMs < timeoutMs;
-    if (owed.size > 0 && now - supplier.waitingSince >= (isSending ? TIMEOUT_MS.most : timeoutMs)) {
-      this.#timeoutMs = Math.min(TIMEOUT_MS.most, this.#timeoutMs * 2);
-      peer.drop(`it stalled, sending no block for ${Math.round((now - supplier.waitingSince) / 1000)} s`);
-    }
   }
 }

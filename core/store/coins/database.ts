@@ -78,7 +78,7 @@ export class CoinDatabase {
   async lookAhead(changes: Uint8Array, includesAdded: boolean): Promise<Foresight | undefined> {
     const { readers } = this.options.files;
     const { runs } = this.stack;
-    if (!readers || runs.length === 0) return undefined;
+    if (!readers || runs.length === 0 || this.#isClosed) return undefined;
     const walk = this.#walkOf(changes, includesAdded ? undefined : 'tombstones');
     const foresight = new Foresight(changes, this.#era);
     const releaseFiles = this.folder.hold(runs);

@@ -6,6 +6,9 @@ import { type PagedFile, searchPages } from './page.ts';
 import { Key, RecordList, Records, TOMBSTONE_SIZE } from './record.ts';
 
 const PROBE_HEAD = 4;
+/** Several times what real coins take. A block can spend 240 MB of them, and those are read in its turn. */
+const BYTES_PER_KEY = 256;
+const SPARE_BYTES = 100_000;
 export const NO_ANSWER = -1;
 
 export interface ProbeBatch {
@@ -67,6 +70,7 @@ export function runProbes(batch: ProbeBatch, files: readonly Pick<StoredFile, 'r
   const { probes } = batch;
   const keys = new Records(batch.keys);
   const starts = new Int32Array(batch.keys.length / TOMBSTONE_SIZE).fill(NO_ANSWER);
+  const maxBytes = SPARE_BYTES + starts.length * BYTES_PER_KEY;
   found.length = 0;
   for (const pages = new ProbedFile(batch, files); pages.at < probes.length;) {
     const number = probes[pages.at];
@@ -74,6 +78,7 @@ export function runProbes(batch: ProbeBatch, files: readonly Pick<StoredFile, 'r
     const last = probes[pages.at + 3];
     if (starts[number] === NO_ANSWER && searchPages(pages, first, last, key.of(keys, number * TOMBSTONE_SIZE, NO_HASH)))
       starts[number] = found.add(key.answer, key.answerAt);
+    if (found.length > maxBytes) throw new RangeError('These coins are too large to be read ahead.');
     pages.at += PROBE_HEAD + last - first + 2;
   }
   return { records: found.take(), starts };
