@@ -6,6 +6,8 @@ import type { PendingWrite } from './row-table.ts';
 
 const FORMAT = 1;
 const CACHED_PACKS = 4;
+/** From this size on, an item has a pack to itself. The browser would copy it again for each one that followed. */
+const LONE_ITEM_BYTES = 500_000;
 
 interface PackItem {
   readonly bytes: Uint8Array;
@@ -47,10 +49,11 @@ export class PackStore {
 
   /** Returns the number of the pack that holds the item from now on. Items of different kinds never share one. */
   add(key: number, bytes: Uint8Array, kind = ''): number {
-    let filling = this.#filling.get(kind);
+    const isLone = bytes.length >= LONE_ITEM_BYTES;
+    let filling = isLone ? undefined : this.#filling.get(kind);
     if (!filling || filling.size >= this.packBytes) {
       filling = { number: ++this.lastNumber, pack: { format: FORMAT, items: new Map() }, size: 0 };
-      this.#filling.set(kind, filling);
+      if (!isLone) this.#filling.set(kind, filling);
       this.#unsaved.set(filling.number, filling.pack);
     }
     // Storing a view would store the whole of its buffer.

@@ -25,6 +25,16 @@ describe('a pack', () => {
     },
   );
 
+  it('holds a large item alone, while the small ones around it share theirs', async () => {
+    const records = new MemoryRecords();
+    const packs = new PackStore(records, 'blocks', 2e6, 0);
+    const large = new Uint8Array(600_000).fill(1);
+    expect([BYTES, large, large, BYTES].map((bytes, key) => packs.add(key, bytes))).toEqual([1, 2, 3, 1]);
+    await records.write(packs.takeChanges().changes);
+    const stored = new PackStore(records, 'blocks', 2e6, 3);
+    expect([Buffer.compare(await stored.read(3, 2), large), await stored.read(1, 3)]).toEqual([0, BYTES]);
+  });
+
   it('in a newer format is refused', async () => {
     await expect(readWithFormat(2)).rejects.toMatchObject({ fault: 'newer' });
   });
