@@ -21,7 +21,7 @@ export const fastVerifier: SignatureVerifier = {
   tweak: (...args) => holds({ kind: 'tweak', args }),
 };
 
-/** Collects checks to make them together. Each method answers true for now, and keeps its arguments, which must not change. */
+/** Collects checks to make them together. Each method answers true for now. Its arguments must not change after. */
 export class SignatureBatch implements SignatureVerifier {
   readonly #checks: Check[] = [];
 

@@ -175,7 +175,7 @@ export class Mempool {
     return this.#pool.chunks();
   }
 
-  /** The same as entries, and never from the middle of a reorganisation, when a child could precede its parent. */
+  /** Parents first. It waits out a reorganisation, in the middle of which a child could precede its parent. */
   async settledEntries(): Promise<MempoolEntry[]> {
     while (this.#settling) await this.#settling;
     return this.chunks().flatMap((chunk) => chunk.entries);

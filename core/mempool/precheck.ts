@@ -9,7 +9,7 @@ import { checkForm, type Scene } from './candidate.ts';
 import { findFunding } from './funding.ts';
 import { checkStandardSpends } from './standardness.ts';
 
-/** The scripts to run for those of `txs` that are standard, and whose coins exist or come from one that is `earlier`. They are added to that. */
+/** A job for each of `txs` that is standard, and whose coins exist or come from an `earlier` one. Each then joins those. */
 export function scriptJobsOf(
   { pool, coins, nextHeight }: Scene,
   txs: readonly Transaction[],

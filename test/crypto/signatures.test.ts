@@ -52,7 +52,7 @@ describe('signature checks', () => {
 
   it.each(Object.keys(CONSTRUCTED))('agree with noble on %s', (name) => expectVerdicts(CONSTRUCTED[name]()));
 
-  // With y² = 7 on the curve's twist, its multiples by 3, 6 and so on are infinity. Which are used depends on the signature.
+  // On the curve's twist, its multiples by 3, 6 and so on are infinity. Which are used depends on the signature.
   it.each([
     ['ecdsa', Uint8Array.of(2, ...new Uint8Array(32))],
     ['ecdsa', Uint8Array.of(3, ...new Uint8Array(32))],

@@ -1,4 +1,4 @@
-/** Sizes are rounded up to this, so that one buffer fits many jobs. Less than half of it is not worth keeping. */
+/** Sizes are rounded up to this, so that one buffer fits many jobs. A job of under half of it is just copied. */
 const STEP_BYTES = 128 * 1024;
 const MAX_SPARE_BYTES = 16e6;
 

@@ -147,7 +147,10 @@ export class Residues {
     return (limbs[0] & 1) ^ (signOf(limbs) < 0 ? 1 : 0);
   }
 
-  /** Fills `digits` with the smallest number of this residue in base 2^bits, lowest first. They reach half the base, of either sign. */
+  /**
+   * Fills `digits` with the smallest number of this residue in base 2^bits, lowest digit first. Digits reach half the
+   * base, of either sign.
+   */
   digits(address: number, bits: number, digits: Int32Array): Int32Array {
     const limbs = this.#centred(address);
     // Half a limb is taken in at a time, so that `rest` fits in 32 bits.
