@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { sha256 } from '../../core/crypto/hashes.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
+import { SizeLimit } from '../../core/mempool/size-limit.ts';
 import { Op } from '../../core/script/opcodes.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';
@@ -154,6 +155,28 @@ describe('following the chain', () => {
     expect(world.ids()).toEqual(idsOf([before, after]));
   });
 
+  it('neither trims nor lists its entries while transactions are still to return', async () => {
+    const scripts = { size: 1, run: inlineScriptPool.run };
+    const world = await openWorld({ scripts });
+    const [parent, child] = chainOf(world.coin(), 2);
+    await world.mine(parent);
+    await world.add(child);
+    let release;
+    const isAsked = new Promise((asked) => {
+      scripts.run = (batch) => new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))));
+    });
+    const reorganised = world.fork(1, [], []);
+    await isAsked;
+    const trims = vi.spyOn(SizeLimit.prototype, 'enforce');
+    onTestFinished(() => trims.mockRestore());
+    const listed = world.mempool.settledEntries();
+    await world.clock.advance(HOUR / 4);
+    expect(trims).not.toHaveBeenCalled();
+    release();
+    await reorganised;
+    expect((await listed).map(idOf)).toEqual([idOf(parent), idOf(child)]);
+  });
+
   it('holds RPC calls while it takes transactions back, but only for a moment', async () => {
     const scripts = { size: 1, run: inlineScriptPool.run };
     const clock = new ManualClock();
@@ -165,7 +188,11 @@ describe('following the chain', () => {
 
     let release;
     const isAsked = new Promise((asked) => {
-      scripts.run = (batch) => new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))));
+      scripts.run = (batch, warn) =>
+        new Promise((answer) => {
+          warn('Script worker 1: slow.');
+          asked((release = () => answer(inlineScriptPool.run(batch))));
+        });
     });
     const reorganised = feed(node.chain, mineBlocks(blocks.at(-1), 2, { tag: 1 }));
     await isAsked;
@@ -178,6 +205,7 @@ describe('following the chain', () => {
     release();
     await reorganised;
     expect(await node.rpc.call('getrawmempool')).toEqual([idOf(tx)]);
+    expect(node.log.lines.map(({ message }) => message)).toContain('Script worker 1: slow.');
   });
 
   it('drops what a lower tip makes premature', async () => {

@@ -45,6 +45,16 @@ describe('block download', () => {
     expectAllStillConnected(remotes);
   });
 
+  it('keeps only the first few megabytes of waiting blocks decoded', () => {
+    const arrivals = new Arrivals(Infinity);
+    const large = mineBlock(GENESIS, [], { payout: new Uint8Array(900_000) });
+    const ids = Array.from({ length: 20 }, (_, i) => i + 1);
+    for (const id of ids) arrivals.add(id, large);
+    const taken = ids.map((id) => arrivals.take(id));
+    expect(taken.filter((block) => block === large)).toHaveLength(6);
+    expect(taken[19].transactions[0].txid).toEqual(large.transactions[0].txid);
+  });
+
   it('counts the padding of a block against the memory for those that wait', () => {
     const arrivals = new Arrivals(Infinity);
     const padded = new Uint8Array(4e6);

@@ -28,6 +28,19 @@ async function savedCoins(count) {
   return { disk, database, outpoints };
 }
 
+it('has nothing read ahead once it is closed, when its files may be deleted', async () => {
+  const disk = new TestDisk();
+  const database = await disk.open();
+  const outpoints = addCoins(database, 100);
+  await database.flush(blockHash(1));
+  await database.close();
+  await database.lookAhead(
+    listChanges((ledger) => outpoints.forEach(ledger.spend)),
+    false,
+  );
+  expect(disk.readsAhead).toBe(0);
+});
+
 it('reads coins that are far larger than real ones only in their turn', async () => {
   const database = await new TestDisk().open();
   const random = seeded(1);
