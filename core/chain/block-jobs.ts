@@ -94,15 +94,20 @@ export type BlockJob = { readonly bytes: Uint8Array } & (
 /** Undefined for bytes that are no block. */
 export type BlockResult = Survey | Audit | undefined;
 
-/** What a worker does. */
-export async function runBlockJob(job: BlockJob): Promise<BlockResult> {
-  let block: Block;
+/** Undefined for bytes that are no block. */
+export function blockIn(bytes: Uint8Array): Block | undefined {
   try {
-    block = new Block(job.bytes);
+    return new Block(bytes);
   } catch (error) {
     if (error instanceof DecodeError) return undefined;
     throw error;
   }
+}
+
+/** What a worker does. */
+export async function runBlockJob(job: BlockJob): Promise<BlockResult> {
+  const block = blockIn(job.bytes);
+  if (!block) return undefined;
   if ('audit' in job) return auditBlock(block, job.audit);
   const survey = surveyBlock(block, job.survey);
   return job.survey.wantsChecksum

@@ -31,12 +31,6 @@ export class SurveyedBlock extends Block {
   }
 }
 
-/** A block that is ready for its coins to be moved. */
-export interface Planned {
-  readonly block: Block;
-  readonly plan: Plan;
-}
-
 /** Has the jobs on a block done by the pool, and does them here when it is absent, fails, or would not pay. */
 export class BlockWork {
   readonly rules: BlockRules;
@@ -62,11 +56,11 @@ export class BlockWork {
   }
 
   /** The block must have passed the intake, at this height. */
-  plan(block: Block, height: number): Planned {
-    return { block, plan: (block instanceof SurveyedBlock && block.survey.plan) || planOf(block, height) };
+  plan(block: Block, height: number): Plan {
+    return (block instanceof SurveyedBlock && block.survey.plan) || planOf(block, height);
   }
 
-  /** A block that was decoded here is audited here: it is the one that the tip waits for, and the pool would start over. */
+  /** A block that was decoded here is audited here, since the pool would have to decode it again. */
   async audit(block: Block, request: AuditRequest): Promise<Audit> {
     const running = block instanceof SurveyedBlock ? this.#run({ bytes: block.bytes, audit: request }) : undefined;
     return (running && ((await running) as Audit | undefined)) ?? auditBlock(block, request);

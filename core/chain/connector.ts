@@ -12,14 +12,17 @@ import { EMPTY } from '../wire/bytes.ts';
 import { type BlockHash, displayHash, type Wtxid } from '../wire/ids.ts';
 import { isAssumedValid } from './assume-valid.ts';
 import type { BlockIndex } from './block-index.ts';
-import type { AuditRequest } from './block-jobs.ts';
-import type { BlockWork, Planned } from './block-work.ts';
+import type { AuditRequest, Plan } from './block-jobs.ts';
+import type { BlockWork } from './block-work.ts';
 import type { BlockId } from './view.ts';
 
 /** Knows transactions whose scripts have already passed under at least these flags. */
 export type VerifiedScripts = (wtxid: Wtxid, flags: number) => boolean;
 
-export interface Prepared extends Planned {
+/** A block that is ready for its coins to be moved. */
+export interface Prepared {
+  readonly block: Block;
+  readonly plan: Plan;
   readonly foresight?: Foresight;
 }
 
@@ -51,8 +54,8 @@ export class Connector {
 
   /** Reads what a block will need from the disk. That may be done before the blocks ahead of it are applied. */
   async prepare(block: Block, parent: BlockId, coins: CoinDatabase): Promise<Prepared> {
-    const planned = this.work.plan(block, this.index.height(parent) + 1);
-    return { ...planned, foresight: await coins.lookAhead(planned.plan.changes, this.#checksBip30(block, parent)) };
+    const plan = this.work.plan(block, this.index.height(parent) + 1);
+    return { block, plan, foresight: await coins.lookAhead(plan.changes, this.#checksBip30(block, parent)) };
   }
 
   /** `coins` must be as of `parent`. `id` is left out for a block that is only proposed. */

@@ -1,6 +1,6 @@
 import type { CoinView } from '../chain/view.ts';
 import { keyOf } from '../wire/bytes.ts';
-import { makeOutpoint, outpointIndex, outpointTxid } from '../wire/ids.ts';
+import { makeOutpoint, type Outpoint, outpointIndex, outpointTxid } from '../wire/ids.ts';
 import type { Coin, Transaction } from '../wire/transaction.ts';
 import type { MempoolEntry } from './entry.ts';
 import type { Arrival, Pool } from './pool.ts';
@@ -15,6 +15,12 @@ export interface CoinSources {
   readonly pool: Pool;
   readonly coins: CoinView;
   readonly nextHeight: number;
+}
+
+/** The output of `parent` that `outpoint` names, as if it were made in the next block. */
+export function unconfirmedCoin(parent: Transaction, outpoint: Outpoint, nextHeight: number): Coin | undefined {
+  const output = parent.outputs.at(outpointIndex(outpoint));
+  return output && { value: output.value, script: output.script, height: nextHeight, isCoinbase: false };
 }
 
 /**
@@ -35,8 +41,7 @@ export function findFunding(
     if (parent) {
       const parentTx = parents.get(parent) ?? parent.decode();
       parents.set(parent, parentTx);
-      const output = parentTx.outputs.at(outpointIndex(outpoint));
-      coin = output && { value: output.value, script: output.script, height: nextHeight, isCoinbase: false };
+      coin = unconfirmedCoin(parentTx, outpoint, nextHeight);
     } else coin = coins.get(outpoint);
     if (!coin) return undefined;
     spent.push(coin);

@@ -309,12 +309,12 @@ export class Mempool {
     const job = this.#follower.settle(event, this.#sceneOf(event.coins));
     if (!job) return undefined;
     let end = (): void => {};
-    const catchingUp: Promise<void> = (this.#catchingUp = new Promise((resolve) => {
+    this.#catchingUp = new Promise((resolve) => {
       end = () => {
-        if (this.#catchingUp === catchingUp) this.#catchingUp = undefined;
+        this.#catchingUp = undefined;
         resolve();
       };
-    }));
+    });
     const cancel = this.options.clock.after(MAX_CATCHING_UP_MS, end);
     const ended = job.finally(() => {
       this.#settling = undefined;

@@ -3,10 +3,10 @@
 import { STANDARD_FLAGS } from '../script/flags.ts';
 import { encodeBatches, runBatches, type ScriptJob, type ScriptPool } from '../script/pool.ts';
 import { keyOf } from '../wire/bytes.ts';
-import { outpointIndex, outpointTxid } from '../wire/ids.ts';
+import { outpointTxid } from '../wire/ids.ts';
 import type { Coin, Transaction } from '../wire/transaction.ts';
 import { checkForm, type Scene } from './candidate.ts';
-import { findFunding } from './funding.ts';
+import { findFunding, unconfirmedCoin } from './funding.ts';
 import { checkStandardSpends } from './standardness.ts';
 
 /** A job for each of `txs` that is standard, and whose coins exist or come from an `earlier` one. Each then joins those. */
@@ -16,10 +16,8 @@ export function scriptJobsOf(
   earlier = new Map<string, Transaction>(),
 ): ScriptJob[] {
   const get: Scene['coins']['get'] = (outpoint): Coin | undefined => {
-    const output = earlier.get(keyOf(outpointTxid(outpoint)))?.outputs.at(outpointIndex(outpoint));
-    return output
-      ? { value: output.value, script: output.script, height: nextHeight, isCoinbase: false }
-      : coins.get(outpoint);
+    const parent = earlier.get(keyOf(outpointTxid(outpoint)));
+    return (parent && unconfirmedCoin(parent, outpoint, nextHeight)) ?? coins.get(outpoint);
   };
   return txs.flatMap((tx) => {
     const spent = checkForm(tx, pool.policy) ? undefined : findFunding({ pool, coins: { get }, nextHeight }, tx)?.spent;

@@ -6,7 +6,7 @@ import type { JobFailure, ScriptPool } from '../../core/script/pool.ts';
 import { createWorkerClock } from './clock.ts';
 import { WorkerPool } from './worker-pool.ts';
 
-/** Each one compiles the same code anew, and two keep up with the node worker. */
+/** Each one compiles the same code anew, and a few keep up with the node worker. */
 const CORES_PER_BLOCK_WORKER = 3;
 const MAX_BLOCK_WORKERS = 3;
 const MIN_POOLED_BLOCK_BYTES = 16_000;

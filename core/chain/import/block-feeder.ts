@@ -1,10 +1,9 @@
 import type { Clock } from '../../clock.ts';
 import { describeViolation } from '../../consensus/rule.ts';
-import { Block } from '../../wire/block.ts';
 import { copyBytes, keyOf } from '../../wire/bytes.ts';
 import { BlockHeader, HEADER_SIZE } from '../../wire/header.ts';
 import { displayHash } from '../../wire/ids.ts';
-import { DecodeError } from '../../wire/reader.ts';
+import { blockIn } from '../block-jobs.ts';
 import { isAtStopHeight } from '../progress.ts';
 import { type Task, waitWhile } from '../task.ts';
 import type { ChainIntake } from '../view.ts';
@@ -79,7 +78,7 @@ export class BlockFeeder {
       return true;
     }
     const own = copyBytes(bytes);
-    const block = (await chain.decodeBlock?.(own)) ?? decode(own);
+    const block = (await chain.decodeBlock?.(own)) ?? blockIn(own);
     const outcome = block && chain.acceptBlock(block);
     if (!block || !outcome || (outcome.status === 'rejected' && outcome.rejection.kind === 'mutated')) {
       counts.damaged++;
@@ -105,14 +104,5 @@ export class BlockFeeder {
     }
     if (size > LEAST_BLOCK_COST || this.#roundBytes === 0) await clock.breathe();
     await waitWhile(() => chain.isSaturated && !isAtStopHeight(chain), clock, task);
-  }
-}
-
-function decode(bytes: Uint8Array): Block | undefined {
-  try {
-    return new Block(bytes);
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
   }
 }

@@ -151,12 +151,8 @@ export class Key {
 
 /** Records one after another, in a buffer that grows. */
 export class RecordList {
-  records: Records;
+  records: Records = NO_RECORDS;
   length = 0;
-
-  constructor(room = 1024) {
-    this.records = new Records(new Uint8Array(room));
-  }
 
   /** Returns where the copy starts. */
   add(source: Records, at: number, isFresh = false): number {
