@@ -17,7 +17,8 @@ const read = (ring, values) => ring.read(values.map(bytesOf));
 
 function valuesOf(array, modulus = p) {
   const limb = (index, k) => BigInt(curve.workspace.doubles[array.at(index) / 8 + 2 * k]);
-  const valueAt = (index) => Array.from({ length: 11 }, (_, k) => limb(index, k)).reduce((a, b) => a + b);
+  const valueAt = (index) =>
+    Array.from({ length: 6 }, (_, k) => limb(index, k) << BigInt(44 * k)).reduce((a, b) => a + b);
   return Array.from({ length: array.length }, (_, index) => mod(valueAt(index), modulus));
 }
 

@@ -1,4 +1,6 @@
+import { execFile } from 'node:child_process';
 import { createCipheriv, createHash } from 'node:crypto';
+import { promisify } from 'node:util';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { runCheck } from '../../core/crypto/verifier.ts';
 import { corrupt, randomCheck } from './cases.ts';
@@ -111,5 +113,15 @@ describe('the kernel', () => {
     sha256(new Uint8Array(1));
     expect(built).toContain('sha256.absorb');
     expect(built).not.toContain('group.double');
+  });
+});
+
+describe('a processor that rounds a multiply-add twice', () => {
+  it('gets a kernel that works on half limbs', async () => {
+    const program = `
+      (await import('./test/crypto/multiply-add.ts')).enableMultiplyAdd();
+      console.log((await import('./core/crypto/signatures.ts')).signatureBackend().name);`;
+    const flags = ['--no-enable-fma3', '--import=tsx', '--input-type=module'];
+    expect((await promisify(execFile)(process.execPath, [...flags, '-e', program])).stdout).toBe('kernel\n');
   });
 });

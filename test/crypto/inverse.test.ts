@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Modulus } from '../../core/crypto/curve/modulus.ts';
-import { limbsOf, MAX_LIMB } from '../../core/crypto/generator/limbs.ts';
+import { HALF_BITS, HALF_RADIX, limbsOf } from '../../core/crypto/generator/limbs.ts';
 import { EDGES, mod, n, p, randomSource } from './numbers.ts';
 
 const random = randomSource(11);
@@ -20,15 +20,15 @@ describe.each([
   const modulus = new Modulus(value);
 
   function isInverted(number) {
-    const limbs = Float64Array.from(limbsOf(number));
+    const limbs = Float64Array.from(limbsOf(number, HALF_BITS));
     modulus.centre(limbs);
     modulus.invert(limbs);
-    const inverse = limbs.reduceRight((sum, limb) => (sum << 24n) + BigInt(limb), 0n);
-    return mod(inverse * number, value) === 1n && limbs.every((limb) => Math.abs(limb) <= MAX_LIMB);
+    const inverse = limbs.reduceRight((sum, limb) => (sum << 22n) + BigInt(limb), 0n);
+    return mod(inverse * number, value) === 1n && limbs.every((limb) => Math.abs(limb) <= HALF_RADIX / 2);
   }
 
   const lengths = Array.from({ length: 90 }, (_, length) => length);
-  const limits = [23n, 24n, 25n, 26n, 27n, 48n, 53n, 72n, 120n].flatMap((bits) => around(1n << bits));
+  const limits = [21n, 22n, 23n, 26n, 27n, 44n, 53n, 72n, 120n].flatMap((bits) => around(1n << bits));
 
   it.each([
     ['the edges of limbs and moduli', () => EDGES],
@@ -52,6 +52,6 @@ describe.each([
 
   it('throws, and does not hang, on what faulty arithmetic may hand it', () => {
     for (const limb of [NaN, Infinity])
-      expect(() => modulus.invert(new Float64Array(11).fill(limb))).toThrow('not end');
+      expect(() => modulus.invert(new Float64Array(12).fill(limb))).toThrow('not end');
   });
 });

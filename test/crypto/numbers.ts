@@ -38,18 +38,18 @@ export function randomSource(seed) {
   /** 256 bits in long runs of ones and zeros, which make carries travel. */
   function runs() {
     let bits = '';
-    while (bits.length < 256) bits += pick(['0', '1']).repeat(1 + below(pick([4, 24, 72])));
+    while (bits.length < 256) bits += pick(['0', '1']).repeat(1 + below(pick([4, 24, 88])));
     return BigInt(`0b${bits.slice(0, 256)}`);
   }
   return { below, bytes, pick, scalar, runs };
 }
 
-const everyLimb = (limb) => BigInt(`0x7fff${limb.repeat(10)}`);
+const everyLimb = (limb) => BigInt(`0x7ffffffff${limb.repeat(5)}`);
 
 /** 256-bit numbers at the edges of limbs and of both moduli. */
 export const EDGES = [
-  ...[0n, 2n ** 23n, 2n ** 24n, 2n ** 128n, 2n ** 240n, 2n ** 255n, p - n, n / 2n, p / 2n, n, p, 2n ** 256n].flatMap(
+  ...[0n, ...[21n, 43n, 44n, 128n, 220n, 255n, 256n].map((bits) => 2n ** bits), p - n, n / 2n, p / 2n, n, p].flatMap(
     (edge) => [edge - 1n, edge, edge + 1n],
   ),
-  ...['7fffff', '800000', 'ffffff', '800001'].map(everyLimb),
+  ...['7ffffffffff', '80000000000', 'fffffffffff', '80000200000', '7ffffdfffff'].map(everyLimb),
 ].filter((value) => value >= 0n && value < 2n ** 256n);

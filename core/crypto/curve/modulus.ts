@@ -1,17 +1,18 @@
-// The arithmetic that is rare enough to take one number at a time. Limbs here lack their place values.
-import { LIMB_BITS, LIMBS, limbsOf, RADIX } from '../generator/limbs.ts';
+// The arithmetic that is rare enough to take one number at a time. A limb here is one of twelve half limbs.
+import { HALF_BITS, HALF_RADIX, LIMBS, limbsOf } from '../generator/limbs.ts';
 
-const TOP = LIMBS - 1;
+export const HALVES = 2 * LIMBS;
+const TOP = HALVES - 1;
 /** Both moduli are so close to 2^256 that this is their top limb. */
-const TOP_OF_MODULUS = 2 ** 16;
+const TOP_OF_MODULUS = 2 ** 14;
 /** The largest entry of a matrix in `invert`. Twice this times a limb is below 2^53, so its sums are exact. */
 const MAX_ENTRY = 2 ** 26;
 /** An inversion takes about 11, and under 600 for certain. Only faulty arithmetic gets this far; it must not hang. */
 const MAX_ROUNDS = 1024;
 
-const nearest = (value: number): number => Math.floor(value + 0.5);
+export const nearest = (value: number): number => Math.floor(value + 0.5);
 
-const lowLimbOf = (bits: number): number => (bits << (32 - LIMB_BITS)) >> (32 - LIMB_BITS);
+export const lowLimbOf = (bits: number): number => (bits << (32 - HALF_BITS)) >> (32 - HALF_BITS);
 
 /** The limbs below the highest one that is not zero add up to less than its place value. */
 export function signOf(limbs: Float64Array): number {
@@ -22,7 +23,7 @@ export function signOf(limbs: Float64Array): number {
 /** The number as one double, with a relative error below 2^-50. Only zero gives zero. */
 function estimate(limbs: Float64Array): number {
   let value = 0;
-  for (let k = TOP; k >= 0; k--) value = value * RADIX + limbs[k];
+  for (let k = TOP; k >= 0; k--) value = value * HALF_RADIX + limbs[k];
   return value;
 }
 
@@ -33,17 +34,17 @@ function transform(x: Float64Array, y: Float64Array, p: number, q: number, r: nu
   for (let k = 0; k <= TOP; k++) {
     const xSum = p * x[k] + q * y[k] + xCarry;
     const ySum = r * x[k] + s * y[k] + yCarry;
-    xCarry = k < TOP ? nearest(xSum / RADIX) : 0;
-    yCarry = k < TOP ? nearest(ySum / RADIX) : 0;
-    x[k] = xSum - xCarry * RADIX;
-    y[k] = ySum - yCarry * RADIX;
+    xCarry = k < TOP ? nearest(xSum / HALF_RADIX) : 0;
+    yCarry = k < TOP ? nearest(ySum / HALF_RADIX) : 0;
+    x[k] = xSum - xCarry * HALF_RADIX;
+    y[k] = ySum - yCarry * HALF_RADIX;
   }
 }
 
 /** A remainder in Euclid's algorithm. It is `cofactor` times the number to invert, by the modulus. */
 class Remainder {
-  readonly value = new Float64Array(LIMBS);
-  readonly cofactor = new Float64Array(LIMBS);
+  readonly value = new Float64Array(HALVES);
+  readonly cofactor = new Float64Array(HALVES);
 }
 
 export class Modulus {
@@ -52,17 +53,17 @@ export class Modulus {
   readonly #scaled = new Remainder();
 
   constructor(value: bigint) {
-    this.#limbs = Float64Array.from(limbsOf(value));
+    this.#limbs = Float64Array.from(limbsOf(value, HALF_BITS));
   }
 
   /** Takes away the nearest multiple of the modulus. What is left is hardly more than half of it, of either sign. */
   centre(limbs: Float64Array): void {
     const multiple = nearest(limbs[TOP] / TOP_OF_MODULUS);
     let carry = 0;
-    for (let k = 0; k < LIMBS; k++) {
+    for (let k = 0; k < HALVES; k++) {
       const sum = limbs[k] - multiple * this.#limbs[k] + carry;
-      carry = nearest(sum / RADIX);
-      limbs[k] = sum - carry * RADIX;
+      carry = nearest(sum / HALF_RADIX);
+      limbs[k] = sum - carry * HALF_RADIX;
     }
   }
 
@@ -93,10 +94,10 @@ export class Modulus {
       if (Math.abs(larger) < Math.abs(smaller)) [a, b, larger, smaller] = [b, a, smaller, larger];
       if (!Number.isFinite(larger + smaller)) break;
       if (smaller === 0) {
-        for (let k = 0; k < LIMBS; k++) limbs[k] = larger * a.cofactor[k];
+        for (let k = 0; k < HALVES; k++) limbs[k] = larger * a.cofactor[k];
         return this.centre(limbs);
       }
-      if (Math.abs(larger / smaller) <= RADIX) this.#takeSmallQuotients(a, b, larger, smaller);
+      if (Math.abs(larger / smaller) <= HALF_RADIX) this.#takeSmallQuotients(a, b, larger, smaller);
       else this.#takeLargeQuotient(a, b, larger / smaller);
     }
     throw new RangeError('An inversion did not end.');
@@ -133,7 +134,7 @@ export class Modulus {
     const scaled = this.#scaled;
     scaled.value.set(b.value);
     scaled.cofactor.set(b.cofactor);
-    for (; Math.abs(quotient) > RADIX; quotient /= RADIX) this.#combine(a, scaled, 1, 0, 0, RADIX);
+    for (; Math.abs(quotient) > HALF_RADIX; quotient /= HALF_RADIX) this.#combine(a, scaled, 1, 0, 0, HALF_RADIX);
     this.#combine(a, scaled, 1, -nearest(quotient), 0, 1);
   }
 

@@ -1,20 +1,17 @@
-import { ELEMENT_SIZE, LIMB_BITS, LIMBS, limbsOf, placeValue, RADIX } from '../generator/limbs.ts';
+import { ELEMENT_SIZE, HALF_BITS, HALF_RADIX, LIMBS, limbsOf } from '../generator/limbs.ts';
 import type { RingCode } from '../generator/ring.ts';
-import { Modulus, signOf } from './modulus.ts';
+import { HALVES, lowLimbOf, Modulus, nearest, signOf } from './modulus.ts';
 import { NumberArray, SECOND_LANE, type Workspace } from './workspace.ts';
 
-const PLACE_VALUES = Float64Array.from({ length: LIMBS }, (_, k) => placeValue(k));
-const UNITS = PLACE_VALUES.map((value) => 1 / value);
 const TOP = LIMBS - 1;
-const TOP_UNIT = UNITS[TOP];
-const HALF_LIMB_BITS = LIMB_BITS / 2;
+const QUARTER_BITS = HALF_BITS / 2;
 
 /** Arithmetic modulo P or N on whole arrays. A single number is named by its address. */
 export class Residues {
   readonly zero: number;
   readonly one: number;
   readonly #modulus: Modulus;
-  readonly #limbs = new Float64Array(LIMBS);
+  readonly #halves = new Float64Array(HALVES);
 
   constructor(
     private readonly code: RingCode,
@@ -28,7 +25,7 @@ export class Residues {
 
   constant(value: bigint): number {
     const { address } = this.workspace.array(1);
-    this.#limbs.set(limbsOf(value));
+    this.#halves.set(limbsOf(value, HALF_BITS));
     return this.#store(address);
   }
 
@@ -47,13 +44,11 @@ export class Residues {
   read(sources: readonly Uint8Array[], offset = 0): NumberArray {
     const array = this.workspace.array(sources.length);
     sources.forEach((bytes, i) => {
-      let carry = 0;
-      for (let k = 0, at = offset + 31; k < TOP; k++, at -= 3) {
-        const sum = bytes[at] + (bytes[at - 1] << 8) + (bytes[at - 2] << 16) + carry;
-        carry = (sum + RADIX / 2) >> LIMB_BITS;
-        this.#limbs[k] = sum - (carry << LIMB_BITS);
+      for (let k = 0, rest = 0, restBits = 0, at = offset + 31; k < HALVES; k++, restBits -= HALF_BITS) {
+        for (; restBits < HALF_BITS && at >= offset; restBits += 8) rest += bytes[at--] << restBits;
+        this.#halves[k] = lowLimbOf(rest);
+        rest = (rest - lowLimbOf(rest)) >> HALF_BITS;
       }
-      this.#limbs[TOP] = bytes[offset + 1] + (bytes[offset] << 8) + carry;
       this.#store(array.at(i));
     });
     return array;
@@ -114,7 +109,7 @@ export class Residues {
     workspace.copy(swapped + SECOND_LANE, totals);
     code.multiply(ELEMENT_SIZE, totals, totals, swapped);
     if (signOf(this.#centred(totals)) === 0) throw new RangeError('Zero has no inverse.');
-    this.#modulus.invert(this.#limbs);
+    this.#modulus.invert(this.#halves);
     this.#store(totals);
     this.#store(totals + SECOND_LANE);
     code.multiply(ELEMENT_SIZE, totals, totals, swapped);
@@ -128,13 +123,7 @@ export class Residues {
     const { doubles } = this.workspace;
     const low = doubles[a >> 3] - sign * doubles[b >> 3];
     const top = doubles[(a >> 3) + 2 * TOP] - sign * doubles[(b >> 3) + 2 * TOP];
-    return this.#modulus.mayDivide(low, top * TOP_UNIT) && this.#equalInFull(a, b, sign);
-  }
-
-  #equalInFull(a: number, b: number, sign: number): boolean {
-    for (let k = 0; k < LIMBS; k++) this.#limbs[k] = this.#limb(a, k) - sign * this.#limb(b, k);
-    this.#modulus.centre(this.#limbs);
-    return signOf(this.#limbs) === 0;
+    return this.#modulus.mayDivide(low, top / HALF_RADIX) && signOf(this.#centred(a, b, sign)) === 0;
   }
 
   isZero(address: number): boolean {
@@ -143,8 +132,8 @@ export class Residues {
 
   /** The parity of the remainder from 0 up. A negative number is one modulus short of it, and the modulus is odd. */
   parity(address: number): number {
-    const limbs = this.#centred(address);
-    return (limbs[0] & 1) ^ (signOf(limbs) < 0 ? 1 : 0);
+    const halves = this.#centred(address);
+    return (halves[0] & 1) ^ (signOf(halves) < 0 ? 1 : 0);
   }
 
   /**
@@ -152,12 +141,12 @@ export class Residues {
    * base, of either sign.
    */
   digits(address: number, bits: number, digits: Int32Array): Int32Array {
-    const limbs = this.#centred(address);
-    // Half a limb is taken in at a time, so that `rest` fits in 32 bits.
-    for (let i = 0, rest = 0, restBits = 0, half = 0; i < digits.length; i++, restBits -= bits) {
-      for (; restBits < bits && half < 2 * LIMBS; half++, restBits += HALF_LIMB_BITS) {
-        const limb = limbs[half >> 1] | 0;
-        rest += (half & 1 ? limb >> HALF_LIMB_BITS : limb & ((1 << HALF_LIMB_BITS) - 1)) << restBits;
+    const halves = this.#centred(address);
+    // A quarter of a limb is taken in at a time, so that `rest` fits in 32 bits.
+    for (let i = 0, rest = 0, restBits = 0, quarter = 0; i < digits.length; i++, restBits -= bits) {
+      for (; restBits < bits && quarter < 2 * HALVES; quarter++, restBits += QUARTER_BITS) {
+        const half = halves[quarter >> 1] | 0;
+        rest += (quarter & 1 ? half >> QUARTER_BITS : half & ((1 << QUARTER_BITS) - 1)) << restBits;
       }
       digits[i] = (rest << (32 - bits)) >> (32 - bits);
       rest = (rest - digits[i]) >> bits;
@@ -171,18 +160,23 @@ export class Residues {
     return result;
   }
 
-  #limb(address: number, k: number): number {
-    return this.workspace.doubles[(address >> 3) + 2 * k] * UNITS[k];
-  }
-
-  #centred(address: number): Float64Array {
-    for (let k = 0; k < LIMBS; k++) this.#limbs[k] = this.#limb(address, k);
-    this.#modulus.centre(this.#limbs);
-    return this.#limbs;
+  /** The half limbs of a − sign·b, less the nearest multiple of the modulus. */
+  #centred(a: number, b = a, sign = 0): Float64Array {
+    const { doubles } = this.workspace;
+    const halves = this.#halves;
+    for (let k = 0; k < HALVES; k += 2) {
+      const limb = doubles[(a >> 3) + k] - sign * doubles[(b >> 3) + k];
+      halves[k + 1] = nearest(limb / HALF_RADIX);
+      halves[k] = limb - halves[k + 1] * HALF_RADIX;
+    }
+    this.#modulus.centre(halves);
+    return halves;
   }
 
   #store(address: number): number {
-    for (let k = 0; k < LIMBS; k++) this.workspace.doubles[(address >> 3) + 2 * k] = this.#limbs[k] * PLACE_VALUES[k];
+    const halves = this.#halves;
+    for (let k = 0; k < HALVES; k += 2)
+      this.workspace.doubles[(address >> 3) + k] = halves[k] + halves[k + 1] * HALF_RADIX;
     return address;
   }
 }

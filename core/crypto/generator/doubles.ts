@@ -1,76 +1,122 @@
-import { Assembler, type Body } from '../wasm/assembler.ts';
+import type { Assembler, Body } from '../wasm/assembler.ts';
 import { f64x2, v128, type V128 } from '../wasm/instructions.ts';
-import { placeValue } from './limbs.ts';
+import { HALF_RADIX, RADIX } from './limbs.ts';
 
-/** The sums that stand at each place value before any carry. An absent one is zero. */
-export type Columns = (V128 | undefined)[];
-
-export function hasMultiplyAdd(): boolean {
-  const probe = new Assembler();
-  const any = v128.load(0);
-  probe.function(0, (body) => body.let(f64x2.relaxedMadd(any, any, any)));
-  return WebAssembly.validate(probe.encode());
+/** What the generator knows of the number in each lane: it is a multiple of `unit`, and within `bound` of zero. */
+export interface Exact {
+  readonly value: V128;
+  readonly unit: number;
+  readonly bound: number;
 }
 
-/** Exact arithmetic on limbs, written into one function. Each result is computed where it is asked for. */
+/** A number as the sum of two: a multiple of some power of two, and a small rest. */
+export interface Parts {
+  readonly upper: Exact;
+  readonly lower: Exact;
+}
+
+export type Product = readonly [Exact, Exact];
+
+function requireWithin(bound: number, limit: number): void {
+  // The bounds are doubles too, so a little is left for their own rounding.
+  if (!(bound < 0.999 * limit)) throw new RangeError('This formula could overflow a double.');
+}
+
+/** Arithmetic that loses no bit, written into one function. It refuses a step whose result a double might not hold. */
 export class Doubles {
+  readonly #constants = new Map<number, V128>();
+  readonly #halves = new Map<V128, Parts>();
+
   constructor(
     private readonly assembler: Assembler,
-    readonly body: Body,
-    private readonly useMultiplyAdd: boolean,
+    private readonly body: Body,
+    /** Whether the engine rounds a·b + c only once. */
+    private readonly isFused: boolean,
   ) {}
 
-  constant(value: number): V128 {
-    return v128.load(this.assembler.constant(Float64Array.of(value, value)));
+  /** Computes `value` here. */
+  let(value: V128, bound: number, unit = 1): Exact {
+    requireWithin(bound, 2 ** 53 * unit);
+    return { value: this.body.let(value), unit, bound };
   }
 
-  add(a: V128 | undefined, b: V128 | undefined): V128 {
-    return a && b ? this.body.let(f64x2.add(a, b)) : (a ?? b ?? this.constant(0));
+  /** A whole number of units. */
+  constant(count: number, unit = 1): Exact {
+    const number = count * unit;
+    if (!this.#constants.has(number))
+      this.#constants.set(number, this.body.let(v128.load(this.assembler.constant(Float64Array.of(number, number)))));
+    return { value: this.#constants.get(number)!, unit, bound: Math.abs(number) };
   }
 
-  subtract(a: V128 | undefined, b: V128): V128 {
-    return this.body.let(f64x2.sub(a ?? this.constant(0), b));
+  add(a: Exact | undefined, b: Exact, operation = f64x2.add): Exact {
+    return a ? this.let(operation(a.value, b.value), a.bound + b.bound, Math.min(a.unit, b.unit)) : b;
   }
 
-  /** sum + a·b. Neither step ever rounds, so it makes no difference whether the processor fuses them. */
-  addProduct(sum: V128 | undefined, a: V128, b: V128): V128 {
-    if (!sum) return this.body.let(f64x2.mul(a, b));
-    return this.body.let(this.useMultiplyAdd ? f64x2.relaxedMadd(a, b, sum) : f64x2.add(sum, f64x2.mul(a, b)));
+  /** sum + a·b, which is exact either way: fusing the two steps only saves one. */
+  addProduct(sum: Exact | undefined, a: Exact, b: Exact): Exact {
+    const [bound, unit] = [a.bound * b.bound, a.unit * b.unit];
+    if (!sum || !this.isFused) return this.add(sum, this.let(f64x2.mul(a.value, b.value), bound, unit));
+    return this.let(f64x2.relaxedMadd(a.value, b.value, sum.value), sum.bound + bound, Math.min(sum.unit, unit));
   }
 
   /** sum + factor·a */
-  addMultiple(sum: V128 | undefined, factor: number, a: V128): V128 {
+  addMultiple(sum: Exact | undefined, factor: number, a: Exact): Exact {
     if (factor === 1) return this.add(sum, a);
-    if (factor === -1) return this.subtract(sum, a);
-    return this.addProduct(sum, a, this.constant(factor));
+    return sum && factor === -1 ? this.add(sum, a, f64x2.sub) : this.addProduct(sum, a, this.constant(factor));
   }
 
-  /** The nearest multiple of a limb's place value: adding a number with no finer bits than that drops the rest. */
-  round(value: V128, limb: number): V128 {
-    const coarse = this.body.let(this.constant(1.5 * 2 ** 52 * placeValue(limb)));
-    return this.body.let(f64x2.sub(f64x2.add(value, coarse), coarse));
+  /** sum + factor·upper, with `upper` counted in its units. */
+  addCarry(sum: Exact | undefined, upper: Exact, factor = 1): Exact {
+    return this.addProduct(sum, upper, this.constant(factor, 1 / upper.unit));
   }
 
-  /**
-   * What column k hands to the next. It counts column k − 1 itself in place of that column's carry, so no column waits
-   * for another. The two differ by the carry's rounding (½) and by column k − 2 (at most 2^53 / 2^48 = 32), and their
-   * sum rounds by at most 1. So a column, less its own carry and plus the one before, is within 2^23 + 34 < MAX_LIMB.
-   */
-  carryOut(columns: Columns, k: number): V128 {
-    return this.round(this.add(columns[k], columns[k - 1]), k + 1);
+  /** Cuts a number at a power of two. */
+  cut(a: Exact, unit = RADIX): Parts {
+    const coarse = this.#coarse(a.bound, unit);
+    const upper = this.let(f64x2.sub(f64x2.add(a.value, coarse), coarse), a.bound + unit / 2, unit);
+    return { upper, lower: this.let(f64x2.sub(a.value, upper.value), unit / 2, a.unit) };
   }
 
-  /**
-   * `count` limbs with the same sum as `columns`. The last one keeps whatever it is handed. Each is computed only when
-   * it is asked for: if it is stored at once, it gives up its register before the next needs one.
-   */
-  *carry(columns: Columns, count: number): Iterable<V128> {
-    let carryIn: V128 | undefined;
-    for (let k = 0; k < count - 1; k++) {
-      const carryOut = this.carryOut(columns, k);
-      yield this.add(this.subtract(columns[k], carryOut), carryIn);
-      carryIn = carryOut;
+  /** Cuts a sum of one or more products of whole numbers at the radix. Each may add half the radix to the lower part. */
+  cutProducts(products: readonly Product[]): Parts {
+    return this.isFused ? this.#cutFused(products) : this.#cutInHalves(products);
+  }
+
+  /** A number whose last bit is `unit`. So is that of its sum with any number within `bound`, which drops the rest. */
+  #coarse(bound: number, unit: number): V128 {
+    requireWithin(bound, 2 ** 51 * unit);
+    return this.constant(1.5 * 2 ** 52, unit).value;
+  }
+
+  /** Each product is added to a coarse total, and a second multiply-add tells how much of it that total did not take. */
+  #cutFused(products: readonly Product[]): Parts {
+    const bound = products.reduce((sum, [a, b]) => sum + a.bound * b.bound + RADIX / 2, 0);
+    const coarse = this.#coarse(bound, RADIX);
+    let total = coarse;
+    let lower: Exact | undefined;
+    for (const [{ value: a }, { value: b }] of products) {
+      const before = total;
+      total = this.body.let(f64x2.relaxedMadd(a, b, before));
+      lower = this.add(lower, this.let(f64x2.relaxedMadd(a, b, f64x2.sub(before, total)), RADIX / 2));
     }
-    yield this.add(columns[count - 1], carryIn);
+    return { upper: this.let(f64x2.sub(total, coarse), bound, RADIX), lower: lower! };
+  }
+
+  /** Four products of halves for each. Those of an upper and a lower half straddle the radix. */
+  #cutInHalves(products: readonly Product[]): Parts {
+    let upper, middle, lower: Exact | undefined;
+    for (const factors of products) {
+      const [a, b] = factors.map((factor) => this.#halvesOf(factor));
+      upper = this.addProduct(upper, a.upper, b.upper);
+      middle = this.addProduct(this.addProduct(middle, a.upper, b.lower), a.lower, b.upper);
+      lower = this.addProduct(lower, a.lower, b.lower);
+    }
+    const straddling = this.cut(middle!);
+    return { upper: this.add(upper, straddling.upper), lower: this.add(lower, straddling.lower) };
+  }
+
+  #halvesOf(a: Exact): Parts {
+    if (!this.#halves.has(a.value)) this.#halves.set(a.value, this.cut(a, HALF_RADIX));
+    return this.#halves.get(a.value)!;
   }
 }

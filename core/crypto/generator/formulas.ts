@@ -1,17 +1,10 @@
 // Compiles formulas such as `Y3 = M·D − 2·B·B`. All the products of one formula are summed before a single reduction,
 // and the generator refuses any formula whose sums could outgrow a double.
 import type { Assembler, Body, Call } from '../wasm/assembler.ts';
-import { i32, v128, type Address, type I32, type V128 } from '../wasm/instructions.ts';
-import { Doubles, type Columns } from './doubles.ts';
-import { ELEMENT_SIZE, LIMBS, limbsOf, placeValue, VECTOR_SIZE } from './limbs.ts';
-
-/**
- * The most that the magnitudes of a formula's products may add up to. A column gathers up to 11 products of limbs from
- * each, so it stays within 11·11·MAX_LIMB² < 121.01·2^46. That leaves 6.9·2^46 below 2^53 for the reduction to use.
- */
-export const MAX_PRODUCT_MAGNITUDE = 11;
-/** Terms without a product add less than 2^28 to a column. */
-const MAX_LINEAR_MAGNITUDE = 16;
+import { i32, v128, type Address, type I32 } from '../wasm/instructions.ts';
+import { Doubles, type Exact } from './doubles.ts';
+import { ELEMENT_SIZE, LIMBS, limbsOf, MAX_LIMB, VECTOR_SIZE } from './limbs.ts';
+import type { Column, Reduction } from './reduction.ts';
 
 export interface Element {
   readonly address: Address;
@@ -30,34 +23,33 @@ export const term = (coefficient: number, ...factors: [Element] | [Element, Elem
   factors,
 });
 
-/** Turns the 21 columns of a product into 11 limbs of magnitude 1. */
-type Reduction = (doubles: Doubles, columns: Columns) => Iterable<V128>;
-
 const isProduct = ({ factors }: Term): boolean => factors.length === 2;
 const operandsOf = ({ factors }: Term): Element[] => [...new Set(factors)];
 
+/** Of a sum that is left unreduced, which one with a product never is. */
 const magnitudeOf = (terms: readonly Term[]): number =>
-  terms
-    .map(({ coefficient, factors }) => factors.reduce((size, { magnitude }) => size * magnitude, Math.abs(coefficient)))
-    .reduce((sum, size) => sum + size, 0);
+  terms.reduce(
+    (sum, term) => sum + (isProduct(term) ? Infinity : Math.abs(term.coefficient) * term.factors[0].magnitude),
+    0,
+  );
 
-/** Adds a term to `columns`. It goes row by row, because the steps of a row do not wait for each other. */
-function accumulate(doubles: Doubles, columns: Columns, term: Term, [a, b]: V128[][]): void {
+/** Spreads a term over the columns, given the limbs of its operands. */
+function accumulate(doubles: Doubles, columns: readonly Column[], term: Term, [a, b]: Exact[][]): void {
   const { coefficient } = term;
   for (let i = 0; i < LIMBS; i++) {
     if (!isProduct(term)) {
-      columns[i] = doubles.addMultiple(columns[i], coefficient, a[i]);
+      columns[i].linear = doubles.addMultiple(columns[i].linear, coefficient, a[i]);
       continue;
     }
     const row = doubles.addMultiple(undefined, coefficient, a[i]);
     if (b) {
-      for (let j = 0; j < LIMBS; j++) columns[i + j] = doubles.addProduct(columns[i + j], row, b[j]);
+      for (let j = 0; j < LIMBS; j++) columns[i + j].products.push([row, b[j]]);
       continue;
     }
     // A square holds each cross product twice.
-    columns[2 * i] = doubles.addProduct(columns[2 * i], row, a[i]);
+    columns[2 * i].products.push([row, a[i]]);
     const twice = doubles.add(row, row);
-    for (let j = i + 1; j < LIMBS; j++) columns[i + j] = doubles.addProduct(columns[i + j], twice, a[j]);
+    for (let j = i + 1; j < LIMBS; j++) columns[i + j].products.push([twice, a[j]]);
   }
 }
 
@@ -76,20 +68,16 @@ export class Arithmetic {
   constructor(
     readonly assembler: Assembler,
     private readonly reduce: Reduction,
-    private readonly useMultiplyAdd: boolean,
+    private readonly isFused: boolean,
   ) {}
 
   constant(value: bigint): Element {
-    const limbs = limbsOf(value).map((limb, k) => limb * placeValue(k));
-    return elementAt(this.assembler.constant(Float64Array.from(limbs.flatMap((limb) => [limb, limb]))));
+    return elementAt(this.assembler.constant(Float64Array.from(limbsOf(value).flatMap((limb) => [limb, limb]))));
   }
 
   in(body: Body): Formulas {
     const assign = (target: Element, ...terms: Term[]): void => {
-      const [products, linear] = [terms.filter(isProduct), terms.filter((term) => !isProduct(term))];
-      if (magnitudeOf(products) > MAX_PRODUCT_MAGNITUDE || magnitudeOf(linear) > MAX_LINEAR_MAGNITUDE)
-        throw new RangeError('This formula could overflow a double.');
-      const call = this.#subroutine(terms, products.length > 0 || magnitudeOf(linear) > target.magnitude);
+      const call = this.#subroutine(terms, magnitudeOf(terms) > target.magnitude);
       body.do(call(target.address, ...terms.flatMap(operandsOf).map(({ address }) => address)));
     };
     const define = (...terms: Term[]): Element => {
@@ -113,24 +101,33 @@ export class Arithmetic {
   }
 
   #subroutine(terms: readonly Term[], reduces: boolean): Call {
-    const shape = [
-      reduces,
-      terms.map((term) => [term.coefficient, term.factors.length, operandsOf(term).length]),
-    ].join();
+    const shapeOf = (term: Term): unknown => [
+      term.coefficient,
+      isProduct(term),
+      operandsOf(term).map((each) => each.magnitude),
+    ];
+    const shape = JSON.stringify([reduces, terms.map(shapeOf)]);
     const call =
       this.#subroutines.get(shape) ??
-      this.assembler.function(1 + terms.flatMap(operandsOf).length, (body, target, ...operands) => {
-        const doubles = new Doubles(this.assembler, body, this.useMultiplyAdd);
-        const load = (address: I32): V128[] =>
-          Array.from({ length: LIMBS }, (_, k) => body.let(v128.load(address, k * VECTOR_SIZE)));
-        const columns: Columns = [];
-        for (const term of terms)
-          accumulate(doubles, columns, term, operands.splice(0, operandsOf(term).length).map(load));
-        const limbs = reduces ? this.reduce(doubles, columns) : (columns as V128[]);
-        let k = 0;
-        for (const limb of limbs) body.do(v128.store(target, k++ * VECTOR_SIZE, limb));
-      });
+      this.assembler.function(1 + terms.flatMap(operandsOf).length, (body, target, ...addresses) =>
+        this.#write(body, terms, reduces, target, addresses),
+      );
     this.#subroutines.set(shape, call);
     return call;
+  }
+
+  #write(body: Body, terms: readonly Term[], reduces: boolean, target: I32, addresses: I32[]): void {
+    const doubles = new Doubles(this.assembler, body, this.isFused);
+    const load = ({ magnitude }: Element): Exact[] => {
+      const address = addresses.shift()!;
+      return Array.from({ length: LIMBS }, (_, k) =>
+        doubles.let(v128.load(address, k * VECTOR_SIZE), magnitude * MAX_LIMB),
+      );
+    };
+    const columns = Array.from({ length: 2 * LIMBS - 1 }, (): Column => ({ products: [] }));
+    for (const term of terms) accumulate(doubles, columns, term, operandsOf(term).map(load));
+    const limbs = reduces ? this.reduce(doubles, columns) : columns.slice(0, LIMBS).map(({ linear }) => linear!);
+    if (reduces && limbs.some(({ bound }) => bound > MAX_LIMB)) throw new RangeError('This reduction falls short.');
+    limbs.forEach(({ value }, k) => body.do(v128.store(target, k * VECTOR_SIZE, value)));
   }
 }
