@@ -118,11 +118,10 @@ export class Arithmetic {
 
   #write(body: Body, terms: readonly Term[], reduces: boolean, target: I32, addresses: I32[]): void {
     const doubles = new Doubles(this.assembler, body, this.isFused);
+    // A limb is loaded at each use, which leaves the registers to the sums. Nothing is stored until all are done.
     const load = ({ magnitude }: Element): Exact[] => {
-      const address = addresses.shift()!;
-      return Array.from({ length: LIMBS }, (_, k) =>
-        doubles.let(v128.load(address, k * VECTOR_SIZE), magnitude * MAX_LIMB),
-      );
+      const [address, bound] = [addresses.shift()!, magnitude * MAX_LIMB];
+      return Array.from({ length: LIMBS }, (_, k) => ({ value: v128.load(address, k * VECTOR_SIZE), unit: 1, bound }));
     };
     const columns = Array.from({ length: 2 * LIMBS - 1 }, (): Column => ({ products: [] }));
     for (const term of terms) accumulate(doubles, columns, term, operandsOf(term).map(load));
