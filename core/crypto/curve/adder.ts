@@ -75,12 +75,15 @@ export class Adder {
     this.#tangents = new Additions(workspace);
   }
 
-  /** Names a + b. The caller must yield before it uses that point. */
-  add(a: Point, b: Point): Point {
+  /**
+   * Names a + b. The caller must yield before it uses that point. If it knows that the two `areApart`, with no x in
+   * common, neither is read yet: points that are not in the processor's cache are better fetched many at a time.
+   */
+  add(a: Point, b: Point, areApart = false): Point {
     if (a === INFINITY) return b;
     if (b === INFINITY) return a;
     if (this.#chords.length + this.#tangents.length >= MAX_WAITING) this.#settle();
-    if (a !== b && !this.points.haveSameX(a, b)) return this.#chords.push(a, b, this.points.allocate());
+    if (areApart || (a !== b && !this.points.haveSameX(a, b))) return this.#chords.push(a, b, this.points.allocate());
     return a === b || this.points.haveSameY(a, b) ? this.#tangents.push(a, b, this.points.allocate()) : INFINITY;
   }
 
@@ -101,9 +104,9 @@ export class Adder {
   }
 
   /** The sum of each row of `width` points. It adds neighbours until one is left, and uses the list up. */
-  *sumRows(points: Point[], width: number): Task<Point[]> {
+  *sumRows(points: Point[], width: number, areApart = false): Task<Point[]> {
     for (let gap = 1; gap < width; gap *= 2) {
-      this.#addNeighbours(points, width, gap);
+      this.#addNeighbours(points, width, gap, areApart);
       yield;
     }
     const sums = new Array<Point>(points.length / width);
@@ -134,9 +137,9 @@ export class Adder {
     return sums;
   }
 
-  #addNeighbours(points: Point[], width: number, gap: number): void {
+  #addNeighbours(points: Point[], width: number, gap: number, areApart: boolean): void {
     for (let row = 0; row < points.length; row += width)
-      for (let i = row; i + gap < row + width; i += 2 * gap) points[i] = this.add(points[i], points[i + gap]);
+      for (let i = row; i + gap < row + width; i += 2 * gap) points[i] = this.add(points[i], points[i + gap], areApart);
   }
 
   #doubleTables(tables: Point[], width: number, known: number): void {

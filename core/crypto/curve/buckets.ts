@@ -4,7 +4,7 @@ import { together, type Adder, type Task } from './adder.ts';
 import type { Curve } from './curve.ts';
 import { horner, type Jacobian } from './horner.ts';
 import { HALF_SCALAR_BITS } from './multiply.ts';
-import { INFINITY, negate, type Point } from './points.ts';
+import { INFINITY, withSignOf, type Point } from './points.ts';
 
 export interface Multiple {
   /** The address of a scalar between −2^128 and 2^128. */
@@ -36,7 +36,7 @@ export function sumOfMultiples(curve: Curve, multiples: readonly Multiple[]): Ja
   const digits = new Int32Array(places.length);
   for (const { factor, point } of multiples) {
     scalars.digits(factor, bits, digits).forEach((digit, place) => {
-      if (digit !== 0) places[place][Math.abs(digit)].push(digit < 0 ? negate(point) : point);
+      if (digit !== 0) places[place][Math.abs(digit)].push(withSignOf(digit, point));
     });
   }
   const byBit = adder.run(together(places.map((buckets) => sumsByBit(adder, buckets))));

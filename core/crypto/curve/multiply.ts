@@ -2,7 +2,7 @@ import { together, type Task } from './adder.ts';
 import type { Curve } from './curve.ts';
 import { horner, type Jacobian } from './horner.ts';
 import { rootsOf } from './lift.ts';
-import { INFINITY, negate, type Coordinates, type Point } from './points.ts';
+import { INFINITY, negate, withSignOf, type Coordinates, type Point } from './points.ts';
 import type { NumberArray } from './workspace.ts';
 
 /** The halves of a split scalar are below 2^128, and a signed digit may carry into one more bit. */
@@ -34,7 +34,7 @@ function pickTerms({ scalars }: Curve, { multiples, bits, digits, per }: Tables,
       const table = (isPerDigit ? place : factor) << (bits - 1);
       // A multiple can be infinity too: a key that is off the curve may have a small order on its twist.
       const multiple = digit === 0 ? INFINITY : multiples[table + Math.abs(digit) - 1];
-      terms[at++] = digit < 0 ? negate(multiple) : multiple;
+      terms[at++] = withSignOf(digit, multiple);
     }
   }
   return terms;
@@ -88,8 +88,12 @@ export class Multiplier {
     return adder.run(adder.addEach(uG, vQ));
   }
 
+  /**
+   * The tables are of a point of order N. Two runs of a factor's digits never meet in one x: the higher is a multiple
+   * of a place value that the lower does not reach, and both together stay short of N, as the factor is centred.
+   */
   #lookUp(tables: Tables, factors: NumberArray): Task<Point[]> {
-    return this.curve.adder.sumRows(pickTerms(this.curve, tables, factors), tables.digits.length);
+    return this.curve.adder.sumRows(pickTerms(this.curve, tables, factors), tables.digits.length, true);
   }
 
   /**

@@ -8,6 +8,9 @@ export type Point = number;
 export const INFINITY: Point = 0;
 
 export const negate = (point: Point): Point => (point === INFINITY ? INFINITY : point ^ NEGATED);
+/** Negates if `sign` is negative, unless the point is infinity. It has no branch, as a digit's sign is a coin toss. */
+export const withSignOf = (sign: number, point: Point): Point =>
+  point ^ (((sign & (INFINITY - point)) >> 31) & NEGATED);
 export const xOf = (point: Point): number => point & ~NEGATED;
 const storedYOf = (point: Point): number => xOf(point) + SECOND_LANE;
 const isNegated = (point: Point): boolean => (point & NEGATED) !== 0;
