@@ -2,8 +2,8 @@
 //
 // A script needs the outcome of a check to go on. It is told "true", and the check is queued, only where "false" would
 // fail the input. Any other check is made at once: past a wrong guess, a script could do any amount of needless work.
-// So a valid input runs once, with the very hashes and checks of an exact run, and one whose queued check fails is
-// invalid. Only the name of its error takes a second run.
+// So a valid input runs once, with the very hashes of an exact run, and one whose queued check fails is invalid. Only
+// the name of its error takes a second run. A multisig that must succeed is queued whole.
 import { fastVerifier, SignatureBatch, type SignatureVerifier } from '../crypto/signatures.ts';
 import { ScriptFailure } from './errors.ts';
 import { verifySpend } from './input.ts';
@@ -13,59 +13,51 @@ import { type CheckQueue, type PairSearch, Spend } from './spend.ts';
 /** A valid block can make millions of checks, because those in the scripts that it spends are not among its sigops. */
 const MAX_QUEUED_CHECKS = 4096;
 
-/** Who waits for a queued check. With a search, the check is a guess, and that search goes on from its outcome. */
-interface Claim {
+interface Search {
   readonly spend: Spend;
-  readonly search?: PairSearch;
+  readonly search: PairSearch;
+  /** The place of its first pair in the batch. */
+  readonly start: number;
+}
+
+function succeeds({ search, start }: Search, failed: ReadonlySet<number>): boolean {
+  try {
+    return search.finish((pair) => !failed.has(start + pair));
+  } catch (thrown) {
+    if (thrown instanceof ScriptFailure) return false;
+    throw thrown;
+  }
 }
 
 class DeferredChecks implements CheckQueue {
   readonly refused = new Set<Spend>();
   readonly #batch = new SignatureBatch();
-  /** One for each check in the batch. */
-  readonly #claims: Claim[] = [];
+  /** For each check in the batch, the input that fails with it. A pair of a search has none. */
+  readonly #owners: (Spend | undefined)[] = [];
+  readonly #searches: Search[] = [];
 
   constructor(private readonly onProgress: () => void) {}
 
-  verifierFor(spend: Spend, search?: PairSearch): SignatureVerifier {
-    while (this.#batch.size >= MAX_QUEUED_CHECKS) this.#settle();
-    this.#claims[this.#batch.size] = { spend, search };
+  verifierFor(spend: Spend): SignatureVerifier {
+    if (this.#batch.size >= MAX_QUEUED_CHECKS) this.settle();
+    this.#owners[this.#batch.size] = spend;
     return this.#batch;
   }
 
-  pursue(spend: Spend, search: PairSearch): boolean {
-    while (search.isOpen) {
-      const { isGuess } = search;
-      const isQueued = search.tryPair(this.verifierFor(spend, isGuess ? search : undefined));
-      if (isQueued && isGuess) return true;
-      search.advance(isQueued);
+  takeOver(spend: Spend, search: PairSearch): void {
+    if (this.#batch.size >= MAX_QUEUED_CHECKS) this.settle();
+    this.#searches.push({ spend, search, start: this.#batch.size });
+    for (const pair of search.pairs) {
+      this.#owners[this.#batch.size] = undefined;
+      this.#batch.ecdsa(...pair);
     }
-    return search.isMatched;
   }
 
-  /** Each round takes every search one key further, so there are at most 20. */
-  finish(): void {
-    while (this.#batch.size > 0) this.#settle();
-  }
-
-  #settle(): void {
-    const claims = this.#claims.splice(0).slice(0, this.#batch.size);
+  settle(): void {
     const failed = new Set(this.#batch.verify());
     this.onProgress();
-    claims.forEach(({ spend, search }, check) => {
-      const holds = !failed.has(check);
-      if (!(search ? this.#resume(spend, search, holds) : holds)) this.refused.add(spend);
-    });
-  }
-
-  #resume(spend: Spend, search: PairSearch, holds: boolean): boolean {
-    search.advance(holds);
-    try {
-      return this.pursue(spend, search);
-    } catch (thrown) {
-      if (thrown instanceof ScriptFailure) return false;
-      throw thrown;
-    }
+    for (const check of failed) if (this.#owners[check]) this.refused.add(this.#owners[check]);
+    for (const search of this.#searches.splice(0)) if (!succeeds(search, failed)) this.refused.add(search.spend);
   }
 }
 
@@ -88,6 +80,6 @@ export function refusedInputs<Input extends InputPlace>(
     onProgress();
     return spend;
   });
-  checks.finish();
+  checks.settle();
   return inputs.filter((_, at) => checks.refused.has(spends[at]));
 }

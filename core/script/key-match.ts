@@ -1,9 +1,8 @@
-import type { SignatureVerifier } from '../crypto/signatures.ts';
 import { hasHighS, isCompressedKey, isStrictDer, isUncompressedKey, looksLikeKey, parseLaxDer } from './encodings.ts';
 import { fail } from './errors.ts';
 import { ScriptFlag } from './flags.ts';
 import { isDefinedHashType } from './hash-type.ts';
-import type { PairSearch, Spend } from './spend.ts';
+import type { CheckQueue, PairSearch, Spend } from './spend.ts';
 
 const STRICT_DER_FLAGS = ScriptFlag.DERSIG | ScriptFlag.LOW_S | ScriptFlag.STRICTENC;
 
@@ -14,9 +13,7 @@ const hashTypeOf = (signature: Uint8Array): number => signature[signature.length
  * are consumed from their ends. The order and the early exit are consensus: an encoding that is never reached cannot
  * fail the script.
  */
-export class KeyMatch implements PairSearch {
-  #unmatched: number;
-  #untried: number;
+export class KeyMatch {
   readonly #digests: (Uint8Array | undefined)[] = [];
 
   constructor(
@@ -25,51 +22,53 @@ export class KeyMatch implements PairSearch {
     private readonly keys: readonly Uint8Array[],
     private readonly scriptCode: Uint8Array,
     private readonly isWitness: boolean,
-  ) {
-    this.#unmatched = signatures.length;
-    this.#untried = keys.length;
+  ) {}
+
+  /** `mustMatch` says that the input fails otherwise. Then the checks may be left to the spend's queue. */
+  run(mustMatch: boolean): boolean {
+    const { spend, signatures, keys } = this;
+    if (mustMatch && spend.queue && signatures.length < keys.length) return this.#leaveTo(spend.queue);
+    return this.#search((signature, key) => this.#check(signature, key, mustMatch));
   }
 
-  get isOpen(): boolean {
-    return this.#unmatched > 0 && this.#unmatched <= this.#untried;
+  /** `holds` is given the places of a signature and a key. */
+  #search(holds: (signature: number, key: number) => boolean): boolean {
+    let signature = this.signatures.length - 1;
+    for (let key = this.keys.length - 1; signature >= 0 && signature <= key; key--) {
+      this.#requireEncodings(this.signatures[signature], this.keys[key]);
+      if (holds(signature, key)) signature--;
+    }
+    return signature < 0;
   }
 
-  get isGuess(): boolean {
-    return this.#unmatched < this.#untried;
-  }
-
-  get isMatched(): boolean {
-    return this.#unmatched === 0;
-  }
-
-  tryPair(verifier: SignatureVerifier): boolean {
-    const signature = this.signatures[this.#unmatched - 1];
-    const publicKey = this.keys[this.#untried - 1];
-    this.#requireEncodings(signature, publicKey);
+  #check(signatureAt: number, keyAt: number, isRequired: boolean): boolean {
+    const { spend } = this;
+    const signature = this.signatures[signatureAt];
+    const publicKey = this.keys[keyAt];
     const compact = looksLikeKey(publicKey) && parseLaxDer(signature);
     if (!compact) return false;
-    const digest = this.#digestOf(this.#unmatched - 1);
-    const isValid = verifier.ecdsa(compact, digest, publicKey);
+    const digest = this.#digestOf(signatureAt);
+    const isValid = (isRequired ? spend.verifierOfRequired() : spend.verifier).ecdsa(compact, digest, publicKey);
     const hashType = hashTypeOf(signature);
-    this.spend.tracer?.signature({ scheme: 'ecdsa', signature, publicKey, hashType, digest, isValid });
+    spend.tracer?.signature({ scheme: 'ecdsa', signature, publicKey, hashType, digest, isValid });
     return isValid;
   }
 
-  advance(holds: boolean): void {
-    this.#untried--;
-    if (holds) this.#unmatched--;
-  }
-
-  /** `mustMatch` says that the input fails otherwise. Then the search may be left to the spend's queue. */
-  run(mustMatch: boolean): boolean {
-    const { spend, signatures } = this;
-    if (mustMatch && spend.queue && signatures.every(({ length }) => length > 0)) {
-      // A match needs every digest. They are cheapest here, while the hasher is at this input.
-      for (let at = signatures.length - 1; at >= 0; at--) this.#digestOf(at);
-      return spend.queue.pursue(spend, this);
+  /** A signature can meet only the key at its own place, and one more for each key to spare. False if one is unreadable. */
+  #leaveTo(queue: CheckQueue): boolean {
+    const { signatures, keys } = this;
+    const width = keys.length - signatures.length + 1;
+    const pairs: PairSearch['pairs'] = [];
+    for (let at = 0; at < signatures.length; at++) {
+      const compact = parseLaxDer(signatures[at]);
+      if (!compact) return false;
+      for (let key = at; key < at + width; key++) pairs.push([compact, this.#digestOf(at), keys[key]]);
     }
-    while (this.isOpen) this.advance(this.tryPair(spend.verifier));
-    return this.isMatched;
+    queue.takeOver(this.spend, {
+      pairs,
+      finish: (holds) => this.#search((signature, key) => holds(signature * width + key - signature)),
+    });
+    return true;
   }
 
   #digestOf(at: number): Uint8Array {

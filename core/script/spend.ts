@@ -14,24 +14,19 @@ const MAX_KNOWN_DIGESTS = 6;
 export type Phase =
   'scriptSig' | 'scriptPubKey' | 'redeemScript' | 'witnessScript' | 'keyPath' | 'controlBlock' | 'tapscript';
 
-/** A search for the key of each signature, one pair at a time. */
+/** A search for the key of each signature, whose checks are all made beforehand. */
 export interface PairSearch {
-  /** Whether there is another pair to try. */
-  readonly isOpen: boolean;
-  /** Whether the search can succeed even if that pair fails. */
-  readonly isGuess: boolean;
-  readonly isMatched: boolean;
-  /** Asks `verifier` about the pair, unless it is plainly false. An encoding that the flags forbid fails the script. */
-  tryPair(verifier: SignatureVerifier): boolean;
-  advance(holds: boolean): void;
+  /** Every pair that it might try. Those of one signature stand together, and share their first two arrays. */
+  readonly pairs: Parameters<SignatureVerifier['ecdsa']>[];
+  /** Whether it succeeds, given the verdict on each pair. An encoding that the flags forbid fails the script. */
+  finish(holds: (pair: number) => boolean): boolean;
 }
 
-/** Takes checks that their input cannot pass without. It answers true, and refuses the input later if it must. */
+/** Takes what its input cannot pass without. That counts as true, and the input is refused later if it must be. */
 export interface CheckQueue {
   /** For one check. */
   verifierFor(spend: Spend): SignatureVerifier;
-  /** Takes over a search. False if that fails before it has to wait for a check. */
-  pursue(spend: Spend, search: PairSearch): boolean;
+  takeOver(spend: Spend, search: PairSearch): void;
 }
 
 export interface SignatureCheck {
@@ -102,14 +97,14 @@ export class Spend {
     if (hasType && hashType === Sighash.DEFAULT) fail('SCHNORR_SIG_HASHTYPE');
     const digest = this.hasher.taproot(this.index, hashType, annexHash, place) ?? fail('SCHNORR_SIG_HASHTYPE');
     const bare = hasType ? signature.subarray(0, SCHNORR_SIZE) : signature;
-    const isValid = this.#verifierOfRequired().schnorr(bare, digest, publicKey);
+    const isValid = this.verifierOfRequired().schnorr(bare, digest, publicKey);
     this.tracer?.signature({ scheme: 'schnorr', signature, publicKey, hashType, digest, isValid });
     if (!isValid) fail('SCHNORR_SIG');
   }
 
   /** Whether a control block proves that `outputKey` commits to a leaf. The input fails if it does not. */
   checkCommitment(controlBlock: Uint8Array, leafHash: Uint8Array, outputKey: Uint8Array): boolean {
-    return provesLeaf(controlBlock, leafHash, outputKey, this.#verifierOfRequired());
+    return provesLeaf(controlBlock, leafHash, outputKey, this.verifierOfRequired());
   }
 
   /** Frees the copies of scripts that they keep. */
@@ -132,7 +127,8 @@ export class Spend {
     return digest;
   }
 
-  #verifierOfRequired(): SignatureVerifier {
+  /** For one check that the input cannot pass without. */
+  verifierOfRequired(): SignatureVerifier {
     return this.queue?.verifierFor(this) ?? this.verifier;
   }
 }

@@ -2,7 +2,7 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { Point } from '@noble/secp256k1';
 import { bytesOf, CUBE_ROOTS, EDGES, invert, join, mod, n, numberOf, p } from './numbers.ts';
-import { pointAt, pointNear, power, randomSource, times } from './numbers.ts';
+import { pointAt, pointNear, power, randomSource, times, xOnTwist } from './numbers.ts';
 
 const valid = (check) => ({ ...check, holds: true });
 const invalid = (check) => ({ ...check, holds: false });
@@ -100,6 +100,41 @@ export const CONSTRUCTED = {
     ...SCALARS.map((s) => valid(ecdsaAt(KEY, mod(KEY.x, n), s, OTHER))),
     ...EDGES.map((z) => valid(ecdsaAt(KEY, mod(KEY.x, n), SECRET, z))),
   ],
+
+  'extreme multiples in the recovery of the key': () =>
+    SCALARS.flatMap((k) => [
+      ecdsaAt(KEY, KEY.x, mod(k * KEY.x, n), OTHER),
+      ecdsaAt(KEY, KEY.x, SECRET, mod(k * KEY.x, n)),
+    ]).map(valid),
+
+  // One of the two keys is found by a doubling, and the other would be infinity.
+  'a recovery whose two terms are equal': () =>
+    [1n, 7n, OTHER].map((s) => valid(ecdsaAt(KEY, KEY.x, s, mod(-s * SECRET, n)))),
+
+  'one signature on every key that it fits, among others': () =>
+    [[KEY], [pointAt(2n), pointAt(2n + n)]].flatMap((nonces) =>
+      [0n, OTHER].flatMap((z) => {
+        const fitting = nonces
+          .flatMap((nonce) => [nonce, nonce.negate()])
+          .map((nonce) => ecdsaAt(nonce, mod(nonce.x, n), SECRET, z));
+        const withKey = (key) => withArgument(fitting[0], 2, key);
+        return fitting.flatMap(({ args: [, , key] }) => [
+          invalid(withKey(KEY.toBytes())),
+          valid(withKey(key)),
+          { ...withKey(key.with(0, key[0] ^ 1)), holds: z === 0n },
+          invalid(withKey(key.slice(1))),
+          valid(withKey(Point.fromBytes(key).toBytes(false))),
+        ]);
+      }),
+    ),
+
+  // Each would pass if R were taken for infinity, as some multiples of one of a small order are.
+  'an r that is not on the curve': () =>
+    [5n, xOnTwist(13n), xOnTwist(3319n)].flatMap((r) =>
+      [1n, 13n, 26n, 3319n, OTHER].flatMap((v) =>
+        [KEY, KEY.negate()].map((key) => invalid(ecdsaCheck(r, mod(v * r, n), mod(SECRET * r, n), key.toBytes()))),
+      ),
+    ),
 
   'a doubling inside an addition': () => [
     ...[1n, 2n, SECRET, n - 1n].map((v) => valid(ecdsaOf(mod(v * SECRET, n), v, KEY))),

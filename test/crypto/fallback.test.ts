@@ -89,7 +89,7 @@ describe('the self-test', () => {
     const { signatureBackend } = await loadOn(withExports((exports) => exports));
     const { Multiplier } = await import('../../core/crypto/curve/multiply.ts');
     const { schnorr } = await import('../../core/crypto/curve/schnorr.ts');
-    const [groups, oneByOne] = [vi.spyOn(schnorr, 'verify'), vi.spyOn(Multiplier.prototype, 'combine')];
+    const [groups, oneByOne] = [vi.spyOn(schnorr, 'verify'), vi.spyOn(Multiplier.prototype, 'terms')];
     expect(signatureBackend()).toEqual({ name: 'kernel' });
     expect(groups.mock.calls.filter(([, checks]) => checks.length >= 20)).toHaveLength(2);
     expect(oneByOne.mock.calls.filter(([s]) => s.length >= 20)).toHaveLength(1);

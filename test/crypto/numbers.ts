@@ -29,6 +29,25 @@ export function pointAt(x) {
 /** The first point on the way from `x`, in steps of `step`. */
 export const pointNear = (x, step = 1n) => pointAt(x) ?? pointNear(x + step, step);
 
+/** The x of a point of this prime order on the curve's twist, which holds every x that the curve does not. */
+export function xOnTwist(order) {
+  function add(a, b) {
+    if (!a || !b) return a ?? b;
+    if (a.x === b.x && a.y !== b.y) return undefined;
+    const slope = a.x === b.x ? 3n * a.x ** 2n * invert(2n * a.y, p) : (b.y - a.y) * invert(mod(b.x - a.x, p), p);
+    const x = mod(slope ** 2n - a.x - b.x, p);
+    return { x, y: mod(slope * (a.x - x) - a.y, p) };
+  }
+  const multiple = (k, point) =>
+    k === 0n ? undefined : add(k & 1n ? point : undefined, multiple(k >> 1n, add(point, point)));
+  let cofactor = 2n * p + 2n - n;
+  while (cofactor % order === 0n) cofactor /= order;
+  // x = 5 is not on the curve. With c = 5³ + 7, the point (5c, c²) is on Y² = X³ + 7c³.
+  let point = multiple(cofactor, { x: 5n * 132n, y: 132n ** 2n });
+  while (multiple(order, point)) point = multiple(order, point);
+  return mod(point.x * invert(132n, p), p);
+}
+
 export function randomSource(seed) {
   const random = seededRandom(seed);
   const below = (bound) => Math.floor(random() * bound);

@@ -20,6 +20,9 @@ const defaultBackend = signatureBackend();
 enableMultiplyAdd();
 const fusedKernel = new SignatureKernel();
 
+/** Copies of a check that share no array, so that each takes its own work. */
+const copies = (check, length) => Array.from({ length }, () => structuredClone(check));
+
 const failingIndexes = (checks) => [...checks.keys()].filter((index) => !checks[index].holds);
 
 function failuresInBatch(checks) {
@@ -37,7 +40,7 @@ function expectVerdicts(checks) {
   for (const batch of [checks, [...KINDS.map((kind) => VALID[kind][0]), ...checks]])
     expect(failuresInBatch(batch)).toEqual(failingIndexes(batch));
   const ecdsa = checks.filter(({ kind }) => kind === 'ecdsa');
-  const busy = ecdsa.flatMap((check) => Array(MIN_BUSY).fill(check));
+  const busy = ecdsa.flatMap((check) => copies(check, MIN_BUSY));
   expect(failuresInBatch(busy)).toEqual(failingIndexes(busy));
   while (ecdsa.length > 0) {
     const few = ecdsa.splice(0, MIN_BUSY - 1);
@@ -80,7 +83,7 @@ describe('a signature batch', () => {
   });
 
   it.each([24, 41, 100, 300, 1100])('settles %i valid Schnorr signatures without checking any alone', (length) => {
-    const checkAlone = vi.spyOn(Multiplier.prototype, 'combine');
+    const checkAlone = vi.spyOn(Multiplier.prototype, 'terms');
     expect(failuresInBatch(Array.from({ length }, (_, i) => VALID.schnorr[i % 41]))).toEqual([]);
     expect(failuresInBatch(Array(length).fill(VALID.schnorr[0]))).toEqual([]);
     expect(checkAlone).not.toHaveBeenCalled();
@@ -90,12 +93,29 @@ describe('a signature batch', () => {
     const busy = CONSTRUCTED['a doubling inside an addition']()[0];
     const [signature, digest, key] = busy.args;
     const alike = { kind: 'ecdsa', args: [signature, digest, key.with(32, key[32] ^ 1)], holds: false };
-    const checks = VALID.ecdsa.flatMap((check) => [check, busy, shiftS(busy, 1n)]);
+    const checks = VALID.ecdsa.flatMap((check) => [check, ...copies(busy, 1), shiftS(busy, 1n)]);
     const withTables = vi.spyOn(Multiplier.prototype, 'combineWithOne');
     expect(failuresInBatch(checks)).toEqual(failingIndexes(checks));
     expect(withTables.mock.calls.map(([u]) => u.length)).toEqual([82]);
-    expect(failuresInBatch([...Array(20).fill(busy), alike])).toEqual([20]);
-    expect(failuresInBatch([alike, ...Array(20).fill(busy)])).toEqual([0]);
+    expect(failuresInBatch([...copies(busy, 20), alike])).toEqual([20]);
+    expect(failuresInBatch([alike, ...copies(busy, 20)])).toEqual([0]);
+  });
+
+  it('works once for a signature, however many keys are tried on it, even if they are all one busy key', () => {
+    const [first, ...others] = VALID.ecdsa;
+    const onKeyOf = (other) => ({ ...first, args: first.args.with(2, other.args[2]), holds: other === first });
+    const [terms, withTables] = ['terms', 'combineWithOne'].map((way) => vi.spyOn(Multiplier.prototype, way));
+    for (const checks of [[...others, first].map(onKeyOf), Array(20).fill(first).map(onKeyOf)])
+      expect(failuresInBatch(checks)).toEqual(failingIndexes(checks));
+    expect(terms.mock.calls.map(([u]) => u.length)).toEqual([1, 1]);
+    expect(withTables).not.toHaveBeenCalled();
+  });
+
+  it('has room for the largest group of signatures that each have two nonces', () => {
+    const [check] = CONSTRUCTED['an x that is r + n, below p']();
+    const checks = Array.from({ length: 128 }, (_, i) => shiftS(check, BigInt(i + 1)));
+    const keyed = checks.map(({ kind, args }, i) => ({ kind, args: args.with(2, VALID.ecdsa[i % 41].args[2]) }));
+    expect(failuresInBatch(keyed.with(127, check))).toEqual([...Array(127).keys()]);
   });
 
   it('has room to check its largest group of Schnorr signatures one by one', () => {

@@ -1,11 +1,16 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { SignatureBatch } from '../../core/crypto/signatures.ts';
+import { Multiplier } from '../../core/crypto/curve/multiply.ts';
+import { referenceVerifier, SignatureBatch, signatureBackend } from '../../core/crypto/signatures.ts';
 import { publicKeyOf } from '../../core/crypto/signing.ts';
 import { RecentLog } from '../../core/log.ts';
 import { runBatch } from '../../core/script/batch.ts';
+import { refusedInputs } from '../../core/script/deferred.ts';
 import { MANDATORY_FLAGS, ScriptFlag } from '../../core/script/flags.ts';
+import { verifySpend } from '../../core/script/input.ts';
 import { inlineScriptPool, loggingTo } from '../../core/script/pool.ts';
+import { SignatureHasher } from '../../core/script/sighash.ts';
 import { multisig, p2tr, p2wpkh, p2wsh, signTransaction } from '../../core/script/sign.ts';
+import { Spend } from '../../core/script/spend.ts';
 import { verifyTransaction } from '../../core/script/verify.ts';
 import { EMPTY, toHex } from '../../core/wire/bytes.ts';
 import { displayHash } from '../../core/wire/ids.ts';
@@ -104,14 +109,13 @@ describe('deferred checks', () => {
   const secrets = Array.from({ length: 8 }, (_, index) => secretKey(index + 1));
   const keys = secrets.map((secret) => publicKeyOf(secret));
 
-  // Bitcoin Core tries keys from the last down, so it makes one check for each key from the first signer's on.
   it.each([
-    [3, [0, 1], 3],
-    [3, [0, 2], 3],
-    [3, [1, 2], 2],
-    [2, [0, 1], 2],
-    [5, [0, 2, 3], 5],
-  ])('cost %i keys signed by %j only the %i checks that Bitcoin Core makes', async (count, signers, checks) => {
+    [3, [0, 1]],
+    [3, [0, 2]],
+    [3, [1, 2]],
+    [2, [0, 1]],
+    [5, [0, 2, 3]],
+  ])('cost %i keys signed by %j one multiplication for each signature', async (count, signers) => {
     const job = signedJob(
       p2wsh(
         multisig(
@@ -121,9 +125,30 @@ describe('deferred checks', () => {
         ),
       ),
     );
-    const queued = vi.spyOn(SignatureBatch.prototype, 'ecdsa');
+    signatureBackend();
+    const terms = vi.spyOn(Multiplier.prototype, 'terms');
     expect(await check([job])).toBeUndefined();
-    expect(queued).toHaveBeenCalledTimes(checks);
+    expect(terms.mock.calls.map(([u]) => u.length)).toEqual([signers.length]);
+  });
+
+  it('give the verdict of an exact run for every way to sign with up to three of four keys, of which two are one', () => {
+    const order = [0, 1, 1, 2];
+    const lists = (length) =>
+      length === 0 ? [[]] : lists(length - 1).flatMap((list) => [0, 1, 2, 3].map((at) => [...list, at]));
+    const signers = [0, 1, 2, 3].flatMap(lists).map((list) =>
+      p2wsh({
+        script: asm(`${list.length} ${order.map((at) => `0x21${toHex(keys[at])}`).join(' ')} 4 CHECKMULTISIG`),
+        satisfy: (sign) => [EMPTY, ...list.map((at) => sign(secrets[at]))],
+      }),
+    );
+    const { tx, spent } = signedJob(...signers);
+    const hasher = new SignatureHasher(tx, spent);
+    const inputs = signers.map((_, index) => ({ hasher, index }));
+    const exact = inputs.filter(({ index }) =>
+      verifySpend(new Spend(hasher, index, MANDATORY_FLAGS, referenceVerifier)),
+    );
+    expect(inputs.length - exact.length).toBe(1 + 3 + 4 + 3);
+    expect(refusedInputs(inputs, MANDATORY_FLAGS).map(({ index }) => index)).toEqual(exact.map(({ index }) => index));
   });
 
   it('refuse a multisig whose search runs out of keys, and name the error of an exact run', async () => {

@@ -28,7 +28,7 @@ afterEach(() => vi.restoreAllMocks());
 
 /** Every kind of work, counted where it is done. */
 async function workOf(run) {
-  const work = { operations: 0, bytesHashed: 0, checks: 0, equationsAlone: 0, noble: 0 };
+  const work = { operations: 0, bytesHashed: 0, equationsAlone: 0, noble: 0 };
   function count(kind, owner, method, amountOf = (..._args) => 1) {
     const original = owner[method];
     vi.spyOn(owner, method).mockImplementation(function (...args) {
@@ -38,8 +38,7 @@ async function workOf(run) {
   }
   count('operations', Tokenizer.prototype, 'next');
   count('bytesHashed', HashMemory.prototype, 'write', (_address, _source, start, end) => end - start);
-  count('checks', SignatureKernel.prototype, 'verify', (checks) => checks.length);
-  for (const way of ['combine', 'combineWithOne']) count('equationsAlone', Multiplier.prototype, way, (u) => u.length);
+  for (const way of ['terms', 'combineWithOne']) count('equationsAlone', Multiplier.prototype, way, (u) => u.length);
   for (const kind of ['ecdsa', 'schnorr', 'tweak']) count('noble', referenceVerifier, kind);
   await run();
   vi.restoreAllMocks();
@@ -111,7 +110,7 @@ describe('a valid transaction in a block', () => {
     const inBlock = await workOf(async () =>
       expect(await checkScripts(inlineScriptPool, [{ tx, spent }], MANDATORY_FLAGS)).toBeUndefined(),
     );
-    expect(Math.min(exact.operations, exact.bytesHashed, exact.checks, exact.equationsAlone)).toBeGreaterThan(0);
+    expect(Math.min(exact.operations, exact.bytesHashed, exact.equationsAlone)).toBeGreaterThan(0);
     expect(inBlock).toEqual({ ...exact, equationsAlone: expect.any(Number), noble: 0 });
     expect(inBlock.equationsAlone).toBeLessThanOrEqual(exact.equationsAlone);
   });
@@ -120,6 +119,6 @@ describe('a valid transaction in a block', () => {
     const job = jobOf(Array(5).fill(p2wsh(multisig(2, KEYS.slice(0, 15), [SECRETS[0], SECRETS[7]]))));
     const kernel = vi.spyOn(SignatureKernel.prototype, 'verify');
     expect(await checkScripts(inlineScriptPool, [job], MANDATORY_FLAGS)).toBeUndefined();
-    expect(kernel.mock.calls.map(([checks]) => checks.length)).toEqual(Array(15).fill(5));
+    expect(kernel.mock.calls.map(([checks]) => checks.length)).toEqual([5 * 2 * 14]);
   });
 });

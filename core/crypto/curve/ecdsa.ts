@@ -1,10 +1,14 @@
+import type { Check } from '../verifier.ts';
+import { together } from './adder.ts';
 import type { Curve } from './curve.ts';
 import { liftX } from './lift.ts';
-import type { CompressedKeys, Multiplier } from './multiply.ts';
+import type { Multiplier } from './multiply.ts';
 import { INFINITY, negate, type Point, xOf } from './points.ts';
 import { isCoordinate, isCoordinateAfterAddingN, isScalar, isZero } from './ranges.ts';
 import type { Scheme } from './scheme.ts';
 import type { NumberArray } from './workspace.ts';
+
+type Args = Check<'ecdsa'>['args'];
 
 const Prefix = { even: 2, odd: 3, uncompressed: 4, hybridEven: 6 };
 const [X_AT, Y_AT, S_AT] = [1, 33, 32];
@@ -22,30 +26,105 @@ function isWellFormedKey(key: Uint8Array): boolean {
   return key.length === 65 && hasPrefix && isCoordinate(key, X_AT) && isCoordinate(key, Y_AT);
 }
 
-/** A key that spells out its y equals its compressed form, unless that y is wrong. */
-function readKeys(curve: Curve, keys: readonly Uint8Array[]): CompressedKeys & { hasWrongY: boolean[] } {
-  const { field } = curve;
-  const x = field.read(keys, X_AT);
-  const ySquared = curve.ySquaredAt(x);
-  const hasWrongY = keys.map(
-    (key, i) => !isCompressed(key) && !field.equal(field.square(field.read([key], Y_AT)).at(0), ySquared.at(i)),
-  );
-  return { x, ySquared, parities: keys.map(parityOf), hasWrongY };
+/** Whether `key`, whose x is at that address, spells this point. */
+function spells({ field, points }: Curve, key: Uint8Array, x: number, point: Point): boolean {
+  if (!points.isAt(point, x, parityOf(key))) return false;
+  return isCompressed(key) || field.equal(points.coordinates([point]).y.at(0), field.read([key], Y_AT).at(0));
 }
 
-const isBusy = (keys: readonly Uint8Array[]): boolean =>
-  keys.length >= MIN_BUSY &&
-  keys.every((key) => key.length === keys[0].length && key.every((byte, at) => byte === keys[0][at]));
+/** Whether two checks differ in their key at most. It goes by identity, which affects only the speed. */
+const areOfOneSignature = (a: Args, b: Args | undefined): boolean => a[0] === b?.[0] && a[1] === b[1];
 
-/** u·G + v·Q, where the keys are all the same; or infinity if that key is not on the curve. */
-function combineBusy(multiplier: Multiplier, u: NumberArray, v: NumberArray, key: Uint8Array): Point[] {
+/** Whether these are enough checks of one key, each with a signature of its own. */
+const isBusy = (checks: readonly Args[]): boolean =>
+  checks.length >= MIN_BUSY &&
+  checks.every(
+    ({ 2: key }) => key.length === checks[0][2].length && key.every((byte, at) => byte === checks[0][2][at]),
+  ) &&
+  !checks.some((args, at) => areOfOneSignature(args, checks[at + 1]));
+
+function readNumbers({ scalars }: Curve, checks: readonly Args[]): Record<'r' | 's' | 'z', NumberArray> {
+  const signatures = checks.map((args) => args[0]);
+  return {
+    r: scalars.read(signatures),
+    s: scalars.read(signatures, S_AT),
+    z: scalars.read(checks.map((args) => args[1])),
+  };
+}
+
+/** Checks that all have one key, by the definition. */
+function verifyBusy(multiplier: Multiplier, checks: readonly Args[]): boolean[] {
   const { curve } = multiplier;
-  const [even] = liftX(curve, curve.field.read([key], X_AT));
-  if (even === INFINITY) return new Array<Point>(u.length).fill(INFINITY);
-  return multiplier.combineWithOne(u, v, parityOf(key) === 0 ? even : negate(even));
+  const { field, scalars } = curve;
+  const key = checks[0][2];
+  const keyX = field.read([key], X_AT);
+  const point = liftX(curve, keyX)
+    .flatMap((even) => [even, negate(even)])
+    .find((each) => spells(curve, key, keyX.at(0), each));
+  if (point === undefined) return checks.map(() => false);
+
+  const { r, s, z } = readNumbers(curve, checks);
+  const w = scalars.invert(s);
+  const sums = multiplier.combineWithOne(scalars.multiply(z, w), scalars.multiply(r, w), point);
+  const rPlusN = field.add(r, field.repeat(curve.order, r.length));
+  const matches = (x: number, i: number): boolean =>
+    field.equal(x, r.at(i)) || (isCoordinateAfterAddingN(checks[i][0]) && field.equal(x, rPlusN.at(i)));
+  return sums.map((sum, i) => sum !== INFINITY && matches(xOf(sum), i));
 }
 
-/** A signature (r, s) of z by Q is valid if the x of (z/s)·G + (r/s)·Q is r modulo N. */
+/** An x that the point R of a signature can have: r, or for a very small r, also r + N. */
+interface Nonce {
+  readonly addsN: boolean;
+  /** The checks of that signature. */
+  readonly start: number;
+  readonly end: number;
+}
+
+function noncesOf(checks: readonly Args[]): Nonce[] {
+  const nonces: Nonce[] = [];
+  for (let start = 0, end = 0; start < checks.length; start = end) {
+    while (areOfOneSignature(checks[start], checks[end])) end++;
+    nonces.push({ addsN: false, start, end });
+    if (isCoordinateAfterAddingN(checks[start][0])) nonces.push({ addsN: true, start, end });
+  }
+  return nonces;
+}
+
+/**
+ * Solves the definition for the key: Q = (s/r)·R − (z/r)·G, for either R with each x. That costs the same, and answers
+ * for all the keys that a multisig script may try on one signature.
+ */
+function verifyByRecovery(multiplier: Multiplier, checks: readonly Args[]): boolean[] {
+  const { curve } = multiplier;
+  const { field, scalars, adder } = curve;
+  const keyX = field.read(
+    checks.map((args) => args[2]),
+    X_AT,
+  );
+  const nonces = noncesOf(checks);
+  const { r, s, z } = readNumbers(
+    curve,
+    nonces.map(({ start }) => checks[start]),
+  );
+  const x = field.add(
+    r,
+    field.collect(nonces.length, (at) => (nonces[at].addsN ? curve.order : field.zero)),
+  );
+  const w = scalars.invert(r);
+  const likelyX = field.collect(nonces.length, (at) => keyX.at(nonces[at].start));
+  const { uG, vQ: vR } = multiplier.terms(scalars.multiply(z, w), scalars.multiply(s, w), x, likelyX);
+  const lessUG = uG.map(negate);
+  const signers = adder.run(together([vR, vR.map(negate)].map((points) => adder.addEach(points, lessUG))));
+
+  const verdicts = checks.map(() => false);
+  nonces.forEach(({ start, end }, at) => {
+    for (let i = start; i < end; i++)
+      for (const each of signers) verdicts[i] ||= spells(curve, checks[i][2], keyX.at(i), each[at]);
+  });
+  return verdicts;
+}
+
+/** A signature (r, s) of z by Q is valid if the x of R = (z/s)·G + (r/s)·Q is r modulo N. */
 export const ecdsa: Scheme<'ecdsa'> = {
   kind: 'ecdsa',
   groupSize: 128,
@@ -57,38 +136,20 @@ export const ecdsa: Scheme<'ecdsa'> = {
     isNonZeroScalar(signature, S_AT) &&
     isWellFormedKey(key),
 
-  /** Each busy key apart, and the rest. Keys are told apart by their first bytes, which affects only the speed. */
+  /** Each busy key apart, and the rest in order. Keys are told apart by their first bytes, which affects only the speed. */
   partition(indexes, argsAt) {
-    const keyAt = (index: number): Uint8Array => argsAt(index)[2];
+    const checks = indexes.map(argsAt);
     const byKey = new Map<number, number[]>();
-    for (const index of indexes) {
-      const key = keyAt(index);
+    checks.forEach((args, at) => {
+      if (areOfOneSignature(args, checks[at + 1]) || (at > 0 && areOfOneSignature(args, checks[at - 1]))) return;
+      const key = args[2];
       const start = ((key[0] & 7) << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
-      if (!byKey.get(start)?.push(index)) byKey.set(start, [index]);
-    }
-    const sets: number[][] = [[]];
-    for (const set of byKey.values()) {
-      if (set.length >= MIN_BUSY && isBusy(set.map(keyAt))) sets.push(set);
-      else for (const index of set) sets[0].push(index);
-    }
-    return sets;
+      if (!byKey.get(start)?.push(indexes[at])) byKey.set(start, [indexes[at]]);
+    });
+    const busy = [...byKey.values()].filter((set) => set.length >= MIN_BUSY && isBusy(set.map(argsAt)));
+    const taken = new Set(busy.flat());
+    return [indexes.filter((index) => !taken.has(index)), ...busy];
   },
 
-  verify(multiplier, checks) {
-    const { curve } = multiplier;
-    const { field, scalars } = curve;
-    const signatures = checks.map((args) => args[0]);
-    const keyBytes = checks.map((args) => args[2]);
-    const keys = readKeys(curve, keyBytes);
-    const z = scalars.read(checks.map((args) => args[1]));
-    const r = scalars.read(signatures);
-    const w = scalars.invert(scalars.read(signatures, S_AT));
-    const [u, v] = [scalars.multiply(z, w), scalars.multiply(r, w)];
-    const sums = isBusy(keyBytes) ? combineBusy(multiplier, u, v, keyBytes[0]) : multiplier.combine(u, v, keys, r);
-
-    const rPlusN = field.add(r, field.repeat(curve.order, r.length));
-    const matches = (x: number, i: number): boolean =>
-      field.equal(x, r.at(i)) || (isCoordinateAfterAddingN(signatures[i]) && field.equal(x, rPlusN.at(i)));
-    return sums.map((sum, i) => sum !== INFINITY && !keys.hasWrongY[i] && matches(xOf(sum), i));
-  },
+  verify: (multiplier, checks) => (isBusy(checks) ? verifyBusy : verifyByRecovery)(multiplier, checks),
 };

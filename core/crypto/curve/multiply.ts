@@ -32,7 +32,7 @@ function pickTerms({ scalars }: Curve, { multiples, bits, digits, per }: Tables,
     for (let place = 0; place < digits.length; place++) {
       const digit = digits[place];
       const table = (isPerDigit ? place : factor) << (bits - 1);
-      // A multiple can be infinity too: a key that is off the curve may have a small order on its twist.
+      // A multiple can be infinity too: a point that is off the curve may have a small order on its twist.
       const multiple = digit === 0 ? INFINITY : multiples[table + Math.abs(digit) - 1];
       terms[at++] = withSignOf(digit, multiple);
     }
@@ -57,11 +57,10 @@ function tablesOf({ code, field, points, workspace, adder }: Curve, point: Point
   return { multiples, bits, digits: new Int32Array(count), per: 'digit' };
 }
 
-/** Public keys as they are written: without y. */
-export interface CompressedKeys {
-  readonly x: NumberArray;
-  readonly ySquared: NumberArray;
-  readonly parities: readonly number[];
+/** The two terms of u·G + v·Q. */
+export interface Terms {
+  readonly uG: Point[];
+  readonly vQ: Point[];
 }
 
 export class Multiplier {
@@ -97,17 +96,17 @@ export class Multiplier {
   }
 
   /**
-   * u·G + v·Q for each key Q, or infinity if the key is not on the curve. `likelyX` is the x of that sum if its
-   * signature is valid. It affects only the speed.
+   * u·G and v·Q, for the point Q with each x and an even y. Where there is no such point, both are infinity. `likelyX`
+   * is the x that their sum or difference should have. It affects only the speed.
    *
-   * The key's y would cost a square root, so it is put off. With c = y², the point Q′ = (c·x, c²) is Q on the
-   * isomorphic curve Y² = X³ + 7c³, and a Jacobian (X, Y, Z) on that curve is (X, Y, y·Z) on ours.
+   * Q's y would cost a square root, so it is put off. With c = y², the point Q′ = (c·x, c²) is Q on the isomorphic
+   * curve Y² = X³ + 7c³, and a Jacobian (X, Y, Z) on that curve is (X, Y, y·Z) on ours.
    */
-  combine(u: NumberArray, v: NumberArray, keys: CompressedKeys, likelyX: NumberArray): Point[] {
+  terms(u: NumberArray, v: NumberArray, xOfQ: NumberArray, likelyX: NumberArray): Terms {
     const { curve } = this;
-    const { field, points, adder } = curve;
-    const c = keys.ySquared;
-    const images = points.from({ x: field.multiply(c, keys.x), y: field.square(c) });
+    const { field, points } = curve;
+    const c = curve.ySquaredAt(xOfQ);
+    const images = points.from({ x: field.multiply(c, xOfQ), y: field.square(c) });
     const { product, uG } = this.#multiply(u, v, images);
     const isInfinite = images.map((_, i) => field.isZero(product.Z.at(i)));
 
@@ -120,9 +119,9 @@ export class Multiplier {
     const { roots, exists } = rootsOf(curve, c, this.#guessY({ x, y: t }, c, points.coordinates(uG), likelyX));
     const vQ = points.from({ x, y: field.multiply(t, roots) }).map((point, i) => {
       if (isInfinite[i] || !exists[i]) return INFINITY;
-      return field.parity(roots.at(i)) === keys.parities[i] ? point : negate(point);
+      return field.parity(roots.at(i)) === 0 ? point : negate(point);
     });
-    return adder.run(adder.addEach(uG, vQ)).map((sum, i) => (exists[i] ? sum : INFINITY));
+    return { uG: uG.map((point, i) => (exists[i] ? point : INFINITY)), vQ };
   }
 
   /**

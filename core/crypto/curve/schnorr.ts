@@ -27,8 +27,8 @@ interface Equations {
 
 function verifyEach(multiplier: Multiplier, { s, r, e, keyX }: Equations): boolean[] {
   const { curve } = multiplier;
-  const keys = { x: keyX, ySquared: curve.ySquaredAt(keyX), parities: new Array<number>(s.length).fill(EVEN) };
-  const sums = multiplier.combine(s, curve.scalars.negate(e), keys, r);
+  const { uG, vQ } = multiplier.terms(s, curve.scalars.negate(e), keyX, r);
+  const sums = curve.adder.run(curve.adder.addEach(uG, vQ));
   return sums.map((sum, i) => curve.points.isAt(sum, r.at(i), EVEN));
 }
 

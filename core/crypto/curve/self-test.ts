@@ -30,6 +30,13 @@ const trialsWith = (message: Uint8Array): Trial[] => [
   [{ kind: 'tweak', args: [TWEAKED_KEY, 0, KEY.slice(1), message] }, message === MESSAGE],
 ];
 
+/** One signature, tried on several keys. */
+const search = (): Trial[] =>
+  [Uint8Array.of(2, ...OTHER_KEY), KEY.with(0, 3), KEY].map((key) => [
+    { kind: 'ecdsa', args: [ECDSA, MESSAGE, key] },
+    key === KEY,
+  ]);
+
 /** Just enough checks of one key for it to get tables. */
 const busyKey = (): Trial[] =>
   Array.from({ length: MIN_BUSY }, (_, i) => trialsWith(i % 2 === 0 ? MESSAGE : MESSAGE.toReversed())[0]);
@@ -46,7 +53,7 @@ export function givesKnownVerdicts(engine: CheckEngine): boolean {
   const passes = (trials: Trial[]): boolean =>
     engine.verify(trials.map(([check]) => check)).every((verdict, i) => verdict === trials[i][1]);
   return (
-    passes([MESSAGE, MESSAGE.toReversed()].flatMap(trialsWith)) &&
+    passes([...[MESSAGE, MESSAGE.toReversed()].flatMap(trialsWith), ...search()]) &&
     passes([...busyKey(), ...schnorrBatch()]) &&
     // These errors cancel in a plain sum, so only the weights can expose them.
     passes(schnorrBatch(1, -1))
