@@ -27,7 +27,8 @@ export class KeyMatch {
   /** `mustMatch` says that the input fails otherwise. Then the checks may be left to the spend's queue. */
   run(mustMatch: boolean): boolean {
     const { spend, signatures, keys } = this;
-    if (mustMatch && spend.queue && signatures.length < keys.length) return this.#leaveTo(spend.queue);
+    const hasChoice = signatures.length > 0 && signatures.length < keys.length;
+    if (mustMatch && spend.queue && hasChoice) return this.#leaveTo(spend.queue);
     return this.#search((signature, key) => this.#check(signature, key, mustMatch));
   }
 

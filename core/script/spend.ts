@@ -16,7 +16,7 @@ export type Phase =
 
 /** A search for the key of each signature, whose checks are all made beforehand. */
 export interface PairSearch {
-  /** Every pair that it might try. Those of one signature stand together, and share their first two arrays. */
+  /** Every pair that it might try: at least one. Those of one signature stand together, and share their first two arrays. */
   readonly pairs: Parameters<SignatureVerifier['ecdsa']>[];
   /** Whether it succeeds, given the verdict on each pair. An encoding that the flags forbid fails the script. */
   finish(holds: (pair: number) => boolean): boolean;

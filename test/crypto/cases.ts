@@ -128,7 +128,7 @@ export const CONSTRUCTED = {
       }),
     ),
 
-  // Each would pass if R were taken for infinity, as some multiples of one of a small order are.
+  // With the negated key, each would pass if R were taken for infinity, as some multiples of one of a small order are.
   'an r that is not on the curve': () =>
     [5n, xOnTwist(13n), xOnTwist(3319n)].flatMap((r) =>
       [1n, 13n, 26n, 3319n, OTHER].flatMap((v) =>

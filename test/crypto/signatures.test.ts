@@ -2,6 +2,7 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { MIN_BUSY } from '../../core/crypto/curve/ecdsa.ts';
 import { SignatureKernel } from '../../core/crypto/curve/kernel.ts';
 import { Multiplier } from '../../core/crypto/curve/multiply.ts';
+import { instantiateCurveModule } from '../../core/crypto/generator/curve-module.ts';
 import { fastVerifier, referenceVerifier, SignatureBatch, signatureBackend } from '../../core/crypto/signatures.ts';
 import { runCheck } from '../../core/crypto/verifier.ts';
 import { fromHex } from '../../core/wire/bytes.ts';
@@ -53,9 +54,12 @@ afterEach(() => vi.restoreAllMocks());
 describe('signature checks', () => {
   it('are made by the kernel', () => expect(defaultBackend).toEqual({ name: 'kernel' }));
 
+  it('use fused multiply-adds where the engine has them', () =>
+    expect(instantiateCurveModule(1000).isFused).toBe(true));
+
   it.each(Object.keys(CONSTRUCTED))('agree with noble on %s', (name) => expectVerdicts(CONSTRUCTED[name]()));
 
-  // On the curve's twist, its multiples by 3, 6 and so on are infinity. Which are used depends on the signature.
+  // On the curve's twist, its multiples by 3, 6 and so on are infinity. Which are used depends on a Schnorr signature.
   it.each([
     ['ecdsa', Uint8Array.of(2, ...new Uint8Array(32))],
     ['ecdsa', Uint8Array.of(3, ...new Uint8Array(32))],

@@ -95,6 +95,7 @@ const SHAPES = {
     jobOf([bare(`${FALSE_CHECK.repeat(6)} ${'DUP HASH256 DROP '.repeat(50)}`, STRANGER)]),
   'a multisig that must fail': () => jobOf([bare(`0 SWAP 1 ${`${KEY} `.repeat(20)} 20 CHECKMULTISIG NOT`, STRANGER)]),
   'a multisig whose signer is tried last': () => jobOf(Array(3).fill(multisig(1, KEYS, [SECRETS[0]]))),
+  'many wide multisigs whose signer is tried first': () => jobOf(Array(15).fill(multisig(1, KEYS, [SECRETS[19]]))),
   'a multisig with a hash type for each signature': manyHashTypes,
   'a batch of Schnorr signatures beside false checks': manySchnorr,
 };

@@ -4,9 +4,11 @@ import { referenceVerifier, SignatureBatch } from '../../core/crypto/signatures.
 import { publicKeyOf, signSchnorr } from '../../core/crypto/signing.ts';
 import { refusedInputs } from '../../core/script/deferred.ts';
 import { MANDATORY_FLAGS } from '../../core/script/flags.ts';
+import { verifySpend } from '../../core/script/input.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { NO_SEPARATOR, SignatureHasher } from '../../core/script/sighash.ts';
 import { xOnlyKeyOf } from '../../core/script/sign.ts';
+import { Spend } from '../../core/script/spend.ts';
 import { verifyTransaction } from '../../core/script/verify.ts';
 import { EMPTY, fromHex } from '../../core/wire/bytes.ts';
 import { Transaction } from '../../core/wire/transaction.ts';
@@ -36,6 +38,16 @@ describe('a transaction whose spent scripts make a hundred signature checks each
     const inputs = spent.map((_, index) => ({ hasher, index }));
     expect(refusedInputs(inputs, MANDATORY_FLAGS)).toEqual(inputs.filter(({ index }) => index % 3 === 0));
     expect(sizes).toEqual([4096, 4096, 1808]);
+  });
+});
+
+describe('a multisig that needs no signature', () => {
+  it('leaves nothing in the queue, whose limit counts checks', () => {
+    const { tx, spent } = spendOf({ script: asm('0 0 0 1 CHECKMULTISIG') });
+    const queue = { verifierFor: vi.fn(), takeOver: vi.fn() };
+    const spend = new Spend(new SignatureHasher(tx, spent), 0, MANDATORY_FLAGS, referenceVerifier, undefined, queue);
+    expect(verifySpend(spend)).toBeUndefined();
+    expect(queue.takeOver).not.toHaveBeenCalled();
   });
 });
 

@@ -5,7 +5,7 @@ import { liftX } from './lift.ts';
 import type { Multiplier } from './multiply.ts';
 import { INFINITY, negate, type Point, xOf } from './points.ts';
 import { isCoordinate, isCoordinateAfterAddingN, isScalar, isZero } from './ranges.ts';
-import type { Scheme } from './scheme.ts';
+import type { Errand, Scheme } from './scheme.ts';
 import type { NumberArray } from './workspace.ts';
 
 type Args = Check<'ecdsa'>['args'];
@@ -136,19 +136,28 @@ export const ecdsa: Scheme<'ecdsa'> = {
     isNonZeroScalar(signature, S_AT) &&
     isWellFormedKey(key),
 
-  /** Each busy key apart, and the rest in order. Keys are told apart by their first bytes, which affects only the speed. */
+  /**
+   * An errand is a signature, and each busy key has its own set. Keys are told apart by their first bytes, which affects
+   * only the speed. A signature with several keys gets no tables: those would take a multiplication for each.
+   */
   partition(indexes, argsAt) {
-    const checks = indexes.map(argsAt);
-    const byKey = new Map<number, number[]>();
-    checks.forEach((args, at) => {
-      if (areOfOneSignature(args, checks[at + 1]) || (at > 0 && areOfOneSignature(args, checks[at - 1]))) return;
-      const key = args[2];
-      const start = ((key[0] & 7) << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
-      if (!byKey.get(start)?.push(indexes[at])) byKey.set(start, [indexes[at]]);
+    const errands: Errand[] = [];
+    indexes.forEach((index, at) => {
+      if (at > 0 && areOfOneSignature(argsAt(index), argsAt(indexes[at - 1]))) errands[errands.length - 1].push(index);
+      else errands.push([index]);
     });
-    const busy = [...byKey.values()].filter((set) => set.length >= MIN_BUSY && isBusy(set.map(argsAt)));
-    const taken = new Set(busy.flat());
-    return [indexes.filter((index) => !taken.has(index)), ...busy];
+    const byKey = new Map<number, Errand[]>();
+    for (const errand of errands) {
+      const key = argsAt(errand[0])[2];
+      const start = errand.length > 1 ? -1 : ((key[0] & 7) << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
+      if (!byKey.get(start)?.push(errand)) byKey.set(start, [errand]);
+    }
+    const sets: Errand[][] = [[]];
+    for (const set of byKey.values()) {
+      if (set.length >= MIN_BUSY && isBusy(set.flat().map(argsAt))) sets.push(set);
+      else for (const errand of set) sets[0].push(errand);
+    }
+    return sets;
   },
 
   verify: (multiplier, checks) => (isBusy(checks) ? verifyBusy : verifyByRecovery)(multiplier, checks),

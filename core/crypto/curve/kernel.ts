@@ -24,10 +24,10 @@ export class SignatureKernel implements CheckEngine {
   ): void {
     const argsAt = (index: number): Check<Kind>['args'] => (checks[index] as Check<Kind>).args;
     const indexes = [...checks.keys()].filter((i) => checks[i].kind === scheme.kind && scheme.isWellFormed(argsAt(i)));
-    for (const waiting of scheme.partition?.(indexes, argsAt) ?? [indexes]) {
+    for (const waiting of scheme.partition?.(indexes, argsAt) ?? [indexes.map((index) => [index])]) {
       // Groups of equal size: a small last one would have little to share.
       for (let groups = Math.ceil(waiting.length / scheme.groupSize); groups > 0; groups--) {
-        const group = waiting.splice(-Math.ceil(waiting.length / groups));
+        const group = waiting.splice(-Math.ceil(waiting.length / groups)).flat();
         this.#multiplier.curve.workspace
           .scoped(() => scheme.verify(this.#multiplier, group.map(argsAt)))
           .forEach((holds, i) => (verdicts[group[i]] = holds));

@@ -12,6 +12,8 @@ export interface CurveModule {
   readonly field: RingCode;
   readonly scalars: RingCode & ScalarCode;
   readonly group: GroupCode;
+  /** Whether it counts on multiply-adds that round once. */
+  readonly isFused: boolean;
   readonly buffer: ArrayBuffer;
   /** Where the memory that is the caller's to use begins. */
   readonly freeAddress: number;
@@ -47,7 +49,14 @@ function instantiate(freeBytes: number, isFused: boolean): CurveModule {
 
   const freeAddress = assembler.reserve(freeBytes);
   const { functions, buffer } = assembler.instantiate();
-  return { field: functions('field'), scalars: functions('scalars'), group: functions('group'), buffer, freeAddress };
+  return {
+    field: functions('field'),
+    scalars: functions('scalars'),
+    group: functions('group'),
+    isFused,
+    buffer,
+    freeAddress,
+  };
 }
 
 /** An engine may round a multiply-add once or twice, as suits the processor, but must keep to its choice. */
