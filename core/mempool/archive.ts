@@ -12,6 +12,8 @@ import type { EstimatorState } from './estimator.ts';
 
 /** Enough to share the cost of their signatures, and few enough to admit without a pause. */
 export const OFFERED_TOGETHER = 200;
+/** Every read of a block waits for the write before it, and a browser takes some 0.3 ms for each record. */
+const WRITTEN_TOGETHER = 250;
 const FORMAT_VERSION = 1;
 const table = 'mempool';
 
@@ -49,13 +51,20 @@ function decodeRecord(value: unknown): StoredTransaction | undefined {
 export class Archive {
   /** How to make each record that is out of date. Records are made when they are written, and not kept twice. */
   #stale = new Map<string, () => unknown>();
+  /** Those of the save that is under way. What changes meanwhile waits for the next. */
+  #due = new Map<string, () => unknown>();
   private readonly records: RecordStore;
   readonly #autosave: Autosave;
   #isClosed = false;
 
   private constructor(context: SavingContext) {
     this.records = context.records;
-    this.#autosave = new Autosave(context, 'the mempool', () => this.#takeChanges());
+    this.#autosave = new Autosave(
+      context,
+      'the mempool',
+      () => this.#takeChanges(),
+      () => this.#due.size > 0,
+    );
   }
 
   /** A newer format is refused. A damaged one is cleared: peers can send it all again. */
@@ -125,11 +134,18 @@ export class Archive {
   }
 
   #takeChanges(): PendingWrite[] {
-    const batch = this.#stale;
-    this.#stale = new Map();
-    if (batch.size === 0) return [];
-    const changes = [...batch].map(([key, make]): RecordChange => ({ table, key, value: make() }));
-    const failed = (): void => void (this.#stale = new Map([...batch, ...this.#stale]));
+    if (this.#due.size === 0) [this.#due, this.#stale] = [this.#stale, this.#due];
+    const batch: [string, () => unknown][] = [];
+    for (const due of this.#due) {
+      this.#due.delete(due[0]);
+      if (batch.push(due) === WRITTEN_TOGETHER) break;
+    }
+    if (batch.length === 0) return [];
+    const changes = batch.map(([key, make]): RecordChange => ({ table, key, value: make() }));
+    const failed = (): void => {
+      this.#stale = new Map([...batch, ...this.#due, ...this.#stale]);
+      this.#due.clear();
+    };
     return [{ changes: [{ table, key: 'version', value: FORMAT_VERSION }, ...changes], failed }];
   }
 }

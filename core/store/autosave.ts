@@ -39,27 +39,30 @@ export class Autosave {
   problem: string | undefined;
   #timer: Cancel | undefined;
   #writing = Promise.resolve();
-  #delayMs = LEAST_DELAY_MS;
+  /** What the last save took of this thread's time. */
+  #workMs = 0;
   #isClosed = false;
 
-  /** The parts that `collect` returns are written together or not at all. */
+  /** The parts that `collect` returns are written together or not at all. While it `hasMore`, it is asked again. */
   constructor(
     private readonly context: SavingContext,
     private readonly what: string,
     private readonly collect: () => readonly PendingWrite[],
+    private readonly hasMore = (): boolean => false,
   ) {
     context.autosaves?.add(this);
   }
 
   soon(): void {
-    if (!this.#isClosed) this.#timer ??= this.context.clock.after(this.#delayMs, () => void this.now());
+    const delayMs = Math.min(LEAST_DELAY_MS + REST_PER_WORK * this.#workMs, MOST_DELAY_MS);
+    if (!this.#isClosed) this.#timer ??= this.context.clock.after(delayMs, () => void this.now());
   }
 
   /** Never rejects. */
   now(durability: Durability = 'relaxed'): Promise<void> {
     this.#timer?.();
     this.#timer = undefined;
-    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#write(durability));
+    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#writeAll(durability));
     return this.#writing;
   }
 
@@ -70,24 +73,32 @@ export class Autosave {
     return written;
   }
 
-  async #write(durability: Durability): Promise<void> {
+  async #writeAll(durability: Durability): Promise<void> {
+    this.#workMs = 0;
+    while ((await this.#write(durability)) && this.hasMore());
+  }
+
+  /** Whether anything was written. */
+  async #write(durability: Durability): Promise<boolean> {
     const { records, clock, log } = this.context;
     const startMs = clock.now();
     const parts = this.collect();
     const changes = parts.flatMap((part) => part.changes);
-    if (changes.length === 0) return;
+    if (changes.length === 0) return false;
     try {
       const written = records.write(changes, durability);
-      this.#delayMs = Math.min(LEAST_DELAY_MS + REST_PER_WORK * Math.abs(clock.now() - startMs), MOST_DELAY_MS);
+      this.#workMs += Math.abs(clock.now() - startMs);
       await written;
       for (const part of parts) part.succeeded?.();
       this.problem = undefined;
+      return true;
     } catch (error) {
       for (const part of parts) part.failed();
       const problem = `Could not save ${this.what}, and will try again: ${messageOf(error)}`;
       if (!this.problem) log.warn(problem);
       this.problem = problem;
       this.soon();
+      return false;
     }
   }
 }
