@@ -215,6 +215,7 @@ export class Chain implements ChainIntake {
   readonly submitBlock: ChainIntake['submitBlock'] = (block) => this.#inbox.submitBlock(block);
 
   readonly withCoins: ChainIntake['withCoins'] = (use) => this.#access.withCoins(use);
+  readonly glanceAtCoins: ChainIntake['glanceAtCoins'] = (use) => this.#access.glanceAtCoins(use);
   readonly withCoinSet: ChainIntake['withCoinSet'] = (use) => this.#access.withCoinSet(use);
   readonly testBlock: ChainIntake['testBlock'] = (block) => this.#access.testBlock(block);
   readonly invalidate: ChainIntake['invalidate'] = (id) => this.#access.invalidate(id);

@@ -106,7 +106,7 @@ export class Driver {
     const event = { tip: states.active.tip, coins: states.active.coins, invalidatedDepth };
     const jobs: Promise<void>[] = [];
     events.emit('settling', { ...event, waitFor: (job) => job && jobs.push(job) });
-    if (jobs.length > 0) await Promise.all(jobs);
+    if (jobs.length > 0) await states.activeLock.openWhile(Promise.all(jobs));
     events.emit('settled', event);
     events.emit('wantsBlocks', undefined);
   }

@@ -26,6 +26,10 @@ export class TipAccess {
     return this.#withTip(({ coins }) => use(coins));
   }
 
+  glanceAtCoins<Result>(use: (coins: CoinView) => Result | Promise<Result>): Promise<Result> {
+    return this.#withTip(({ coins }) => use(coins), 'visit');
+  }
+
   async withCoinSet<Result>(use: (coins: CoinSet) => Promise<Result>): Promise<Result> {
     const { block, coins } = await this.#withTip(({ tip, coins }) => ({ block: tip, coins: coins.snapshot() }));
     try {
@@ -75,13 +79,16 @@ export class TipAccess {
     });
   }
 
-  #withTip<Result>(use: (state: Chainstate) => Result | Promise<Result>): Promise<Result> {
+  #withTip<Result>(
+    use: (state: Chainstate) => Result | Promise<Result>,
+    way: 'run' | 'visit' = 'run',
+  ): Promise<Result> {
     const { states, recovery } = this.host;
     const job = (): Result | Promise<Result> => {
       if (!recovery.areCoinsSound) throw new Error(recovery.problem?.message ?? 'The coins are being rebuilt.');
       return use(states.active);
     };
-    return states.activeLock.run(job).catch(this.#coinsFailed);
+    return states.activeLock[way](job).catch(this.#coinsFailed);
   }
 
   /** Changes which tip is best, and moves there. */

@@ -173,6 +173,8 @@ export interface ChainView {
   readSpent(id: BlockId): Promise<Coin[] | undefined>;
   /** Runs `use` while the tip and the coins stand still. */
   withCoins<Result>(use: (coins: CoinView) => Result): Promise<Result>;
+  /** The same, but also during `settling`, when the mempool is behind. The coins are valid only until `use` returns. */
+  glanceAtCoins<Result>(use: (coins: CoinView) => Result | Promise<Result>): Promise<Result>;
   /** Runs `use` on all coins as of the tip. The chain goes on meanwhile. */
   withCoinSet<Result>(use: (coins: CoinSet) => Promise<Result>): Promise<Result>;
   /** Keeps pruning away from these heights and those between, until the returned function is called. Default: no top. */

@@ -3,7 +3,7 @@ import type { Clock } from '../clock.ts';
 import { hasPassed } from '../consensus/lock-times.ts';
 import type { ScriptPool } from '../script/pool.ts';
 import { keyOf } from '../wire/bytes.ts';
-import { makeOutpoint, type Txid } from '../wire/ids.ts';
+import { makeOutpoint, type Outpoint, outpointTxid, type Txid } from '../wire/ids.ts';
 import type { Block } from '../wire/block.ts';
 import type { Transaction } from '../wire/transaction.ts';
 import { readmit } from './admission.ts';
@@ -29,6 +29,8 @@ export class ChainFollower {
   /** The transactions of disconnected blocks, the newest first, until the coins are at rest. */
   readonly #held = new Map<string, Transaction>();
   #heldBytes = 0;
+  /** The txids and the inputs of the transactions that are on their way in, while the pool settles. */
+  readonly #expected = new Set<string>();
   /** The entries that spend an output of a disconnected block. */
   readonly #uprooted = new Set<MempoolEntry>();
   /** What has happened since every entry was last known to be valid, and the tip at that time. */
@@ -79,6 +81,8 @@ export class ChainFollower {
     const returning = invalidatedDepth <= MAX_INVALIDATED_DEPTH ? [...this.#held.values()].reverse() : [];
     this.#held.clear();
     this.#heldBytes = 0;
+    this.expect(returning);
+    scene.limit.isSuspended = true;
     return this.#readmit(scene, returning)
       .then(() => this.#removeStale(scene, this.#upset === 'jump' ? () => true : this.#suspicionOn(scene)))
       .then(() => {
@@ -86,7 +90,27 @@ export class ChainFollower {
         this.#settledTip = tip;
         this.#upset = 'none';
         this.#uprooted.clear();
+      })
+      .finally(() => {
+        this.#expected.clear();
+        scene.limit.isSuspended = false;
+        scene.limit.enforce();
       });
+  }
+
+  /** Notes transactions that will be judged once the pool has settled, if not before. */
+  expect(txs: readonly Transaction[]): void {
+    for (const { txid, inputs } of txs) {
+      this.#expected.add(keyOf(txid));
+      for (const { outpoint } of inputs) this.#expected.add(keyOf(outpoint));
+    }
+  }
+
+  /** While the pool settles: whether this output is made or spent by a transaction that may yet come or go. */
+  isUnsettled(outpoint: Outpoint): boolean {
+    const txid = outpointTxid(outpoint);
+    const isInPool = (this.pool.get(txid) ?? this.pool.spenderOf(outpoint)) !== undefined;
+    return isInPool || this.#expected.has(keyOf(txid)) || this.#expected.has(keyOf(outpoint));
   }
 
   /** An entry whose coins are where they were can only fail if it waits for a height or a time, and those fell back. */
@@ -107,7 +131,6 @@ export class ChainFollower {
       stale.filter((entry) => entry.cluster),
       'reorg',
     );
-    scene.limit.enforce();
   }
 
   async #forEach<Item>(items: readonly Item[], visit: (item: Item) => void): Promise<void> {

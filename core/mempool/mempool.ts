@@ -165,6 +165,23 @@ export class Mempool {
     return this.#pool.spenderOf(outpoint);
   }
 
+  /**
+   * Runs `use` while the coins stand still. It waits for the pool to catch up with a reorganisation only if that may
+   * change who makes or spends one of `outpoints`. Then so do the calls about an output of `txs`, to keep their order.
+   */
+  withOutputs<Result>(
+    outpoints: readonly Outpoint[],
+    use: (coins: CoinView) => Result,
+    txs: readonly Transaction[] = [],
+  ): Promise<Result> {
+    const { chain } = this.options;
+    return chain.glanceAtCoins((coins) => {
+      if (!this.#settling || !outpoints.some((outpoint) => this.#follower.isUnsettled(outpoint))) return use(coins);
+      this.#follower.expect(txs);
+      return chain.withCoins(use);
+    });
+  }
+
   /** In order of arrival. */
   entries(): IterableIterator<MempoolEntry> {
     return this.#pool.entries();
@@ -200,7 +217,7 @@ export class Mempool {
   }
 
   submit(tx: Transaction, caps: FeeCaps = {}): Promise<Verdict> {
-    return this.#withScene((scene) => admit(scene, tx, caps));
+    return this.#withSceneFor([tx], (scene) => admit(scene, tx, caps));
   }
 
   /** Takes transactions from a file, and says how many. They are not announced. `time` is that of one's arrival. */
@@ -217,12 +234,12 @@ export class Mempool {
 
   /** A child, last, with some of its parents. */
   submitPackage(txs: readonly Transaction[], caps: FeeCaps = {}): Promise<PackageVerdict> {
-    return this.#withScene((scene) => admitPackage(scene, txs, caps));
+    return this.#withSceneFor(txs, (scene) => admitPackage(scene, txs, caps));
   }
 
   /** Judges one transaction, or several with parents first, and changes nothing. */
   test(txs: readonly Transaction[]): Promise<PackageVerdict<Verdict>> {
-    return this.#withScene((scene) => rehearse(scene, txs));
+    return this.#withSceneFor(txs, (scene) => rehearse(scene, txs));
   }
 
   /** Counts `delta` more satoshis towards a transaction's fee, until it is mined. It need not have arrived yet. */
@@ -264,6 +281,11 @@ export class Mempool {
 
   #withScene<Result>(use: (scene: Scene) => Result): Promise<Result> {
     return this.options.chain.withCoins((coins) => use(this.#sceneOf(coins)));
+  }
+
+  #withSceneFor<Result>(txs: readonly Transaction[], use: (scene: Scene) => Result): Promise<Result> {
+    const outpoints = txs.flatMap(({ inputs }) => inputs.map(({ outpoint }) => outpoint));
+    return this.withOutputs(outpoints, (coins) => use(this.#sceneOf(coins)), txs);
   }
 
   /** For transactions that were valid once, parents first. Their scripts run together. Says which `take` took. */
@@ -340,8 +362,7 @@ export class Mempool {
   }
 
   #upkeep(): void {
-    // A parent that has just returned would be judged without its children.
-    if (!this.#settling) this.#limit.enforce();
+    this.#limit.enforce();
     for (const entry of this.#unbroadcast) this.#events.emit('broadcast', entry);
   }
 
@@ -356,7 +377,6 @@ export class Mempool {
         return this.#takeTogether(stored, (scene, one) => this.#restore(scene, one));
       });
       // Not earlier: a parent that pays nothing would be evicted before its child had been read.
-      await this.#settling;
       this.#limit.enforce();
       if (offered > 0) log.info(`Checked ${offered} stored transactions; the mempool holds ${this.size}.`);
     } catch (error) {

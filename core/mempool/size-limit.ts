@@ -9,6 +9,8 @@ const HALF_LIFE_SECONDS = 12 * 60 * 60;
  * otherwise they could be sent again and again, and relayed for nothing.
  */
 export class SizeLimit {
+  /** While the pool settles after a reorganisation, when a parent would be judged without its children. */
+  isSuspended = false;
   #floor = 0;
   /** When the floor was last lowered. It holds still from an eviction until a block has made room. */
   #decayedAt: number | undefined;
@@ -37,6 +39,7 @@ export class SizeLimit {
   /** Removes what has expired, and then the cheapest chunks until the rest fits. */
   enforce(): void {
     const { pool } = this;
+    if (this.isSuspended) return;
     pool.removeOlderThan(unixSeconds(this.clock) - pool.policy.expirySeconds);
     for (let chunk = pool.worstChunk; chunk && pool.totals.memoryBytes > this.maxBytes; chunk = pool.worstChunk) {
       const price = feeRateOf(chunk.fee, virtualSizeOf(chunk.weight)) + pool.policy.incrementalFeeRate;

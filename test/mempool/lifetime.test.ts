@@ -1,7 +1,6 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { sha256 } from '../../core/crypto/hashes.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
-import { SizeLimit } from '../../core/mempool/size-limit.ts';
 import { Op } from '../../core/script/opcodes.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';
@@ -155,26 +154,62 @@ describe('following the chain', () => {
     expect(world.ids()).toEqual(idsOf([before, after]));
   });
 
+  /** Replaces the last block, and returns while the scripts of its transactions are out. `finish` lets it end. */
+  async function startReorganisation(world) {
+    let release;
+    await new Promise((asked) => {
+      world.scripts.run = (batch) =>
+        new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))));
+      world.reorganised = world.fork(1, [], []);
+    });
+    return () => (release(), world.reorganised);
+  }
+  const openSlowWorld = (options) => openWorld({ scripts: { size: 1, run: inlineScriptPool.run }, ...options });
+
   it('neither trims nor lists its entries while transactions are still to return', async () => {
-    const scripts = { size: 1, run: inlineScriptPool.run };
-    const world = await openWorld({ scripts });
-    const [parent, child] = chainOf(world.coin(), 2);
+    const world = await openSlowWorld({ maxBytes: 2000 });
+    const [parent, child] = chainOf(world.coin(), 2, 9000);
     await world.mine(parent);
     await world.add(child);
-    let release;
-    const isAsked = new Promise((asked) => {
-      scripts.run = (batch) => new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))));
-    });
-    const reorganised = world.fork(1, [], []);
-    await isAsked;
-    const trims = vi.spyOn(SizeLimit.prototype, 'enforce');
-    onTestFinished(() => trims.mockRestore());
+    const finish = await startReorganisation(world);
     const listed = world.mempool.settledEntries();
+    await world.add(...[1, 2, 3].map(() => pay(world.coin(), 1000)));
     await world.clock.advance(HOUR / 4);
-    expect(trims).not.toHaveBeenCalled();
-    release();
-    await reorganised;
+    expect(world.mempool.size).toBe(4);
+    await finish();
     expect((await listed).map(idOf)).toEqual([idOf(parent), idOf(child)]);
+  });
+
+  it('meanwhile answers about outputs that are not at stake, and about the others when it is sure', async () => {
+    const world = await openSlowWorld();
+    const [spent, untouched] = [world.coin(), world.coin()];
+    const [returning, resident] = [pay(spent, 1000, { outputs: 2 }), pay(world.coin(), 1000)];
+    await world.mine(returning);
+    await world.add(resident);
+    const { mempool } = world;
+    const answers = {};
+    const lookUp = (name, { outpoint }) =>
+      mempool.withOutputs([outpoint], () => (answers[name] = mempool.get(returning.txid) !== undefined));
+    const offer = (name, tx) => world.offer(tx).then((verdict) => (answers[name] = verdict));
+
+    const finish = await startReorganisation(world);
+    const [child, grandchild] = chainOf(returning, 2);
+    const calls = Promise.all([
+      lookUp('made', coinOf(returning, 1)),
+      lookUp('spent', spent),
+      lookUp('resident', coinOf(resident)),
+      offer('child', child),
+      offer('grandchild', grandchild),
+      offer('rival', pay(spent, 500)),
+      lookUp('untouched', untouched),
+      offer('stranger', pay(untouched, 1000)),
+    ]);
+    await world.clock.advance(100);
+    expect(answers).toEqual({ untouched: false, stranger: 'accepted' });
+    await finish();
+    await calls;
+    expect(answers).toMatchObject({ made: true, spent: true, resident: true });
+    expect(answers).toMatchObject({ child: 'accepted', grandchild: 'accepted', rival: 'insufficient fee' });
   });
 
   it('holds RPC calls while it takes transactions back, but only for a moment', async () => {
@@ -202,8 +237,11 @@ describe('following the chain', () => {
     expect(answers).toEqual([]);
     await clock.advance(400);
     expect(answers).toEqual([103]);
+    expect(await node.rpc.call('gettxout', [idOf(blocks[1].transactions[0]), 0])).toMatchObject({ confirmations: 102 });
+    const made = node.rpc.call('gettxout', [idOf(tx), 0]);
     release();
     await reorganised;
+    expect(await made).toMatchObject({ confirmations: 0 });
     expect(await node.rpc.call('getrawmempool')).toEqual([idOf(tx)]);
     expect(node.log.lines.map(({ message }) => message)).toContain('Script worker 1: slow.');
   });
@@ -284,6 +322,21 @@ describe('storage', () => {
     await world.add(tx);
     await world.clock.advance(60_000);
     expect(write.mock.calls.map(([changes]) => changes.map(({ key }) => key))).toEqual([['version', idOf(tx)]]);
+  });
+
+  it('writes many changes a few at a time, so that no read waits long, and loses none if one write fails', async () => {
+    const world = await openWorld({ coins: 700 });
+    const { write } = world.records;
+    const sizes = [];
+    vi.spyOn(world.records, 'write').mockImplementation(function (changes) {
+      const isSecond = sizes.push(changes.length - 1) === 2;
+      return isSecond ? Promise.reject(new StorageError('full', 'Storage is full.')) : write.call(this, changes);
+    });
+    await world.add(...Array.from({ length: 700 }, () => pay(world.coin(), 1000)));
+    await world.clock.advance(10_000);
+    expect(sizes).toEqual([250, 250, 250, 200]);
+    await world.reopen();
+    expect(world.mempool.size).toBe(700);
   });
 
   it('tries again after a full disk, and warns once', async () => {

@@ -90,7 +90,7 @@ export function coinMethods(parts: NodeParts): Method[] {
       run({ txid, n, include_mempool: withMempool }) {
         requireFullNode(parts, 'coins');
         const outpoint = makeOutpoint(txid, n);
-        return chain.withCoins((coins) => {
+        return mempool.withOutputs(withMempool ? [outpoint] : [], (coins) => {
           if (withMempool && mempool.spenderOf(outpoint)) return null;
           const coin = withMempool ? findPrevout(mempool, coins, outpoint) : coins.get(outpoint);
           return coin ? renderCoin(coin) : null;

@@ -44,7 +44,7 @@ async function blockOfUnspent({ chain, clock }: NodeParts, txids: readonly Txid[
     return undefined;
   };
   for (let from = 0; from < attempts; from += LOOKUPS_PER_BREATH) {
-    const id = await chain.withCoins((coins) => search(coins, from));
+    const id = await chain.glanceAtCoins((coins) => search(coins, from));
     if (id) return id;
     await clock.breathe();
   }

@@ -19,9 +19,10 @@ import { findPrevout } from './coins.ts';
 type Answer = Promise<string | Exact<LocatedTransaction>>;
 
 /** None, if the transaction lost an input while this waited for the coins. */
-function prevoutsOf({ chain, mempool }: NodeParts, tx: Transaction): Promise<Prevout[]> {
-  return chain.withCoins((coins) => {
-    const prevouts = tx.inputs.flatMap(({ outpoint }) => findPrevout(mempool, coins, outpoint) ?? []);
+function prevoutsOf({ mempool }: NodeParts, tx: Transaction): Promise<Prevout[]> {
+  const outpoints = tx.inputs.map(({ outpoint }) => outpoint);
+  return mempool.withOutputs(outpoints, (coins) => {
+    const prevouts = outpoints.flatMap((outpoint) => findPrevout(mempool, coins, outpoint) ?? []);
     return prevouts.length === tx.inputs.length ? prevouts : [];
   });
 }

@@ -40,8 +40,8 @@ async function fill({ url, login, rpc }, filler, count) {
   note('mempool', `${figure(size)} transactions in ${megabytes(usage)}`);
 }
 
-/** Keeps calling while `change` runs. gettxout needs the coins, and so waits for as long as the chain is held. */
-async function watch(rpc, name, change) {
+/** Keeps calling while `change` runs. gettxout needs the coins, and testmempoolaccept the finished pool as well. */
+async function watch(rpc, payment, name, change) {
   let isOver = false;
   async function longestWait(...call) {
     let longest = 0;
@@ -52,7 +52,8 @@ async function watch(rpc, name, change) {
     }
     return [call[0], longest];
   }
-  const waits = Promise.all([longestWait('getmempoolinfo'), longestWait('gettxout', ['00'.repeat(32), 0])]);
+  const calls = [['getmempoolinfo'], ['gettxout', ['00'.repeat(32), 0]], ['testmempoolaccept', [[payment]]]];
+  const waits = Promise.all(calls.map((call) => longestWait(...call)));
   const start = performance.now();
   await change();
   note(name, seconds(performance.now() - start));
@@ -65,8 +66,9 @@ async function watch(rpc, name, change) {
 
 export async function run(scale) {
   const offered = Math.ceil(120_000 * scale);
-  const { blocks, contents, filler } = await makeChain(offered);
+  const { blocks, contents, filler } = await makeChain(offered + 1);
   const fork = blocks.at(-1);
+  const payment = toHex(filler());
   const branchOf = (tag, lists) =>
     lists.reduce((branch, txs) => [...branch, mineBlock(branch.at(-1) ?? fork, txs, { tag })], []);
   await scoped(async (defer) => {
@@ -80,7 +82,7 @@ export async function run(scale) {
     async function reorganise(name, branch) {
       const hexes = hexOf(branch);
       await submit(hexes.slice(0, -1));
-      await watch(rpc, name, () => submit(hexes.slice(-1)));
+      await watch(rpc, payment, name, () => submit(hexes.slice(-1)));
       if ((await rpc('getbestblockhash')) !== displayHash(branch.at(-1).hash))
         throw new Error('The node kept its tip.');
     }
@@ -91,6 +93,6 @@ export async function run(scale) {
     await reorganise('a full block is replaced, and mined again', branchOf(1, [first, [], second]).slice(1));
     await reorganise(`two full blocks give way to empty ones`, mineBlocks(fork, DEPTH + 2, { tag: 2 }));
     const tip = await rpc('getbestblockhash');
-    await watch(rpc, 'the tip falls back by invalidateblock', () => rpc('invalidateblock', [tip]));
+    await watch(rpc, payment, 'the tip falls back by invalidateblock', () => rpc('invalidateblock', [tip]));
   });
 }
