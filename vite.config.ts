@@ -1,6 +1,7 @@
 import { svelte } from '@sveltejs/vite-plugin-svelte';
 import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { hasMultiplyAdd } from './core/crypto/generator/curve-module.ts';
 
 const inRoot = (path: string): string => resolve(import.meta.dirname, path);
 /** Browser tests build into a folder of their own, so that they never disturb a running bridge or each other. */
@@ -33,6 +34,8 @@ export default defineConfig({
     root: '.',
     include: ['test/**/*.test.ts'],
     maxWorkers: '100%',
+    // So that the tests run the kernel that browsers get. Node 20 keeps this behind a flag.
+    execArgv: hasMultiplyAdd() ? [] : ['--experimental-wasm-relaxed-simd'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -137,7 +137,8 @@ export class TabNode {
   static async open(options: NodeOptions, platform: Platform): Promise<TabNode> {
     const clock = new MockableClock(platform.clock);
     const log = new RecentLog(platform.clock);
-    const chain = await openChain(options, platform, clock, log);
+    const scripts = loggingTo(log, platform.scripts);
+    const chain = await openChain(options, { ...platform, scripts }, clock, log);
     // Until the followers are open, nobody knows which blocks they need.
     const allowPruning = chain.holdBlocks(() => 0);
     try {
@@ -152,7 +153,7 @@ export class TabNode {
         autosaves: new Set<Autosave>(),
       };
       const policy = policyOf(tuningOf(options.set));
-      const [maxBytes, scripts] = [options.maxMempoolMb * MB, loggingTo(log, platform.scripts)];
+      const maxBytes = options.maxMempoolMb * MB;
       const mempool = await Mempool.open({ ...saving, chain, clock, maxBytes, policy, scripts });
       const followers = await openFollowers(options, peers, mempool, saving);
       allowPruning();

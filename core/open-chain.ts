@@ -7,7 +7,6 @@ import type { Network } from './consensus/network.ts';
 import { NETWORKS } from './consensus/networks.ts';
 import type { Log } from './log.ts';
 import { MB, type NodeOptions } from './options.ts';
-import { loggingTo } from './script/pool.ts';
 import { tuningOf } from './tuning.ts';
 import { fromHex } from './wire/bytes.ts';
 import { type BlockHash, parseHash } from './wire/ids.ts';
@@ -37,7 +36,6 @@ export function openChain(options: NodeOptions, platform: ChainPlatform, calenda
   const assumeValid = options.assumeValid === 'default' ? network.assumeValid : options.assumeValid;
   return Chain.open({
     ...platform,
-    scripts: loggingTo(log, platform.scripts),
     blocks: blocks && { minBytes: blocks.minBytes, run: (job) => blocks.run(job, log.warn) },
     network,
     calendar,

@@ -118,10 +118,13 @@ describe('the kernel', () => {
 
 describe('a processor that rounds a multiply-add twice', () => {
   it('gets a kernel that works on half limbs', async () => {
-    const program = `
-      (await import('./test/crypto/multiply-add.ts')).enableMultiplyAdd();
-      console.log((await import('./core/crypto/signatures.ts')).signatureBackend().name);`;
-    const flags = ['--no-enable-fma3', '--import=tsx', '--input-type=module'];
+    const program = `console.log((await import('./core/crypto/signatures.ts')).signatureBackend().name)`;
+    const flags = [
+      ...process.execArgv.filter((flag) => flag.includes('simd')),
+      '--no-enable-fma3',
+      '--import=tsx',
+      '--input-type=module',
+    ];
     expect((await promisify(execFile)(process.execPath, [...flags, '-e', program])).stdout).toBe('kernel\n');
   });
 });

@@ -3,7 +3,6 @@ import { Arithmetic, elementAt, term } from '../../core/crypto/generator/formula
 import { ELEMENT_SIZE, LIMBS, MAX_LIMB } from '../../core/crypto/generator/limbs.ts';
 import { modulo } from '../../core/crypto/generator/reduction.ts';
 import { Assembler } from '../../core/crypto/wasm/assembler.ts';
-import { enableMultiplyAdd } from './multiply-add.ts';
 import { mod, n, p, randomSource } from './numbers.ts';
 
 /** Each takes a size, and is tried at the largest that the generator allows. */
@@ -22,7 +21,6 @@ const FORMULAS = {
   ],
 };
 
-enableMultiplyAdd();
 const random = randomSource(2);
 const LIMB_CHOICES = [
   () => MAX_LIMB,

@@ -9,7 +9,6 @@ import { fromHex } from '../../core/wire/bytes.ts';
 import { describeShared } from '../support/describe-shared.ts';
 import { readJson, readText } from '../support/shared.ts';
 import { CONSTRUCTED, corrupt, randomCheck, shiftS } from './cases.ts';
-import { enableMultiplyAdd } from './multiply-add.ts';
 import { randomSource } from './numbers.ts';
 
 const KINDS = ['ecdsa', 'schnorr', 'tweak'];
@@ -18,8 +17,9 @@ const some = (kind, length) => Array.from({ length }, () => randomCheck(kind, ra
 const VALID = Object.fromEntries(KINDS.map((kind) => [kind, some(kind, 41)]));
 
 const defaultBackend = signatureBackend();
-enableMultiplyAdd();
-const fusedKernel = new SignatureKernel();
+vi.spyOn(WebAssembly, 'validate').mockReturnValue(false);
+const unfusedKernel = new SignatureKernel();
+vi.restoreAllMocks();
 
 /** Copies of a check that share no array, so that each takes its own work. */
 const copies = (check, length) => Array.from({ length }, () => structuredClone(check));
@@ -32,12 +32,12 @@ function failuresInBatch(checks) {
   return batch.verify();
 }
 
-/** noble; the kernel alone, as a browser builds it, and with each check in each lane; and with and without busy keys. */
+/** noble; the kernel alone, without multiply-adds, and with each check in each lane; and with and without busy keys. */
 function expectVerdicts(checks) {
   const expected = checks.map((check) => check.holds);
   expect(checks.map((check) => runCheck(referenceVerifier, check))).toEqual(expected);
   expect(checks.map((check) => runCheck(fastVerifier, check))).toEqual(expected);
-  expect(fusedKernel.verify(checks)).toEqual(expected);
+  expect(unfusedKernel.verify(checks)).toEqual(expected);
   for (const batch of [checks, [...KINDS.map((kind) => VALID[kind][0]), ...checks]])
     expect(failuresInBatch(batch)).toEqual(failingIndexes(batch));
   const ecdsa = checks.filter(({ kind }) => kind === 'ecdsa');
