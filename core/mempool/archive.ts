@@ -51,7 +51,7 @@ function decodeRecord(value: unknown): StoredTransaction | undefined {
 export class Archive {
   /** How to make each record that is out of date. Records are made when they are written, and not kept twice. */
   #stale = new Map<string, () => unknown>();
-  /** Those of the save that is under way. What changes meanwhile waits for the next. */
+  /** Those of the save that is under way. What changes meanwhile waits for the next, as do all these after a failure. */
   #due = new Map<string, () => unknown>();
   private readonly records: RecordStore;
   readonly #autosave: Autosave;
@@ -142,9 +142,11 @@ export class Archive {
     }
     if (batch.length === 0) return [];
     const changes = batch.map(([key, make]): RecordChange => ({ table, key, value: make() }));
+    // To the back: on a full disk, the deletions behind it may make room.
     const failed = (): void => {
-      this.#stale = new Map([...batch, ...this.#due, ...this.#stale]);
+      this.#stale = new Map([...this.#due, ...this.#stale]);
       this.#due.clear();
+      for (const [key, make] of batch) if (!this.#stale.has(key)) this.#stale.set(key, make);
     };
     return [{ changes: [{ table, key: 'version', value: FORMAT_VERSION }, ...changes], failed }];
   }

@@ -27,7 +27,7 @@ import { nameOf } from './wording.ts';
 
 const MAX_STANDARD_SIGOP_COST = MAX_BLOCK_SIGOPS_COST / 5;
 
-/** The pool and the chain, while both stand still. */
+/** The pool, and the chain while it stands still. */
 export interface Scene extends CoinSources {
   readonly chain: Pick<ChainView, 'headers' | 'tip' | 'height' | 'contains'>;
   readonly limit: SizeLimit;

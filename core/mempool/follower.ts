@@ -29,8 +29,10 @@ export class ChainFollower {
   /** The transactions of disconnected blocks, the newest first, until the coins are at rest. */
   readonly #held = new Map<string, Transaction>();
   #heldBytes = 0;
-  /** The txids and the inputs of the transactions that are on their way in, while the pool settles. */
-  readonly #expected = new Set<string>();
+  /** While the pool settles: the txids and the inputs of those that return. */
+  readonly #returning = new Set<string>();
+  /** The txids of new ones that wait for the end of that. */
+  readonly #waiting = new Set<string>();
   /** The entries that spend an output of a disconnected block. */
   readonly #uprooted = new Set<MempoolEntry>();
   /** What has happened since every entry was last known to be valid, and the tip at that time. */
@@ -81,7 +83,10 @@ export class ChainFollower {
     const returning = invalidatedDepth <= MAX_INVALIDATED_DEPTH ? [...this.#held.values()].reverse() : [];
     this.#held.clear();
     this.#heldBytes = 0;
-    this.expect(returning);
+    for (const { txid, inputs } of returning) {
+      this.#returning.add(keyOf(txid));
+      for (const { outpoint } of inputs) this.#returning.add(keyOf(outpoint));
+    }
     scene.limit.isSuspended = true;
     return this.#readmit(scene, returning)
       .then(() => this.#removeStale(scene, this.#upset === 'jump' ? () => true : this.#suspicionOn(scene)))
@@ -92,25 +97,29 @@ export class ChainFollower {
         this.#uprooted.clear();
       })
       .finally(() => {
-        this.#expected.clear();
+        this.#returning.clear();
         scene.limit.isSuspended = false;
         scene.limit.enforce();
       });
   }
 
-  /** Notes transactions that will be judged once the pool has settled, if not before. */
-  expect(txs: readonly Transaction[]): void {
-    for (const { txid, inputs } of txs) {
-      this.#expected.add(keyOf(txid));
-      for (const { outpoint } of inputs) this.#expected.add(keyOf(outpoint));
-    }
-  }
-
   /** While the pool settles: whether this output is made or spent by a transaction that may yet come or go. */
   isUnsettled(outpoint: Outpoint): boolean {
     const txid = outpointTxid(outpoint);
-    const isInPool = (this.pool.get(txid) ?? this.pool.spenderOf(outpoint)) !== undefined;
-    return isInPool || this.#expected.has(keyOf(txid)) || this.#expected.has(keyOf(outpoint));
+    if (this.pool.get(txid) ?? this.pool.spenderOf(outpoint)) return true;
+    return this.#returning.has(keyOf(outpoint)) || this.#returning.has(keyOf(txid)) || this.#waiting.has(keyOf(txid));
+  }
+
+  /** Whether `tx` has a relative or a rival among those. A child in the pool would not be linked to it. */
+  mustWait(tx: Transaction): boolean {
+    return tx.inputs.some(({ outpoint }) => this.isUnsettled(outpoint)) || this.#childrenOf(tx, tx.txid).length > 0;
+  }
+
+  /** Counts the outputs of `txs` as unsettled, until the returned function is called. */
+  putOff(txs: readonly Transaction[]): () => void {
+    const keys = txs.map(({ txid }) => keyOf(txid));
+    for (const key of keys) this.#waiting.add(key);
+    return () => keys.forEach((key) => this.#waiting.delete(key));
   }
 
   /** An entry whose coins are where they were can only fail if it waits for a height or a time, and those fell back. */

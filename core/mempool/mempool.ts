@@ -165,20 +165,22 @@ export class Mempool {
     return this.#pool.spenderOf(outpoint);
   }
 
-  /**
-   * Runs `use` while the coins stand still. It waits for the pool to catch up with a reorganisation only if that may
-   * change who makes or spends one of `outpoints`. Then so do the calls about an output of `txs`, to keep their order.
-   */
-  withOutputs<Result>(
-    outpoints: readonly Outpoint[],
-    use: (coins: CoinView) => Result,
-    txs: readonly Transaction[] = [],
-  ): Promise<Result> {
+  /** `chain.withCoins`, but it waits for a reorganisation only if that may change who makes or spends one of these. */
+  withOutputs<Result>(outpoints: readonly Outpoint[], use: (coins: CoinView) => Result): Promise<Result> {
+    const { chain } = this.options;
+    const isAtStake = (outpoint: Outpoint): boolean => this.#follower.isUnsettled(outpoint);
+    return chain.glanceAtCoins((coins) =>
+      this.#settling && outpoints.some(isAtStake) ? chain.withCoins(use) : use(coins),
+    );
+  }
+
+  /** The same for all that `txs` spend and make. A child does not overtake a parent that has to wait. */
+  withCoinsFor<Result>(txs: readonly Transaction[], use: (coins: CoinView) => Result): Promise<Result> {
     const { chain } = this.options;
     return chain.glanceAtCoins((coins) => {
-      if (!this.#settling || !outpoints.some((outpoint) => this.#follower.isUnsettled(outpoint))) return use(coins);
-      this.#follower.expect(txs);
-      return chain.withCoins(use);
+      if (!this.#settling || !txs.some((tx) => this.#follower.mustWait(tx))) return use(coins);
+      const release = this.#follower.putOff(txs);
+      return chain.withCoins(use).finally(release);
     });
   }
 
@@ -284,8 +286,7 @@ export class Mempool {
   }
 
   #withSceneFor<Result>(txs: readonly Transaction[], use: (scene: Scene) => Result): Promise<Result> {
-    const outpoints = txs.flatMap(({ inputs }) => inputs.map(({ outpoint }) => outpoint));
-    return this.withOutputs(outpoints, (coins) => use(this.#sceneOf(coins)), txs);
+    return this.withCoinsFor(txs, (coins) => use(this.#sceneOf(coins)));
   }
 
   /** For transactions that were valid once, parents first. Their scripts run together. Says which `take` took. */

@@ -6,7 +6,7 @@ import type { Durability, RecordKey, RecordStore, Table } from './ports.ts';
 import type { PendingWrite } from './row-table.ts';
 
 const LEAST_DELAY_MS = 1000;
-/** Saving takes no more than about a tenth of the time, however much there is. */
+/** A costly write puts the next save off, so that saving takes about a tenth of this thread's time at most. */
 const REST_PER_WORK = 10;
 const MOST_DELAY_MS = 60_000;
 
@@ -39,8 +39,7 @@ export class Autosave {
   problem: string | undefined;
   #timer: Cancel | undefined;
   #writing = Promise.resolve();
-  /** What the last save took of this thread's time. */
-  #workMs = 0;
+  #delayMs = LEAST_DELAY_MS;
   #isClosed = false;
 
   /** The parts that `collect` returns are written together or not at all. While it `hasMore`, it is asked again. */
@@ -54,15 +53,14 @@ export class Autosave {
   }
 
   soon(): void {
-    const delayMs = Math.min(LEAST_DELAY_MS + REST_PER_WORK * this.#workMs, MOST_DELAY_MS);
-    if (!this.#isClosed) this.#timer ??= this.context.clock.after(delayMs, () => void this.now());
+    if (!this.#isClosed) this.#timer ??= this.context.clock.after(this.#delayMs, () => void this.now());
   }
 
   /** Never rejects. */
   now(durability: Durability = 'relaxed'): Promise<void> {
     this.#timer?.();
     this.#timer = undefined;
-    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#writeAll(durability));
+    if (!this.#isClosed) this.#writing = this.#writing.then(() => this.#write(durability));
     return this.#writing;
   }
 
@@ -73,32 +71,25 @@ export class Autosave {
     return written;
   }
 
-  async #writeAll(durability: Durability): Promise<void> {
-    this.#workMs = 0;
-    while ((await this.#write(durability)) && this.hasMore());
-  }
-
-  /** Whether anything was written. */
-  async #write(durability: Durability): Promise<boolean> {
+  async #write(durability: Durability): Promise<void> {
     const { records, clock, log } = this.context;
     const startMs = clock.now();
     const parts = this.collect();
     const changes = parts.flatMap((part) => part.changes);
-    if (changes.length === 0) return false;
+    if (changes.length === 0) return;
     try {
       const written = records.write(changes, durability);
-      this.#workMs += Math.abs(clock.now() - startMs);
+      this.#delayMs = Math.min(LEAST_DELAY_MS + REST_PER_WORK * Math.abs(clock.now() - startMs), MOST_DELAY_MS);
       await written;
       for (const part of parts) part.succeeded?.();
       this.problem = undefined;
-      return true;
     } catch (error) {
       for (const part of parts) part.failed();
       const problem = `Could not save ${this.what}, and will try again: ${messageOf(error)}`;
       if (!this.problem) log.warn(problem);
       this.problem = problem;
       this.soon();
-      return false;
     }
+    if (this.hasMore()) await this.#write(durability);
   }
 }

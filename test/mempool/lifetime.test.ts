@@ -1,15 +1,17 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { sha256 } from '../../core/crypto/hashes.ts';
 import { Mempool } from '../../core/mempool/mempool.ts';
+import { STANDARD_FLAGS } from '../../core/script/flags.ts';
 import { Op } from '../../core/script/opcodes.ts';
 import { inlineScriptPool } from '../../core/script/pool.ts';
 import { witnessOutputScript } from '../../core/script/templates.ts';
 import { CoinDatabase } from '../../core/store/coins/database.ts';
 import { StorageError } from '../../core/store/errors.ts';
+import { uint32At } from '../../core/wire/bytes.ts';
 import { feed, GENESIS, mineBlock, mineBlocks } from '../support/chain.ts';
 import { ManualClock } from '../support/clocks.ts';
 import { openTestNode } from '../support/node.ts';
-import { chainOf, coinOf, idOf, idsOf, OPEN, openWorld, pay } from './world.ts';
+import { chainOf, coinOf, hexOf, idOf, idsOf, OPEN, openWorld, pay, rpcOf } from './world.ts';
 
 const HOUR = 3_600_000;
 
@@ -155,14 +157,16 @@ describe('following the chain', () => {
   });
 
   /** Replaces the last block, and returns while the scripts of its transactions are out. `finish` lets it end. */
-  async function startReorganisation(world) {
-    let release;
+  async function startReorganisation(world, change = () => world.fork(1, [], [])) {
+    let release, changed;
     await new Promise((asked) => {
       world.scripts.run = (batch) =>
-        new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))));
-      world.reorganised = world.fork(1, [], []);
+        uint32At(batch, 0) === STANDARD_FLAGS
+          ? new Promise((answer) => asked((release = () => answer(inlineScriptPool.run(batch)))))
+          : inlineScriptPool.run(batch);
+      changed = change();
     });
-    return () => (release(), world.reorganised);
+    return () => (release(), changed);
   }
   const openSlowWorld = (options) => openWorld({ scripts: { size: 1, run: inlineScriptPool.run }, ...options });
 
@@ -210,6 +214,54 @@ describe('following the chain', () => {
     await calls;
     expect(answers).toMatchObject({ made: true, spent: true, resident: true });
     expect(answers).toMatchObject({ child: 'accepted', grandchild: 'accepted', rival: 'insufficient fee' });
+  });
+
+  it('meanwhile takes no parent of an entry, which it would not link to that child', async () => {
+    const world = await openSlowWorld();
+    const [parent, child] = chainOf(world.coin(), 2);
+    // These are more than can be held, and the newest go first, so the parent does not return.
+    const bulk = Array.from({ length: 210 }, () => pay(world.coin(), 0, { pad: 97_000 }));
+    const blocks = Array.from({ length: 21 }, (_, at) => bulk.slice(10 * at, 10 * at + 10));
+    await world.fork(0, ...blocks, [parent]);
+    await world.add(child);
+    const finish = await startReorganisation(world, () => world.fork(22, ...Array(23).fill([])));
+    const offered = world.offer(parent);
+    await world.clock.advance(100);
+    world.scripts.run = inlineScriptPool.run;
+    await finish();
+    expect(await offered).toBe('accepted');
+    expect(world.mempool.get(child.txid)).toBeUndefined();
+  });
+
+  it('meanwhile does not confirm the sending of an entry that is about to go', async () => {
+    const world = await openSlowWorld();
+    const coin = world.coin();
+    const [parent, child] = chainOf(coin, 2);
+    await world.mine(parent, pay(world.coin(), 1000));
+    await world.add(child);
+    const finish = await startReorganisation(world, () => world.fork(1, [pay(coin, 7)], []));
+    const sent = rpcOf(world)('sendrawtransaction', [hexOf(child)]).catch(({ message }) => message);
+    await world.clock.advance(100);
+    await finish();
+    expect(await sent).toBe('bad-txns-inputs-missingorspent');
+  });
+
+  it('keeps a child behind its waiting parent from one invalidated block to the next', async () => {
+    const world = await openSlowWorld();
+    const [first, second] = [pay(world.coin(), 1000), pay(world.coin(), 1000)];
+    await world.fork(0, [first], [second]);
+    const [parent, child] = chainOf(second, 2);
+    const releases = [];
+    world.scripts.run = (batch) => new Promise((answer) => releases.push(() => answer(inlineScriptPool.run(batch))));
+    const invalidated = world.invalidate(2);
+    const verdicts = [];
+    for (const tx of [parent, child]) {
+      await vi.waitUntil(() => releases.length > 0);
+      verdicts.push(world.offer(tx));
+      releases.pop()();
+    }
+    await invalidated;
+    expect(await Promise.all(verdicts)).toEqual(['accepted', 'accepted']);
   });
 
   it('holds RPC calls while it takes transactions back, but only for a moment', async () => {
@@ -337,6 +389,24 @@ describe('storage', () => {
     expect(sizes).toEqual([250, 250, 250, 200]);
     await world.reopen();
     expect(world.mempool.size).toBe(700);
+  });
+
+  it('keeps what changes during a save of several writes, also when it closes then', async () => {
+    const world = await openWorld({ coins: 600 });
+    const txs = Array.from({ length: 600 }, () => pay(world.coin(), 1000));
+    await world.add(...txs);
+    const { write } = world.records;
+    let closed;
+    vi.spyOn(world.records, 'write').mockImplementationOnce(async function (changes) {
+      await world.mine(txs[0], txs[599]);
+      closed = world.mempool.close();
+      return write.call(this, changes);
+    });
+    await world.clock.advance(2000);
+    await vi.waitUntil(() => closed !== undefined);
+    await closed;
+    const keys = await world.records.keys('mempool');
+    expect(keys.filter((key) => key.length === 64).sort()).toEqual(idsOf(txs.slice(1, -1)));
   });
 
   it('tries again after a full disk, and warns once', async () => {

@@ -143,7 +143,7 @@ interface SubmitParts {
 
 export function mempoolSubmitMethods({ chain, mempool, courier }: SubmitParts): Method[] {
   async function sendByMempool(tx: Transaction, caps: FeeCaps): Promise<Refusal | undefined> {
-    if (await chain.glanceAtCoins((coins) => hasCoins(coins, tx))) throw alreadyMined();
+    if (await mempool.withCoinsFor([tx], (coins) => hasCoins(coins, tx))) throw alreadyMined();
     const verdict = mempool.get(tx.txid) ? undefined : await mempool.submit(tx, caps);
     const entry = mempool.get(tx.txid);
     if (entry) mempool.broadcast(entry, verdict?.status === 'accepted');

@@ -40,7 +40,7 @@ async function fill({ url, login, rpc }, filler, count) {
   note('mempool', `${figure(size)} transactions in ${megabytes(usage)}`);
 }
 
-/** Keeps calling while `change` runs. gettxout needs the coins, and testmempoolaccept the finished pool as well. */
+/** Keeps calling while `change` runs. The last two calls need the coins, but none that the change touches. */
 async function watch(rpc, payment, name, change) {
   let isOver = false;
   async function longestWait(...call) {
