@@ -109,7 +109,7 @@ export class TabNode {
         ...controlMethods({ network, clock, realClock, stop: dismiss }),
         ...mempoolMethods({ mempool, clock }),
         ...mempoolFileMethods(parts, mempool),
-        ...mempoolSubmitMethods({ chain, mempool, courier: followers.courier }),
+        ...mempoolSubmitMethods({ mempool, courier: followers.courier }),
         ...miningMethods({ chain, mempool, clock, warnings }),
         ...networkMethods(peers, mempool.policy, warnings),
         orphanMethod(followers.orphans),

@@ -1,5 +1,4 @@
 // The ways in which a user offers transactions to the mempool.
-import type { ChainView } from '../../chain/view.ts';
 import { COIN } from '../../consensus/money.ts';
 import { describeViolation } from '../../consensus/rule.ts';
 import { MAX_FEE_EXCEEDED } from '../../mempool/admission.ts';
@@ -135,13 +134,12 @@ function renderSent(txs: readonly Transaction[], failure: Failure | undefined): 
 }
 
 interface SubmitParts {
-  readonly chain: ChainView;
   readonly mempool: Mempool;
   /** Takes what the mempool cannot judge for lack of coins. */
   readonly courier?: Courier;
 }
 
-export function mempoolSubmitMethods({ chain, mempool, courier }: SubmitParts): Method[] {
+export function mempoolSubmitMethods({ mempool, courier }: SubmitParts): Method[] {
   async function sendByMempool(tx: Transaction, caps: FeeCaps): Promise<Refusal | undefined> {
     if (await mempool.withCoinsFor([tx], (coins) => hasCoins(coins, tx))) throw alreadyMined();
     const verdict = mempool.get(tx.txid) ? undefined : await mempool.submit(tx, caps);
