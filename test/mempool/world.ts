@@ -158,3 +158,10 @@ export function rpcOf(world) {
 }
 
 export const hexOf = ({ bytes }) => toHex(bytes);
+
+/** Why each entry goes from now on, by its id. */
+export function removalsOf({ mempool }) {
+  const removals = {};
+  mempool.events.on('removed', ({ entry, reason }) => (removals[idOf(entry)] = reason));
+  return removals;
+}

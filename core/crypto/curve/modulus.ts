@@ -129,7 +129,7 @@ export class Modulus {
     this.#combine(a, b, p, q, r, s);
   }
 
-  /** A quotient above the radix, which about one random number in 100,000 meets. Only its leading limb is taken. */
+  /** A quotient above the radix, which about one random number in 25,000 meets. Only its leading limb is taken. */
   #takeLargeQuotient(a: Remainder, b: Remainder, quotient: number): void {
     const scaled = this.#scaled;
     scaled.value.set(b.value);

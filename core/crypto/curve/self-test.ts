@@ -37,7 +37,7 @@ const search = (): Trial[] =>
     key === KEY,
   ]);
 
-/** Just enough checks of one key for it to get tables. */
+/** Just enough checks of one key for it to get tables. Neighbours differ, or they would count as one signature. */
 const busyKey = (): Trial[] =>
   Array.from({ length: MIN_BUSY }, (_, i) => trialsWith(i % 2 === 0 ? MESSAGE : MESSAGE.toReversed())[0]);
 

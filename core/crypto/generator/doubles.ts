@@ -34,12 +34,6 @@ export class Doubles {
     private readonly isFused: boolean,
   ) {}
 
-  /** Computes `value` here. */
-  let(value: V128, bound: number, unit = 1): Exact {
-    requireWithin(bound, 2 ** 53 * unit);
-    return { value: this.body.let(value), unit, bound };
-  }
-
   /** A whole number of units. */
   constant(count: number, unit = 1): Exact {
     const number = count * unit;
@@ -49,14 +43,14 @@ export class Doubles {
   }
 
   add(a: Exact | undefined, b: Exact, operation = f64x2.add): Exact {
-    return a ? this.let(operation(a.value, b.value), a.bound + b.bound, Math.min(a.unit, b.unit)) : b;
+    return a ? this.#let(operation(a.value, b.value), a.bound + b.bound, Math.min(a.unit, b.unit)) : b;
   }
 
   /** sum + a·b, which is exact either way: fusing the two steps only saves one. */
   addProduct(sum: Exact | undefined, a: Exact, b: Exact): Exact {
     const [bound, unit] = [a.bound * b.bound, a.unit * b.unit];
-    if (!sum || !this.isFused) return this.add(sum, this.let(f64x2.mul(a.value, b.value), bound, unit));
-    return this.let(f64x2.relaxedMadd(a.value, b.value, sum.value), sum.bound + bound, Math.min(sum.unit, unit));
+    if (!sum || !this.isFused) return this.add(sum, this.#let(f64x2.mul(a.value, b.value), bound, unit));
+    return this.#let(f64x2.relaxedMadd(a.value, b.value, sum.value), sum.bound + bound, Math.min(sum.unit, unit));
   }
 
   /** sum + factor·a */
@@ -73,13 +67,19 @@ export class Doubles {
   /** Cuts a number at a power of two. */
   cut(a: Exact, unit = RADIX): Parts {
     const coarse = this.#coarse(a.bound, unit);
-    const upper = this.let(f64x2.sub(f64x2.add(a.value, coarse), coarse), a.bound + unit / 2, unit);
-    return { upper, lower: this.let(f64x2.sub(a.value, upper.value), unit / 2, a.unit) };
+    const upper = this.#let(f64x2.sub(f64x2.add(a.value, coarse), coarse), a.bound + unit / 2, unit);
+    return { upper, lower: this.#let(f64x2.sub(a.value, upper.value), unit / 2, a.unit) };
   }
 
   /** Cuts a sum of one or more products of whole numbers at the radix. Each may add half the radix to the lower part. */
   cutProducts(products: readonly Product[]): Parts {
     return this.isFused ? this.#cutFused(products) : this.#cutInHalves(products);
+  }
+
+  /** Computes `value` here. */
+  #let(value: V128, bound: number, unit = 1): Exact {
+    requireWithin(bound, 2 ** 53 * unit);
+    return { value: this.body.let(value), unit, bound };
   }
 
   /** A number whose last bit is `unit`. So is that of its sum with any number within `bound`, which drops the rest. */
@@ -97,9 +97,9 @@ export class Doubles {
     for (const [{ value: a }, { value: b }] of products) {
       const before = total;
       total = this.body.let(f64x2.relaxedMadd(a, b, before));
-      lower = this.add(lower, this.let(f64x2.relaxedMadd(a, b, f64x2.sub(before, total)), RADIX / 2));
+      lower = this.add(lower, this.#let(f64x2.relaxedMadd(a, b, f64x2.sub(before, total)), RADIX / 2));
     }
-    return { upper: this.let(f64x2.sub(total, coarse), bound, RADIX), lower: lower! };
+    return { upper: this.#let(f64x2.sub(total, coarse), bound, RADIX), lower: lower! };
   }
 
   /** Four products of halves for each. Those of an upper and a lower half straddle the radix. */
